@@ -1,0 +1,54 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+
+.PHONY: demo test lint browser drill bench screenshots lock
+
+demo: .venv/.runtime
+	$(BIN)/consentdash demo --port $(PORT)
+
+test: lint browser
+	$(BIN)/pytest -n 3 --dist loadfile
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/djlint templates --lint
+	$(BIN)/hadolint Dockerfile
+
+browser: .venv/.dev
+	$(BIN)/python -m tests.support.chromium
+
+drill: .venv/.dev
+	$(BIN)/python -m tests.drill $(ARGS)
+
+bench: .venv/.bench
+	$(BIN)/python -m tests.bench $(ARGS)
+
+screenshots: browser
+	$(BIN)/python -m tests.screenshots
+
+# Needs uv. The locks hold names and versions only.
+LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+lock:
+	$(LOCK) pyproject.toml --extra postgres -o requirements.lock
+	$(LOCK) --group dev -c requirements.lock -o requirements-dev.lock
+	$(LOCK) --group bench -c requirements.lock -o requirements-bench.lock
+
+.venv/.runtime: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(INSTALL) -r requirements.lock
+	$(INSTALL) --no-deps --editable .
+	touch $@
+
+.venv/.dev: requirements-dev.lock .venv/.runtime
+	$(INSTALL) -r $<
+	touch $@
+
+.venv/.bench: requirements-bench.lock .venv/.dev
+	$(INSTALL) -r $<
+	touch $@
