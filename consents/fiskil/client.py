@@ -1,0 +1,142 @@
+import logging
+import time
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import Any
+from urllib.parse import quote
+
+from .errors import FiskilError, NotFound, Refused, TooLarge, Unreadable
+from .fields import web_url
+from .tokens import TokenCache
+from .transport import Transport
+from .wire import Listing, WireEndUser, read_end_user, read_listing, read_page
+
+logger = logging.getLogger(__name__)
+
+PAGE_SIZE = 1000
+MAX_PAGES_PER_END_USER = 200
+MAX_PAGES = 200_000
+
+Observer = Callable[[str, str, float], None]
+
+
+class Client:
+    """Thread-safe. `observe` is told each call's operation, outcome and seconds."""
+
+    def __init__(
+        self,
+        base_url: str,
+        client_id: str,
+        client_secret: str,
+        version: str = "v3",
+        timeout: float = 10,
+        observe: Observer = lambda *call: None,
+    ) -> None:
+        self._transport = Transport(base_url, version, timeout)
+        self._observe = observe
+        # v1 and v2 have no link to a next page, so a page size would silently cut the list.
+        self._page_options = {} if version in ("v1", "v2") else {"page[size]": str(PAGE_SIZE)}
+        keys = {"client_id": client_id, "client_secret": client_secret}
+        self._tokens = TokenCache(lambda: self._send("token", "POST", "/v1/token", json=keys), timeout)
+
+    def consents_of(self, end_user_id: str) -> Listing:
+        if not end_user_id.strip():
+            raise ValueError("An empty end user id would list everybody's consents")
+        pages = self._pages("/v1/consent", "consents", MAX_PAGES_PER_END_USER, end_user_id=end_user_id)
+        try:
+            return read_listing(end_user_id, chain.from_iterable(pages))
+        except NotFound as error:
+            if error.name != "end_user_not_found":
+                raise
+            return Listing(end_user_id)
+
+    def all_consent_pages(self) -> Iterator[list[Any]]:
+        """Every end user's rows, unparsed, a page at a time."""
+        return self._pages("/v1/consent", "consents", MAX_PAGES)
+
+    def revoke(self, arrangement_id: str) -> None:
+        """Returning proves nothing: Fiskil answers 204 to any id. List again to find out."""
+        self._call("revoke", "DELETE", f"/v1/consent/{_segment(arrangement_id)}")
+
+    def end_user(self, end_user_id: str) -> WireEndUser | None:
+        try:
+            found = read_end_user(self._call("end_users", "GET", f"/v1/end-users/{_segment(end_user_id)}"))
+        except NotFound:
+            return None
+        return found if found.id == end_user_id else None
+
+    def end_users_with(self, email: str) -> list[WireEndUser]:
+        pages = self._pages("/v1/end-users", "end_users", MAX_PAGES_PER_END_USER, email=email)
+        try:
+            found = [read_end_user(row) for row in chain.from_iterable(pages)]
+        except NotFound:
+            return []
+        return [end_user for end_user in found if end_user.email.lower() == email.lower()]
+
+    def start_renewal(
+        self,
+        *,
+        end_user_id: str,
+        arrangement_id: str,
+        institution_id: str,
+        redirect_uri: str,
+        cancel_uri: str,
+    ) -> str:
+        """The address where the consumer renews the consent."""
+        session = {
+            "end_user_id": end_user_id,
+            "arrangement_id": arrangement_id,
+            "redirect_uri": redirect_uri,
+            "cancel_uri": cancel_uri,
+        } | ({"institution_id": institution_id} if institution_id else {})
+        reply = self._call("auth_session", "POST", "/v1/auth/session", json=session)
+        if isinstance(reply, dict) and (address := web_url(reply.get("auth_url"))):
+            return address
+        raise Unreadable("Fiskil's reply held no address to renew at")
+
+    def _pages(self, path: str, key: str, max_pages: int, **filters: str) -> Iterator[list[Any]]:
+        params = filters | self._page_options
+        followed: set[str] = set()
+        for _ in range(max_pages):
+            rows, cursor = read_page(self._call(key, "GET", path, params=params), key)
+            yield rows
+            if not cursor:
+                return
+            if cursor in followed:
+                raise Unreadable("Fiskil's pages go round in a circle")
+            followed.add(cursor)
+            params["page[after]"] = cursor
+        raise TooLarge(f"Fiskil's list was over the limit of {max_pages} pages")
+
+    def _call(self, operation: str, method: str, path: str, **options: Any) -> Any:
+        def send(token: str) -> Any:
+            return self._send(
+                operation, method, path, headers={"Authorization": f"Bearer {token}"}, **options
+            )
+
+        token = self._tokens.get()
+        try:
+            return send(token)
+        except Refused as error:
+            if error.status != 401:
+                raise
+        return send(self._tokens.get(rejected=token))
+
+    def _send(self, operation: str, method: str, path: str, **options: Any) -> Any:
+        started, outcome = time.monotonic(), "ok"
+        try:
+            return self._transport.send(method, path, **options)
+        except FiskilError as error:
+            outcome = type(error).__name__.lower()
+            level = logging.INFO if isinstance(error, NotFound) else logging.WARNING
+            logger.log(level, "%s", error, extra={"operation": operation, "fiskil_error_id": error.error_id})
+            raise
+        finally:
+            self._observe(operation, outcome, time.monotonic() - started)
+
+
+def _segment(identifier: str) -> str:
+    # However they are encoded, these would address the parent resource.
+    if identifier in ("", ".", ".."):
+        raise Refused(f"The id {identifier!r} cannot be put in an address")
+    return quote(identifier, safe="")

@@ -1,0 +1,31 @@
+class FiskilError(Exception):
+    """A call gave no usable answer. The message is ours, and safe to log and to show to staff."""
+
+    def __init__(
+        self, message: str, *, status: int = 0, name: str = "", error_id: str = "", retry_after: float = 0
+    ) -> None:
+        super().__init__(message)
+        self.status = status
+        self.name = name
+        self.error_id = error_id  # What Fiskil's support asks for.
+        self.retry_after = retry_after
+
+
+class Unavailable(FiskilError):
+    """Down, slow or rate-limiting: the same call may work later."""
+
+
+class Refused(FiskilError):
+    """Wrong keys, a missing scope or a bad request: somebody has to fix something."""
+
+
+class NotFound(Refused):
+    pass
+
+
+class Unreadable(FiskilError):
+    """The reply was not what the API promises, so it says nothing about anyone's consents."""
+
+
+class TooLarge(Unreadable):
+    pass

@@ -1,0 +1,110 @@
+"""One HTTP exchange with Fiskil: bounded in time, size and retries."""
+
+import json
+import time
+from contextlib import suppress
+from typing import Any, Self
+
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3.exceptions import HTTPError, InvalidHeader, MaxRetryError, ReadTimeoutError
+from urllib3.util import Retry
+
+from .errors import FiskilError, NotFound, Refused, TooLarge, Unavailable, Unreadable
+from .fields import text
+
+MAX_REPLY_BYTES = 16 * 1024 * 1024
+LONGEST_INLINE_WAIT = 1
+
+
+def _retry_after(header: str | None) -> float:
+    with suppress(InvalidHeader):
+        return Retry().parse_retry_after(header or "0")
+    return 0
+
+
+class QuickRetry(Retry):
+    """Repeats only what failed quickly. Long waits belong to the worker's schedule."""
+
+    def increment(self, *args: Any, **kwargs: Any) -> Self:
+        if isinstance(error := kwargs.get("error"), ReadTimeoutError):
+            raise error
+        response = kwargs.get("response")
+        if response and self.get_retry_after(response) > LONGEST_INLINE_WAIT:
+            raise MaxRetryError(kwargs["_pool"], "")
+        return super().increment(*args, **kwargs)
+
+    def get_retry_after(self, response: Any) -> float:
+        return _retry_after(response.headers.get("Retry-After"))
+
+
+class Transport:
+    def __init__(self, base_url: str, version: str, timeout: float) -> None:
+        self.base_url = base_url
+        self.timeout = timeout
+        # Every call is safe to repeat: a spare token or auth session simply goes unused.
+        retry = QuickRetry(
+            total=2,
+            allowed_methods=None,
+            status_forcelist=(429, 500, 502, 503, 504),
+            backoff_factor=0.1,
+            backoff_jitter=0.1,
+            raise_on_status=False,
+        )
+        self.session = requests.Session()
+        self.session.mount(base_url, HTTPAdapter(max_retries=retry, pool_maxsize=32))
+        self.session.headers.update({"Accept": "application/json", "X-Fiskil-Version": version})
+
+    def send(self, method: str, path: str, **options: Any) -> Any:
+        """The reply's JSON; None for a DELETE, whose body means nothing."""
+        try:
+            with self.session.request(
+                method,
+                self.base_url + path,
+                timeout=self.timeout,
+                stream=True,
+                allow_redirects=False,
+                **options,
+            ) as response:
+                body = self._read(response)
+        except (requests.Timeout, ReadTimeoutError):
+            raise Unavailable("Fiskil did not answer in time") from None
+        except (requests.RequestException, HTTPError) as error:
+            # The library's own message holds the address, which can hold an email.
+            raise Unavailable(f"Fiskil could not be reached ({type(error).__name__})") from None
+        if response.status_code >= 300:
+            raise _error_for(response, body)
+        return None if method == "DELETE" else _parse(body)
+
+    def _read(self, response: requests.Response) -> bytearray:
+        deadline = time.monotonic() + 3 * self.timeout
+        body = bytearray()
+        while chunk := response.raw.read1(65536, decode_content=True):
+            body += chunk
+            if len(body) > MAX_REPLY_BYTES:
+                raise TooLarge(f"Fiskil's reply was over the limit of {MAX_REPLY_BYTES >> 20} MB")
+            if time.monotonic() > deadline:
+                raise requests.Timeout
+        return body
+
+
+def _parse(body: bytearray) -> Any:
+    try:
+        return json.loads(body)
+    except (ValueError, RecursionError):
+        raise Unreadable("Fiskil's reply was not JSON") from None
+
+
+def _error_for(response: requests.Response, body: bytearray) -> FiskilError:
+    details = {}
+    with suppress(Unreadable):
+        details = parsed if isinstance(parsed := _parse(body), dict) else {}
+    status, name = response.status_code, text(details.get("name"))
+    kind = Unavailable if status >= 500 or status in (408, 429) else NotFound if status == 404 else Refused
+    return kind(
+        f"Fiskil answered {status} {name}".strip(),
+        status=status,
+        name=name,
+        error_id=text(details.get("id")),
+        retry_after=_retry_after(response.headers.get("Retry-After")),
+    )
