@@ -1,0 +1,5 @@
+"""The append-only, hash-chained record of every change."""
+
+from .record import COMMAND_LINE, FISKIL, SYSTEM, Action, Actor, Outcome, append, draft, record
+
+__all__ = ["COMMAND_LINE", "FISKIL", "SYSTEM", "Action", "Actor", "Outcome", "append", "draft", "record"]

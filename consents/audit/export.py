@@ -1,0 +1,44 @@
+"""Audit rows as CSV or JSON Lines, streamed in bounded memory."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from django.db.models import QuerySet
+
+from ..models import AuditEntry
+from .chain import COLUMNS, plain
+
+MEDIA_TYPES = {"csv": "text/csv; charset=utf-8", "jsonl": "application/x-ndjson; charset=utf-8"}
+BATCH = 500
+
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+
+
+def export(entries: QuerySet[AuditEntry], file_format: str) -> Iterator[str]:
+    if file_format == "csv":
+        # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
+        yield "\ufeff" + ",".join(COLUMNS) + "\r\n"
+    rows = (
+        [plain(value) for value in row] for row in entries.values_list(*COLUMNS).iterator(chunk_size=BATCH)
+    )
+    while batch := list(islice(rows, BATCH)):
+        yield _as_csv(batch) if file_format == "csv" else _as_json_lines(batch)
+
+
+def _as_json_lines(rows: list[list[Any]]) -> str:
+    return "".join(json.dumps(dict(zip(COLUMNS, row, strict=True))) + "\n" for row in rows)
+
+
+def _as_csv(rows: list[list[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
+    return text.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

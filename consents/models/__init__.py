@@ -1,0 +1,26 @@
+from .audit_entry import AuditEntry
+from .consent import Collection, Consent, EndUser, Standing
+from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
+from .job import Job
+from .locking import writing
+from .revocation import Channel, Revocation
+from .staff import Role, Staff
+
+__all__ = [
+    "AuditEntry",
+    "Channel",
+    "Collection",
+    "Consent",
+    "ConsumerSession",
+    "EndUser",
+    "FiskilCalls",
+    "Installation",
+    "Job",
+    "Revocation",
+    "Role",
+    "Staff",
+    "Standing",
+    "Ticket",
+    "WebhookDelivery",
+    "writing",
+]

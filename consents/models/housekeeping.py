@@ -1,0 +1,65 @@
+"""Small records that every process shares."""
+
+from typing import Any
+
+from django.db import models
+from django.utils import timezone
+
+
+class Installation(models.Model):
+    """A single row, made by the first migration."""
+
+    first_ran_at = models.DateTimeField(default=timezone.now)
+    worker_seen_at = models.DateTimeField(null=True)
+    synced_at = models.DateTimeField(null=True)  # When the last complete reading of Fiskil's list began.
+    synced_rows = models.PositiveIntegerField(default=0)
+    unreadable_rows = models.PositiveIntegerField(default=0)
+    vanished = models.PositiveIntegerField(default=0)  # Zero unless enough went missing to warn of.
+    verified_at = models.DateTimeField(null=True)
+    verified_rows = models.PositiveBigIntegerField(default=0)
+    verified_head = models.TextField(default="")
+    verification_problem = models.TextField(default="")
+
+    @classmethod
+    def get(cls) -> "Installation":
+        return cls.objects.get_or_create(pk=1)[0]
+
+    @classmethod
+    def note(cls, **values: Any) -> None:
+        cls.objects.filter(pk=1).update(**values)
+
+
+class Ticket(models.Model):
+    """A one-time sign-in: a link that we issued, or a host token's `jti` once spent."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    end_user_ids = models.JSONField(default=list)
+    expires_at = models.DateTimeField(db_index=True)
+    spent = models.BooleanField(default=False)
+
+
+class ConsumerSession(models.Model):
+    digest = models.CharField(max_length=64, primary_key=True)
+    end_user_ids = models.JSONField()
+    started_at = models.DateTimeField(default=timezone.now, db_index=True)
+    active_at = models.DateTimeField(default=timezone.now)
+
+
+class WebhookDelivery(models.Model):
+    message_id = models.TextField(primary_key=True)
+    received_at = models.DateTimeField(default=timezone.now, db_index=True)
+
+
+class FiskilCalls(models.Model):
+    """One bucket of the latency histogram."""
+
+    operation = models.TextField()
+    outcome = models.TextField()
+    within_seconds = models.TextField()
+    count = models.PositiveBigIntegerField(default=0)
+    seconds = models.FloatField(default=0)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["operation", "outcome", "within_seconds"], name="one_bucket")
+        ]

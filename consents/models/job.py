@@ -1,0 +1,35 @@
+from django.db import models
+from django.utils import timezone
+
+
+class Job(models.Model):
+    """Deferred work. A finished job is deleted; one given up on stays, with no `run_at`, for staff."""
+
+    class Kind(models.TextChoices):
+        REVOKE = "revoke"
+        REFRESH = "refresh"
+        WEBHOOK = "webhook"
+        EXPIRE = "expire"
+        EVENT = "event"
+        MAIL = "mail"
+        SIGN_IN_LINK = "sign_in_link"
+        RECONCILE = "reconcile"
+        COUNT = "count"
+        TIDY = "tidy"
+
+    kind = models.CharField(max_length=16, choices=Kind)
+    key = models.TextField()
+    payload = models.JSONField(default=dict)
+    lane = models.TextField(default="")  # Jobs that share a lane run in the order they were queued.
+    created_at = models.DateTimeField(default=timezone.now)
+    run_at = models.DateTimeField(null=True, default=timezone.now)
+    leased_until = models.DateTimeField(null=True)
+    attempts = models.PositiveIntegerField(default=0)
+    last_error = models.TextField(default="")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["kind", "key"], name="one_job")]
+        indexes = [
+            models.Index(fields=["kind", "run_at"], name="job_due"),
+            models.Index(fields=["lane", "id"], name="job_lane"),
+        ]

@@ -1,0 +1,61 @@
+from django.db import models
+from django.utils import timezone
+
+
+class Channel(models.TextChoices):
+    WEB = "web", "Dashboard"
+    EMBED = "embed", "Embedded dashboard"
+    API = "api", "API"
+    PHONE = "phone", "Phone"
+    EMAIL = "email", "Email"
+    LETTER = "letter", "Letter"
+    CHAT = "chat", "Chat"
+    IN_PERSON = "in_person", "In person"
+    OTHER = "other", "Other"
+
+
+class Revocation(models.Model):
+    class State(models.TextChoices):
+        OPEN = "open"
+        CONFIRMED = "confirmed"
+        CLOSED = "closed"  # By staff, because Fiskil no longer knows the end user.
+
+    reference = models.CharField(max_length=16, primary_key=True)
+    consent = models.ForeignKey("Consent", models.PROTECT, related_name="revocations")
+    superseded = models.BooleanField(default=False)  # The consumer has since given the consent again.
+    state = models.CharField(max_length=10, choices=State, default=State.OPEN)
+
+    actor_kind = models.CharField(max_length=10)
+    actor = models.TextField()
+    channel = models.CharField(max_length=10, choices=Channel)
+    received_at = models.DateTimeField()
+    requested_at = models.DateTimeField()
+    due_on = models.DateField(null=True)  # Only for requests that came through staff.
+    delete_data = models.BooleanField()
+    staff_reference = models.TextField()
+    note = models.TextField()
+
+    settled_at = models.DateTimeField(null=True)
+    failures = models.PositiveIntegerField(default=0)
+    last_error = models.TextField()
+    last_error_id = models.TextField()
+    end_user_unknown = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["consent"], condition=models.Q(superseded=False), name="one_revocation"
+            )
+        ]
+        indexes = [
+            models.Index(fields=["state", "received_at"], name="revocation_queue"),
+            models.Index(fields=["staff_reference"], name="revocation_staff_reference"),
+        ]
+
+    @property
+    def is_open(self) -> bool:
+        return self.state == self.State.OPEN
+
+    @property
+    def is_late(self) -> bool:
+        return self.due_on is not None and timezone.localdate(self.settled_at) > self.due_on

@@ -1,0 +1,99 @@
+"""What every page and email says about a consent."""
+
+from datetime import datetime
+from functools import cached_property
+
+from django.conf import settings
+
+from . import data_language, wording
+from .models import Consent
+from .status import Status, days_until, ending_of, status_of
+
+_ATTENTION = [Status.REVOKING, Status.EXPIRING, Status.ACTIVE]
+
+
+class Summary:
+    def __init__(self, consent: Consent, now: datetime) -> None:
+        self.consent = consent
+        self.now = now
+        self.id = str(consent.pk)
+        self.institution = consent.institution
+        self.status = status_of(consent, now)
+        self.ended_at, self.end_is_exact = ending_of(consent, now)
+        self.clusters = data_language.clusters(consent.permissions)
+
+    @property
+    def app_name(self) -> str:
+        return settings.APP_NAME or self.consent.app_name or "this app"
+
+    @property
+    def sector(self) -> str:
+        return wording.readable(self.consent.institution_type.lower())
+
+    @property
+    def badge(self) -> str:
+        if self.status != Status.EXPIRING or not self.consent.expires_at:
+            return str(self.status.label)
+        days = days_until(self.consent.expires_at, self.now)
+        return {0: "Expires today", 1: "Expires tomorrow"}.get(days, f"Expires in {days} days")
+
+    @property
+    def timing(self) -> str:
+        if self.ended_at:
+            on = "on" if self.end_is_exact else "on or before"
+            return f"{self.status.label} {on} {wording.day(self.ended_at)}"
+        if self.consent.revocation:
+            return f"Asked to stop on {wording.day(self.consent.revocation.requested_at)}"
+        if self.consent.expires_at:
+            return f"Sharing until {wording.day(self.consent.expires_at)}"
+        return "No expiry date given"
+
+    @property
+    def period(self) -> str:
+        if self.consent.is_once_off:
+            return "Once-off"
+        return f"Ongoing, for {wording.period(self.consent.period)}" if self.consent.period else "Not given"
+
+    @cached_property
+    def percent_used(self) -> str:
+        start, end = self.consent.period_started_at, self.consent.expires_at
+        if not (self.status.is_sharing and start and end and start < end):
+            return ""
+        return str(max(0, round(100 * (self.now - start) / (end - start))))
+
+    @property
+    def can_renew(self) -> bool:
+        return self.status.is_sharing and not self.consent.is_once_off and self.is_near_expiry
+
+    @property
+    def is_near_expiry(self) -> bool:
+        """Also true from the first reminder, which may come before the badge changes."""
+        expires_at = self.consent.expires_at
+        reminded = expires_at is not None and days_until(expires_at, self.now) <= max(
+            settings.REMINDER_DAYS, default=0
+        )
+        return self.status == Status.EXPIRING or reminded
+
+    @property
+    def receipt(self) -> list[tuple[str, str]]:
+        """The lines of an email."""
+        consent, revocation = self.consent, self.consent.revocation
+        lines = {
+            "Status": self.timing,
+            "Shared with": self.app_name,
+            "Purpose": settings.PURPOSE,
+            "Data": "; ".join(cluster.name for cluster in self.clusters),
+            "Consent given": consent.created_at and wording.day(consent.created_at),
+            "Sharing period": self.period,
+            "Reference": revocation and revocation.reference,
+            "Your data": revocation and revocation.delete_data and "To be deleted once no longer needed",
+        }
+        return [(label, str(value)) for label, value in lines.items() if value]
+
+    @property
+    def order(self) -> tuple[int, float, str]:
+        """What needs attention first, then by soonest expiry; ended ones last, the latest first."""
+        if self.ended_at:
+            return len(_ATTENTION), -self.ended_at.timestamp(), self.id
+        expiry = self.consent.expires_at.timestamp() if self.consent.expires_at else float("inf")
+        return _ATTENTION.index(self.status), expiry, self.id

@@ -1,0 +1,47 @@
+"""Dates, periods and names as people read them."""
+
+import re
+from datetime import date, datetime, timedelta
+
+from django.utils import timezone
+
+
+def day(moment: date) -> str:
+    if isinstance(moment, datetime):
+        moment = moment.astimezone(timezone.get_default_timezone())
+    return f"{moment.day} {moment:%B %Y}"
+
+
+def day_and_time(moment: datetime) -> str:
+    local = moment.astimezone(timezone.get_default_timezone())
+    half = "am" if local.hour < 12 else "pm"
+    return f"{day(local)}, {local.hour % 12 or 12}:{local:%M} {half} {local:%Z}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def period(length: timedelta) -> str:
+    seconds = length.total_seconds()
+    if length.days and length.days % 365 == 0:
+        return count(length.days // 365, "year")
+    for unit, size in (("day", 86400), ("hour", 3600), ("minute", 60)):
+        if seconds >= size:
+            return count(round(seconds / size), unit)
+    return "less than a minute"
+
+
+def ago(moment: datetime) -> str:
+    age = timezone.now() - moment
+    return "just now" if age < timedelta(minutes=1) else f"{period(age)} ago"
+
+
+def readable(name: str) -> str:
+    """A machine's name, such as `bank:home_loans:read`, as words."""
+    words = re.sub(r"[\s_.:-]+", " ", name.removesuffix(":read")).strip()
+    return words[:1].upper() + words[1:] or name
+
+
+def initials(name: str) -> str:
+    return "".join(word[0] for word in re.findall(r"[^\W_]+", name)[:2]).upper() or "?"
