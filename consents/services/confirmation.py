@@ -1,0 +1,107 @@
+"""One try at getting Fiskil to carry out a revocation, and to show that it has."""
+
+from django.utils import timezone
+
+from .. import audit
+from ..audit import Action, Outcome
+from ..fiskil import FiskilError, Listing, NotFound
+from ..models import Consent, Job, Revocation, Standing, writing
+from . import changes, jobs, local_copy, refresh, settlement, upstream
+from .upstream import Deadline
+
+
+class _EndUserUnknown(FiskilError):
+    pass
+
+
+def attempt(reference: str, until: Deadline = None) -> None:
+    """Raises TryAgain unless Fiskil now shows the consent as ended."""
+    consent = local_copy.consents().filter(revocation=reference).first()
+    if consent is None:
+        return
+    try:
+        _revoke_and_check(consent, until)
+    except FiskilError as error:
+        _note_failure(reference, error)
+        raise jobs.TryAgain(str(error), error.retry_after) from None
+
+
+def run(job: Job) -> None:
+    attempt(job.key)
+
+
+def _revoke_and_check(consent: Consent, until: Deadline) -> None:
+    # Even a failed DELETE may have been applied, so half the time is kept for looking.
+    refusal = _send(consent, upstream.halfway_to(until))
+    if refusal and refusal.retry_after:
+        raise refusal
+    try:
+        listing = refresh.refresh(consent.end_user_id, until)
+    except FiskilError as error:
+        raise refusal or error from None
+    if rows := _rows_for(consent, listing):
+        if any(rows):
+            raise refusal or FiskilError("Fiskil accepted the request but still lists the consent as active")
+        return
+    if listing.unreadable:
+        raise refusal or FiskilError("Part of Fiskil's list could not be read")
+    # Wrong keys give an empty list too.
+    if not upstream.ask(lambda fiskil: fiskil.end_user(consent.end_user_id), until):
+        raise _EndUserUnknown(
+            "Fiskil does not know this end user: they were deleted there, or the keys are wrong"
+        )
+    if refusal:
+        raise refusal
+    _confirm_by_absence(consent)
+
+
+def _send(consent: Consent, until: Deadline) -> FiskilError | None:
+    # Fiskil's DELETE names no institution or end user, so with a shared id it could end the wrong consent.
+    namesakes = Consent.objects.filter(arrangement_id=consent.arrangement_id).exclude(pk=consent.pk)
+    if Standing.CURRENT in namesakes.values_list("standing", flat=True):
+        return FiskilError(
+            "Not sent: another current consent has this arrangement id. Ask Fiskil's support to end this one"
+        )
+    try:
+        upstream.ask(lambda fiskil: fiskil.revoke(consent.arrangement_id), until)
+    except NotFound:
+        return None
+    except FiskilError as error:
+        return error
+    return None
+
+
+def _rows_for(consent: Consent, listing: Listing) -> list[bool]:
+    """Whether each row that could be this consent is active."""
+    return [
+        row.active
+        for row in listing.consents
+        if row.arrangement_id == consent.arrangement_id
+        and (
+            row.institution_id == consent.institution_id
+            or not (row.institution_id and consent.institution_id)
+        )
+    ]
+
+
+def _confirm_by_absence(absent: Consent) -> None:
+    with writing():
+        if consent := local_copy.consents().filter(revocation=absent.revocation_id).first():
+            confirmed = settlement.confirm(consent, timezone.now())
+            consent.save()
+            changes.publish(confirmed)
+
+
+def _note_failure(reference: str, error: FiskilError) -> None:
+    with writing():
+        revocation = Revocation.objects.get(pk=reference)
+        if not revocation.is_open:
+            return
+        # An outage is one audit row, not one for every retry.
+        if revocation.last_error != str(error):
+            facts = {"outcome": Outcome.FAILED, "reason": str(error), "fiskil_error_id": error.error_id}
+            audit.record(Action.REVOCATION_FAILED, audit.SYSTEM, revocation.consent, **facts)
+        revocation.failures += 1
+        revocation.last_error, revocation.last_error_id = str(error), error.error_id
+        revocation.end_user_unknown = isinstance(error, _EndUserUnknown)
+        revocation.save()

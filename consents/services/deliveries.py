@@ -1,0 +1,47 @@
+"""Emails and host events that are not getting through, and what staff can do about them."""
+
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from .. import audit
+from ..audit import Action, Actor
+from ..models import Consent, Job, writing
+
+
+def failing() -> QuerySet[Job]:
+    return Job.objects.filter(kind__in=[Job.Kind.EVENT, Job.Kind.MAIL]).exclude(last_error="").order_by("id")
+
+
+def described(most: int) -> list[tuple[Job, Consent]]:
+    """The oldest, each with the consent that it is about."""
+    found = list(failing()[:most])
+    consents = Consent.objects.select_related("end_user").in_bulk([_consent_id(job) for job in found])
+    return [(job, consents[_consent_id(job)]) for job in found]
+
+
+def send_again(job: Job, by: Actor) -> None:
+    now = timezone.now()
+    with writing():
+        # One that was given up on gets its three days afresh.
+        Job.objects.filter(pk=job.pk).update(run_at=now, created_at=job.created_at if job.run_at else now)
+        _audit(Action.DELIVERY_RETRIED, job, by)
+
+
+def dismiss(job: Job, by: Actor) -> bool:
+    """Only one that was given up on."""
+    with writing():
+        deleted, _ = Job.objects.filter(pk=job.pk, run_at=None).delete()
+        if deleted:
+            _audit(Action.DELIVERY_DISMISSED, job, by)
+        return bool(deleted)
+
+
+def _audit(action: Action, job: Job, by: Actor) -> None:
+    consent = Consent.objects.get(pk=_consent_id(job))
+    audit.record(action, by, consent, details={"what": job.payload["what"], "id": job.key})
+
+
+def _consent_id(job: Job) -> UUID:
+    return UUID(job.payload["consents"][0])

@@ -1,0 +1,84 @@
+"""Sign-in by emailed link. The worker does the looking up, so the page cannot tell who is known."""
+
+import ipaddress
+import uuid
+from contextlib import suppress
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils import timezone
+
+from .. import audit
+from ..audit import Action, Outcome
+from ..fiskil import FiskilError
+from ..models import Consent, Job
+from . import jobs, local_copy, mailer, throttle, tickets, upstream
+
+WINDOW_SECONDS = 15 * 60
+PER_ADDRESS = 3
+PER_CLIENT = 20
+
+
+def request_link(email: str, client_address: str) -> bool:
+    """False when throttled."""
+    email = email.lower()
+    allowed = throttle.allows(
+        "sign-in-client", _network(client_address), times=PER_CLIENT, seconds=WINDOW_SECONDS
+    ) and throttle.allows("sign-in-address", email, times=PER_ADDRESS, seconds=WINDOW_SECONDS)
+    if allowed:
+        jobs.enqueue(Job.Kind.SIGN_IN_LINK, uuid.uuid4().hex, payload={"email": email})
+    return allowed
+
+
+def run(job: Job) -> None:
+    if timezone.now() - job.created_at > tickets.LIFETIME or not settings.EMAIL_SIGN_IN:
+        return
+    email = job.payload["email"]
+    if not (end_user_ids := _owners(email)):
+        return
+    token = tickets.issue("email", end_user_ids)
+    named = (
+        Consent.objects.filter(end_user__in=end_user_ids)
+        .exclude(app_name="")
+        .values_list("app_name", flat=True)
+    )
+    content = {
+        "app_name": settings.APP_NAME or next(iter(named[:1]), ""),
+        "paragraphs": ["This link works once, for 15 minutes. If you did not ask for it, ignore this email."],
+        "link": f"{settings.BASE_URL}{reverse('sign_in_link')}?token={token}",
+        "link_text": "Sign in",
+    }
+    action, outcome, reason = Action.EMAIL_SENT, Outcome.OK, ""
+    try:
+        mailer.send(email, "Sign in to see your data sharing", f"{job.key}:{job.attempts}", content)
+    except jobs.GiveUp as refusal:
+        action, outcome, reason = Action.EMAIL_FAILED, Outcome.FAILED, str(refusal)
+    details = {"email": "sign-in"}
+    audit.append(
+        [
+            audit.draft(
+                action, audit.SYSTEM, outcome=outcome, reason=reason, end_user_id=each, details=details
+            )
+            for each in end_user_ids
+        ]
+    )
+
+
+def _owners(email: str) -> list[str]:
+    fiskil = upstream.client()
+    # Fiskil knows best whose address it is today; during an outage its last word stands.
+    with suppress(FiskilError):
+        found = fiskil.end_users_with(email)
+        if len(found) > mailer.MAX_SHARING_AN_ADDRESS:
+            return []
+        local_copy.remember(found)
+        for doubtful in set(mailer.holders_of(email)) - {end_user.id for end_user in found}:
+            if end_user := fiskil.end_user(doubtful):
+                local_copy.remember([end_user])
+    owners = mailer.holders_of(email)
+    return sorted(owners) if len(owners) <= mailer.MAX_SHARING_AN_ADDRESS else []
+
+
+def _network(address: str) -> str:
+    """One IPv6 client holds a whole /64."""
+    return str(ipaddress.ip_network(f"{address}/64", strict=False)) if ":" in address else address

@@ -1,0 +1,107 @@
+"""Sends a queued receipt, notice or reminder, if it is still true."""
+
+import json
+from typing import Any
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils import timezone
+
+from .. import audit
+from ..audit import Action, Outcome
+from ..fiskil.fields import rfc3339
+from ..models import AuditEntry, EndUser, Job, writing
+from ..summary import Summary
+from . import history, jobs, local_copy, mailer, refresh
+
+_SUBJECTS = {
+    "grant": "Receipt: you agreed to share data from {institution}",
+    "amendment": "Receipt: your consent for {institution} changed",
+    "withdrawal": "Receipt: you stopped sharing data from {institution}",
+    "notice": "You are still sharing data with {app}",
+    "reminder": "Your consent for {institution} expires soon",
+}
+_INTRODUCTIONS = {
+    "grant": "You gave {app} consent to collect and use the data below. Keep this email for your records.",
+    "amendment": "The consent that you gave {app} has changed. Keep this email for your records.",
+    "withdrawal": "Your consent was withdrawn, so {app} can no longer collect the data below.",
+    "notice": "Your consent is still current. Here is what {app} can collect, and until when.",
+    "reminder": "When it expires, {app} stops collecting the data below. To keep sharing, renew it on your "
+    "dashboard. To let it end, do nothing.",
+}
+
+
+def run(job: Job) -> None:
+    kind = job.payload["what"]
+    consents = local_copy.consents().filter(pk__in=job.payload["consents"])
+    if kind in ("notice", "reminder"):
+        refresh.if_possible(consents[0].end_user_id)
+    now = timezone.now()
+    summaries = sorted((Summary(consent, now) for consent in consents), key=lambda summary: summary.order)
+    end_user = summaries[0].consent.end_user
+    true = [summary for summary in summaries if _is_still_true(job, summary, end_user)]
+    if reason := _reason_to_drop(kind, true, end_user):
+        return _conclude(job, Action.EMAIL_DROPPED, summaries, reason=reason)
+    try:
+        _send(job, true, end_user)
+    except (jobs.GiveUp, jobs.TryAgain) as problem:
+        if isinstance(problem, jobs.TryAgain) and not jobs.is_out_of_time(job):
+            raise
+        _audit(job, Action.EMAIL_FAILED, true, outcome=Outcome.FAILED, reason=str(problem))
+        raise jobs.GiveUp(str(problem)) from None
+    return _conclude(job, Action.EMAIL_SENT, true)
+
+
+def _is_still_true(job: Job, summary: Summary, end_user: EndUser) -> bool:
+    is_current = summary.status.is_sharing and not summary.consent.unlisted_since
+    match job.payload["what"]:
+        case "reminder":
+            return is_current and rfc3339(summary.consent.expires_at) == job.payload["expires_at"]
+        case "notice":
+            return is_current and not (end_user.last_visit_at and end_user.last_visit_at > job.created_at)
+    return True
+
+
+def _reason_to_drop(kind: str, true: list[Summary], end_user: EndUser) -> str:
+    if kind not in settings.EMAIL_KINDS:
+        return "This kind of email is switched off"
+    if not true:
+        return "No longer true"
+    if not end_user.email:
+        return "Fiskil has no address for this end user"
+    if len(mailer.holders_of(end_user.email)) > mailer.MAX_SHARING_AN_ADDRESS:
+        return "The address is a placeholder that many end users share"
+    return ""
+
+
+def _send(job: Job, summaries: list[Summary], end_user: EndUser) -> None:
+    kind, first = job.payload["what"], summaries[0]
+    names = {"app": first.app_name, "institution": first.institution}
+    amendments = []
+    if kind == "amendment":
+        amendments = history.amendments(
+            json.loads(AuditEntry.objects.get(pk=job.payload["audit_seq"]).details or "{}")
+        )
+    dashboard = settings.BASE_URL + reverse("sign_in")
+    content = {
+        "app_name": first.app_name,
+        "paragraphs": [_INTRODUCTIONS[kind].format(**names), *amendments],
+        "summaries": summaries,
+        "is_sharing": any(summary.status.is_sharing for summary in summaries),
+        "link": dashboard if settings.EMAIL_SIGN_IN else settings.APP_URL or dashboard,
+        "link_text": "Review your data sharing",
+    }
+    mailer.send(end_user.email, _SUBJECTS[kind].format(**names), f"{job.key}:{first.id}", content)
+
+
+def _conclude(job: Job, action: Action, summaries: list[Summary], **facts: Any) -> None:
+    with writing():
+        _audit(job, action, summaries, **facts)
+        Job.objects.filter(pk=job.pk).delete()
+
+
+def _audit(job: Job, action: Action, summaries: list[Summary], **facts: Any) -> None:
+    details = {"email": job.payload["what"], "cause": job.key}
+    audit.append(
+        [audit.draft(action, audit.SYSTEM, each.consent, details=details, **facts) for each in summaries]
+    )
