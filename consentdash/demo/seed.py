@@ -1,0 +1,58 @@
+import random
+from datetime import timedelta
+from itertools import cycle
+from typing import Any
+
+from django.utils import timezone
+
+from consents.audit import Actor
+from consents.models import Channel, Collection, Consent, Role, Staff
+from consents.sandbox import StandIn
+from consents.services import revocations, sync, upstream
+
+from .cast import ALEX, INSTITUTIONS, MORGAN, NOEL, SAM, Person, consent_fields, staff_email
+
+CROWD = 120
+
+
+def plant(stand_in: StandIn) -> None:
+    def give(person: Person, institution: str, age_days: float, days: float, **fields: Any) -> str:
+        row = stand_in.add(age_days=age_days, days=days, **consent_fields(person, institution), **fields)
+        return str(row["arrangement_id"])
+
+    collected = give(ALEX, "bunyip", 140, 365, account_ids=["everyday-001", "saver-002"])
+    give(ALEX, "minmin", 78, 90)
+    give(ALEX, "dropbear", 30, 180)
+    give(ALEX, "yowie", 200, 365, active=False, termination_reason="Revoked by the customer")
+    give(ALEX, "willy", 130, 90, active=False, termination_reason="Expired or Revoked")
+    stand_in.switches.stubborn = [stuck := give(SAM, "dropbear", 60, 365)]
+    give(SAM, "nologo", 20, 365)
+    give(SAM, "yowie", 0.1, 1)
+    for number, institution in zip(range(26), cycle(INSTITUTIONS), strict=False):
+        give(MORGAN, institution, 10 + 12 * number, 365)
+    stand_in.end_users[NOEL.id] = {"id": NOEL.id, "email": NOEL.email, "name": NOEL.name}
+    dice = random.Random(1)
+    for number in range(1, CROWD + 1):
+        customer = Person(f"demo-{number:03}", f"Customer{number:03} Fictional", "")
+        for institution in dice.sample(list(INSTITUTIONS), dice.randint(1, 3)):
+            days = dice.choice([90, 180, 365])
+            # Most end beyond the first reminder, which keeps the mailbox readable.
+            left = dice.uniform(-40, 89) if dice.random() < 0.4 else dice.uniform(31, days - 1)
+            give(customer, institution, days - left, days, active=dice.random() > 0.08)
+
+    sync.sync()
+    _note_collections(Consent.objects.get(arrangement_id=collected))
+    by = Actor("consumer", SAM.id, Channel.WEB.value)
+    revocations.revoke(
+        [Consent.objects.get(arrangement_id=stuck)], by, revocations.Request(), upstream.deadline()
+    )
+    for role in Role:
+        Staff(email=staff_email(role), role=role).save()
+
+
+def _note_collections(consent: Consent) -> None:
+    for kind in ("banking.accounts", "banking.balances", "banking.transactions"):
+        last_at = consent.last_accessed or timezone.now()
+        Collection.objects.create(
+            consent=consent, kind=kind, first_at=last_at - timedelta(days=138), last_at=last_at
+        )

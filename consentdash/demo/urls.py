@@ -1,0 +1,20 @@
+from django.urls import include, path
+
+from .. import urls as product
+from ..urls import handler400, handler403, handler404, handler500  # noqa: F401
+from . import host_app, views
+
+_demo = [
+    path("demo/", views.home, name="home"),
+    path("demo/consumer/", views.be_consumer, name="consumer"),
+    path("demo/lever/", views.pull_lever, name="lever"),
+    path("demo/mailbox/", views.mailbox, name="mailbox"),
+    path("demo/app/", host_app.page, name="app"),
+    path("demo/app/token/", host_app.token, name="token"),
+    path("demo/app/events/", host_app.receive_event, name="events"),
+    path("demo/app/received/", host_app.received, name="received"),
+    # Under /staff/, where the staff's cookie is sent.
+    path("staff/demo/", views.be_staff, name="staff"),
+]
+
+urlpatterns = [path("", views.front), path("", include((_demo, "demo"))), *product.urlpatterns]

@@ -1,0 +1,31 @@
+"""Middleware that holds for every route."""
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+
+from consents.views.errors import problem
+from consents.views.framing import View
+
+
+def never_store(get_response: View) -> View:
+    """Everything is personal unless its view says otherwise."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        response.headers.setdefault("Cache-Control", "no-store")
+        return response
+
+    return middleware
+
+
+def refuse_bad_input(get_response: View) -> View:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        limit, length = settings.DATA_UPLOAD_MAX_MEMORY_SIZE, request.META.get("CONTENT_LENGTH") or "0"
+        if length.isdecimal() and int(length) > limit:
+            return problem(request, 413, "That request is too large", f"The limit is {limit // 1024} kB.")
+        # PostgreSQL cannot even compare such text.
+        if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
+            return problem(request, 400, "That address holds a null character", "Remove it and try again.")
+        return get_response(request)
+
+    return middleware

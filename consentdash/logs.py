@@ -1,0 +1,78 @@
+"""One JSON object a line, with a request id and without tokens, secrets or emails."""
+
+import json
+import logging
+import re
+import time
+import uuid
+from collections.abc import Callable
+from contextvars import ContextVar
+from datetime import UTC, datetime
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+
+logger = logging.getLogger("consentdash.requests")
+
+_request_id: ContextVar[str] = ContextVar("request_id", default="")
+_FIELDS = ("method", "route", "status", "ms", "client", "operation", "fiskil_error_id", "error_id", "job")
+# Our own lines hold none of these. This catches the ones in libraries' messages and tracebacks.
+_SENSITIVE = re.compile(
+    r"(?<![\w.+%-])[\w.+%-]+(?:@|%40)[\w-]+\.[\w.-]+"  # An email.
+    r"|eyJ[\w.:-]+"  # A JWT, or a signed renewal state.
+    r"|(?<=token=)[^\s&'\"]+"
+    r"|(?<=Bearer )[^\s'\"]+"
+)
+
+
+class JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": scrub(record.getMessage()),
+            "request_id": _request_id.get(),
+            **{name: getattr(record, name, "") for name in _FIELDS},
+            "exception": scrub(self.formatException(record.exc_info)) if record.exc_info else "",
+        }
+        return json.dumps({name: value for name, value in line.items() if value != ""}, default=str)
+
+
+def scrub(text: str) -> str:
+    secrets = [
+        settings.SECRET_KEY,
+        settings.FISKIL_CLIENT_SECRET,
+        settings.HOST_SECRET,
+        settings.EVENTS_SECRET,
+    ]
+    for secret in (*secrets, settings.EMAIL_HOST_PASSWORD, *settings.API_KEYS, *settings.METRICS_KEYS):
+        if len(secret) >= 8:
+            text = text.replace(secret, "[removed]")
+    return _SENSITIVE.sub("[removed]", text)
+
+
+def log_requests(
+    get_response: Callable[[HttpRequest], HttpResponse],
+) -> Callable[[HttpRequest], HttpResponse]:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        started, request_id = time.monotonic(), uuid.uuid4().hex
+        previous = _request_id.set(request_id)
+        try:
+            response = get_response(request)
+            response["X-Request-Id"] = request_id
+            # The route's pattern, never the address itself. Probes and static files have none.
+            if request.resolver_match or response.status_code >= 400:
+                facts = {
+                    "method": request.method,
+                    "route": request.resolver_match and f"/{request.resolver_match.route}",
+                    "status": response.status_code,
+                    "ms": round(1000 * (time.monotonic() - started), 1),
+                    "client": request.META.get("REMOTE_ADDR"),
+                }
+                logger.info("request", extra=facts)
+            return response
+        finally:
+            _request_id.reset(previous)
+
+    return middleware

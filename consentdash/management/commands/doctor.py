@@ -1,0 +1,94 @@
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.core.mail import get_connection
+from django.core.management.base import BaseCommand
+from django.db import DatabaseError, connection
+
+from consents.audit import triggers
+from consents.fiskil import FiskilError, Refused
+from consents.services import upstream
+
+from ...cli import missing_fiskil_keys
+from ...preparation import is_migrated
+
+_FEATURES = {
+    "HOST_SECRET": "sign-in from the host (CONSENTDASH_HOST_SECRET)",
+    "EMBED_ORIGINS": "embedding (CONSENTDASH_EMBED_ORIGINS)",
+    "FISKIL_WEBHOOK_KEYS": "webhooks (FISKIL_WEBHOOK_SECRET)",
+    "MAIL_SERVER": "email (EMAIL_URL)",
+    "API_KEYS": "the JSON API (CONSENTDASH_API_KEY)",
+    "EVENTS_URL": "host events (CONSENTDASH_EVENTS_URL)",
+    "METRICS_KEYS": "metrics (CONSENTDASH_METRICS_KEY)",
+    "PURPOSE": "the purpose of collection (CONSENTDASH_PURPOSE)",
+    "SUPPORT_CONTACT": "the other way to withdraw (CONSENTDASH_SUPPORT_CONTACT)",
+    "POLICY_URL": "the link to your CDR policy (CONSENTDASH_POLICY_URL)",
+}
+
+
+class Ailment(Exception):
+    pass
+
+
+class Command(BaseCommand):
+    help = "Tries the settings, database, Fiskil and mail, and says what to fix. Changes nothing."
+
+    def handle(self, **options: Any) -> None:
+        logging.getLogger("consents").setLevel(logging.ERROR)
+        checks = {"Settings": _settings, "Database": _database, "Fiskil": _fiskil}
+        if settings.MAIL_SERVER:
+            checks["Mail"] = _mail
+        results = [self._report(name, check) for name, check in checks.items()]
+        for name, feature in _FEATURES.items():
+            if not getattr(settings, name):
+                self.stdout.write(f"off  {feature}")
+        if not all(results):
+            raise SystemExit(1)
+
+    def _report(self, name: str, check: Callable[[], str]) -> bool:
+        try:
+            self.stdout.write(f"ok   {name}: {check()}")
+        except Ailment as ailment:
+            self.stdout.write(f"FIX  {name}: {ailment}")
+            return False
+        return True
+
+
+def _settings() -> str:
+    if settings.DEBUG:
+        raise Ailment("CONSENTDASH_DEBUG is on, which shows internals to visitors: turn it off")
+    return f"the public address is {settings.BASE_URL}"
+
+
+def _database() -> str:
+    try:
+        if not is_migrated():
+            return f"{connection.display_name} answers; `serve` will migrate it"
+        if not triggers.are_installed(connection):
+            raise Ailment("the audit table's triggers are gone: run `audit verify`, and see docs/audit.md")
+    except DatabaseError as error:
+        raise Ailment(f"check DATABASE_URL ({str(error).splitlines()[0]})") from None
+    return f"{connection.display_name} is up to date"
+
+
+def _fiskil() -> str:
+    if problem := missing_fiskil_keys():
+        raise Ailment(problem)
+    try:
+        rows = next(upstream.client().all_consent_pages())
+    except FiskilError as error:
+        remedy = "check FISKIL_BASE_URL and the network"
+        if isinstance(error, Refused) and error.status in (400, 401, 403):
+            remedy = "check FISKIL_CLIENT_ID, FISKIL_CLIENT_SECRET and the key's scope api:user.read"
+        raise Ailment(f"{error}{error.error_id and f' (error id {error.error_id})'}: {remedy}") from None
+    return "the keys work" if rows else "the keys work, but list no consents; sandbox keys look the same"
+
+
+def _mail() -> str:
+    try:
+        with get_connection():
+            return f"the server answers; mail will come from {settings.DEFAULT_FROM_EMAIL}"
+    except OSError as error:
+        raise Ailment(f"check the host, port and password in EMAIL_URL ({type(error).__name__})") from None

@@ -1,0 +1,30 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandParser
+
+from ... import server
+from ...environment import optional
+from ...ports import claim_port
+
+
+class Command(BaseCommand):
+    help = "Checks settings, migrates, and runs gunicorn and a worker."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1")
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument(
+            "--no-worker", action="store_true", help="leave deferred work to `consentdash worker`"
+        )
+
+    def handle(self, host: str, port: int, no_worker: bool, **options: Any) -> None:
+        port = claim_port(host, port)
+        if not optional("CONSENTDASH_BASE_URL"):
+            settings.PORT_FILE.write_text(str(port))
+            settings.BASE_URL = f"http://localhost:{port}"
+
+        def announce() -> None:
+            print(f"consentdash is at {settings.BASE_URL}/", flush=True)
+
+        server.serve(host, port, with_worker=not no_worker, when_ready=announce)

@@ -1,0 +1,74 @@
+"""The operator's settings; docs/settings.md explains each."""
+
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from consents import theme
+
+from . import parsers
+from .environment import SettingError, data_folder, optional, setting
+from .parsers import list_of, number, one_of
+
+FISKIL_CLIENT_ID = optional("FISKIL_CLIENT_ID")
+FISKIL_CLIENT_SECRET = optional("FISKIL_CLIENT_SECRET")
+FISKIL_BASE_URL = setting("FISKIL_BASE_URL", parsers.fiskil_url, "https://api.fiskil.com")
+FISKIL_API_VERSION = setting("FISKIL_API_VERSION", parsers.fiskil_version, "v3")
+FISKIL_TIMEOUT_SECONDS = setting("FISKIL_TIMEOUT_SECONDS", number(1, 120), "10")
+FISKIL_WEBHOOK_KEYS = setting("FISKIL_WEBHOOK_SECRET", list_of(parsers.base64_key), "")
+
+DATA_DIR: Path = data_folder()
+# `serve` notes its port, so that `link` and `worker` in another terminal give addresses that work.
+PORT_FILE = DATA_DIR / "port"
+_port = PORT_FILE.read_text() if PORT_FILE.exists() else ""
+BASE_URL = setting("CONSENTDASH_BASE_URL", parsers.base_url, f"http://localhost:{_port or 8000}")
+TRUSTED_PROXIES = setting("CONSENTDASH_TRUSTED_PROXIES", list_of(parsers.network), "")
+WEB_PROCESSES = setting("CONSENTDASH_WEB_PROCESSES", number(1, 64), "2")
+METRICS_KEYS = setting("CONSENTDASH_METRICS_KEY", list_of(parsers.secret), "")
+DEBUG = setting("CONSENTDASH_DEBUG", parsers.switch, "off")
+TIME_ZONE = setting("CONSENTDASH_TIME_ZONE", parsers.time_zone, "Australia/Sydney")
+FRESH_SECONDS = setting("CONSENTDASH_FRESH_SECONDS", number(0, 604_800), "60")
+RECONCILE_MINUTES = setting("CONSENTDASH_RECONCILE_MINUTES", number(1, 43_200), "360")
+
+HOST_SECRET = optional("CONSENTDASH_HOST_SECRET", parsers.secret)
+EMBED_ORIGINS = setting("CONSENTDASH_EMBED_ORIGINS", list_of(parsers.origin), "")
+API_KEYS = setting("CONSENTDASH_API_KEY", list_of(parsers.secret), "")
+EVENTS_URL = optional("CONSENTDASH_EVENTS_URL", parsers.link)
+EVENTS_SECRET = optional("CONSENTDASH_EVENTS_SECRET", parsers.events_secret)
+if EVENTS_URL and not EVENTS_SECRET:
+    raise SettingError(
+        "CONSENTDASH_EVENTS_SECRET is missing: set a whsec_ key, or unset CONSENTDASH_EVENTS_URL"
+    )
+if EMBED_ORIGINS and not HOST_SECRET:
+    raise SettingError("CONSENTDASH_HOST_SECRET is missing: the frame needs it, so set 32 characters or more")
+
+SESSION_IDLE_MINUTES = setting("CONSENTDASH_SESSION_IDLE_MINUTES", number(2, 1440), "15")
+SESSION_MAX_MINUTES = setting("CONSENTDASH_SESSION_MAX_MINUTES", number(2, 10_080), "120")
+STAFF_IDLE_MINUTES = setting("CONSENTDASH_STAFF_IDLE_MINUTES", number(2, 1440), "30")
+STAFF_MFA = setting("CONSENTDASH_STAFF_MFA", one_of("required", "optional"), "required")
+_STATES = one_of("act", "nsw", "nt", "qld", "sa", "tas", "vic", "wa")
+HOLIDAY_STATE = setting("CONSENTDASH_HOLIDAY_STATE", _STATES, "nsw").upper()
+
+APP_NAME = " ".join(optional("CONSENTDASH_APP_NAME").split())
+APP_URL = optional("CONSENTDASH_APP_URL", parsers.link)
+PURPOSE = optional("CONSENTDASH_PURPOSE")
+COLLECTION_FREQUENCY = optional("CONSENTDASH_COLLECTION_FREQUENCY")
+SUPPORT_CONTACT = optional("CONSENTDASH_SUPPORT_CONTACT")
+POLICY_URL = optional("CONSENTDASH_POLICY_URL", parsers.link)
+ALWAYS_DELETES = setting("CONSENTDASH_REDUNDANT_DATA", one_of("ask", "delete"), "ask") == "delete"
+CONSUMER_TYPE = setting("CONSENTDASH_CONSUMER_TYPE", one_of("individual", "business"), "individual")
+
+THEME_MODE = setting("CONSENTDASH_THEME", theme.mode, "auto")
+THEME = {
+    "brand_color": optional("CONSENTDASH_BRAND_COLOR", theme.color),
+    "font": optional("CONSENTDASH_FONT", theme.font),
+    "radius": optional("CONSENTDASH_RADIUS", theme.radius),
+}
+
+MAIL_SERVER = setting("EMAIL_URL", parsers.mail_server, "")
+_no_reply = f"no-reply@{urlsplit(BASE_URL).hostname}"
+DEFAULT_FROM_EMAIL = setting("CONSENTDASH_EMAIL_FROM", parsers.sender, _no_reply)
+_EMAILS = ("grant", "amendment", "withdrawal", "notice", "reminder")
+_emails_off = setting("CONSENTDASH_EMAILS_OFF", list_of(one_of(*_EMAILS)), "")
+EMAIL_KINDS = [kind for kind in _EMAILS if MAIL_SERVER and kind not in _emails_off]
+EMAIL_SIGN_IN = setting("CONSENTDASH_EMAIL_SIGN_IN", parsers.switch, "on") and bool(MAIL_SERVER)
+REMINDER_DAYS = setting("CONSENTDASH_REMINDER_DAYS", list_of(number(1, 364)), "30,7")

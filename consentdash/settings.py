@@ -1,0 +1,176 @@
+"""Django's settings, derived from the operator's."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from csp.constants import NONE, SELF
+
+from . import options, parsers
+from .environment import generated_secret_key, optional, setting
+from .options import *  # noqa: F403
+
+_package = Path(__file__).resolve().parent
+# The wheel carries templates and static files inside the package; a checkout has them beside it.
+_assets = _package if (_package / "templates").is_dir() else _package.parent
+
+SECRET_KEY = optional("CONSENTDASH_SECRET_KEY", parsers.secret) or generated_secret_key(options.DATA_DIR)
+ROOT_URLCONF = "consentdash.urls"
+WSGI_APPLICATION = "consentdash.wsgi.application"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+USE_I18N = False
+LANGUAGE_CODE = "en-au"
+
+INSTALLED_APPS = [
+    "consentdash",
+    "consents",
+    "allauth",
+    "allauth.account",
+    "allauth.mfa",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django_htmx",
+]
+
+MIDDLEWARE = [
+    "consentdash.logs.log_requests",
+    "consentdash.proxies.resolve_client",
+    "csp.middleware.CSPMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "consents.views.framing.allow_listed_origins",
+    "consentdash.health.answer_probes",
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.middleware.gzip.GZipMiddleware",
+    "consentdash.guards.never_store",
+    "django_htmx.middleware.HtmxMiddleware",
+    "consentdash.guards.refuse_bad_input",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+]
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_assets / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["django.templatetags.static", "consents.templatetags.display"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "consents.views.context.site",
+            ],
+        },
+    }
+]
+
+STATIC_URL = "/static/"
+STATIC_ROOT = options.DATA_DIR / "static"
+STATIC_ROOT.mkdir(exist_ok=True)
+STATICFILES_DIRS = [_assets / "static"]
+STORAGES = {"staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"}}
+
+_database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": options.DATA_DIR / "db.sqlite3"}
+if optional("DATABASE_URL"):
+    _database = setting("DATABASE_URL", parsers.database, "")
+_driver_options: dict[str, Any] = {"connect_timeout": 5}
+if _database["ENGINE"].endswith("sqlite3"):
+    _driver_options = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 20,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+    }
+_database["OPTIONS"] = _driver_options | _database.get("OPTIONS", {})
+DATABASES = {"default": {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True} | _database}
+
+# In the database, so that every process shares the throttles. The worker removes expired entries.
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "consents_cache",
+        "OPTIONS": {"MAX_ENTRIES": 1_000_000},
+    }
+}
+
+ALLOWED_HOSTS = [urlsplit(options.BASE_URL).hostname or ""]
+if parsers.is_loopback(options.BASE_URL):
+    ALLOWED_HOSTS += ["localhost", "127.0.0.1", "[::1]"]
+_https = options.BASE_URL.startswith("https:")
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_HSTS_INCLUDE_SUBDOMAINS = _https
+SECURE_HSTS_SECONDS = 31_536_000 if _https else 0
+SECURE_HSTS_PRELOAD = _https
+CSRF_TRUSTED_ORIGINS = [options.BASE_URL]
+CSRF_COOKIE_NAME = "consentdash_csrf"
+CSRF_COOKIE_HTTPONLY = True
+CSRF_FAILURE_VIEW = "consents.views.csrf.failure"
+DATA_UPLOAD_MAX_MEMORY_SIZE = 256 * 1024
+DATA_UPLOAD_MAX_NUMBER_FILES = 0
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": [NONE],
+        "script-src": [SELF],
+        "style-src": [SELF],
+        "connect-src": [SELF],
+        # Logos live wherever institutions keep them.
+        "img-src": [SELF, "data:", "https:"] + ([] if _https else ["http:"]),
+        # Without JavaScript, "Renew" is a form that redirects to Fiskil.
+        "form-action": [SELF, "https://*.fiskil.com", parsers.origin(options.FISKIL_BASE_URL)],
+        "base-uri": [NONE],
+        "frame-ancestors": [NONE],
+    }
+}
+
+# Django's session is the staff's alone; consumers have a cookie of their own.
+SESSION_COOKIE_NAME = "consentdash_staff"
+SESSION_COOKIE_PATH = "/staff/"
+SESSION_COOKIE_AGE = options.STAFF_IDLE_MINUTES * 60
+SESSION_EXPIRE_AT_BROWSER_CLOSE = True
+MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
+AUTH_USER_MODEL = "consents.Staff"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+_validators = "django.contrib.auth.password_validation"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"{_validators}.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": f"{_validators}.CommonPasswordValidator"},
+    {"NAME": f"{_validators}.NumericPasswordValidator"},
+]
+LOGIN_URL = ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
+LOGIN_REDIRECT_URL = "staff:home"
+ACCOUNT_ADAPTER = "consents.views.staff.sign_in.StaffAdapter"
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_SESSION_REMEMBER = True  # Leaves the expiry to the settings above.
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_TOTP_ISSUER = options.APP_NAME or "consentdash"
+MFA_TOTP_TOLERANCE = 1
+
+EMAIL_TIMEOUT = 15
+vars().update({name: value for name, value in options.MAIL_SERVER.items() if value and name != "OPTIONS"})
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"json": {"()": "consentdash.logs.JsonFormatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "root": {"handlers": ["stderr"], "level": "INFO"},
+    "loggers": {
+        "django": {"handlers": [], "level": "INFO"},
+        # These would repeat addresses that hold tokens or emails; our own lines say the same without.
+        "django.request": {"level": "ERROR"},
+        "urllib3": {"level": "ERROR"},
+        "gunicorn.access": {"handlers": [], "propagate": False},
+        "gunicorn.error": {"handlers": [], "propagate": True, "level": "INFO"},
+    },
+}

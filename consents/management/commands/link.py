@@ -1,0 +1,24 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.urls import reverse
+
+from ...fiskil.fields import is_id
+from ...services import tickets
+
+
+class Command(BaseCommand):
+    help = "Prints an address that signs in as one end user: once, within 15 minutes."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "end_user_id", metavar="END_USER_ID", type=str.strip, help="Fiskil's id of the end user"
+        )
+
+    def handle(self, end_user_id: str, **options: Any) -> None:
+        if not is_id(end_user_id):
+            raise CommandError("END_USER_ID must not be empty or over 800 bytes.")
+        self.stdout.write(
+            f"{settings.BASE_URL}{reverse('enter')}?token={tickets.issue('link', [end_user_id])}"
+        )

@@ -1,0 +1,37 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from ... import wording
+from ...fiskil import FiskilError
+from ...services import call_statistics, sync
+
+
+class Command(BaseCommand):
+    help = "Reads every consent from Fiskil into the copy. Safe to interrupt and repeat."
+
+    def handle(self, **options: Any) -> None:
+        columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+        with Progress(*columns, console=Console(stderr=True), transient=True) as display:
+            task = display.add_task("Reading from Fiskil", total=None)
+
+            def show(read: int, saved: int) -> None:
+                display.update(task, completed=saved or read, total=read if saved else None)
+                if saved:
+                    display.update(task, description="Saving")
+
+            try:
+                result = sync.sync(show)
+            except FiskilError as error:
+                error_id = f" (error id {error.error_id})" if error.error_id else ""
+                raise CommandError(f"{error}{error_id}. The copy is unchanged; run it again.") from None
+            finally:
+                call_statistics.flush()
+        self.stdout.write(f"Read {wording.count(result.synced_rows, 'row')} from Fiskil.")
+        if result.unreadable_rows:
+            self.stderr.write(f"{wording.count(result.unreadable_rows, 'row')} could not be read.")
+        if result.vanished:
+            missing = wording.count(result.vanished, "current consent")
+            self.stderr.write(f"Fiskil no longer lists {missing}. Are these sandbox keys?")

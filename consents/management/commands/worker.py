@@ -1,0 +1,27 @@
+import os
+import signal
+import threading
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandParser
+
+from ...services import tasks
+from ...services.worker import Worker
+
+
+class Command(BaseCommand):
+    help = "Does deferred work: revocations, refreshes, emails, host events and reconciliation."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--once", action="store_true", help="do all that is due, then exit")
+        parser.add_argument("--parent", type=int, metavar="PID", help="stop when this parent process dies")
+
+    def handle(self, once: bool, parent: int | None, **options: Any) -> None:
+        tasks.schedule_periodic()
+        if once:
+            tasks.run_due()
+            return
+        stop = threading.Event()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *frame: stop.set())
+        Worker(lambda: stop.is_set() or parent not in (None, os.getppid())).run()

@@ -1,0 +1,1 @@
+"""Views translate between HTTP and the services."""

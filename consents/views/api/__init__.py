@@ -1,0 +1,1 @@
+"""Fiskil's two consent endpoints, for the host's own code."""

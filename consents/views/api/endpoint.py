@@ -1,0 +1,70 @@
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.conf import settings
+from django.http import Http404, HttpRequest
+from django.http.response import HttpResponseBase
+from django.views.decorators.csrf import csrf_exempt
+
+from ...fiskil.fields import is_id
+from ..errors import as_json
+from ..keys import has_key
+
+View = Callable[..., HttpResponseBase]
+
+
+class BadParameter(Exception):
+    pass
+
+
+def endpoint(method: str) -> Callable[[View], View]:
+    def decorate(view: View) -> View:
+        @csrf_exempt
+        @wraps(view)
+        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+            if not settings.API_KEYS:
+                raise Http404
+            if request.method != method:
+                return refuse(405, f"Use {method} here.", {"Allow": method})
+            if not has_key(request, settings.API_KEYS):
+                return refuse(
+                    401, "Send Authorization: Bearer <CONSENTDASH_API_KEY>.", {"WWW-Authenticate": "Bearer"}
+                )
+            try:
+                return view(request, **arguments)
+            except BadParameter as error:
+                return as_json(400, str(error))
+
+        return guarded
+
+    return decorate
+
+
+def refuse(status: int, message: str, headers: dict[str, str]) -> HttpResponseBase:
+    response = as_json(status, message)
+    for name, value in headers.items():
+        response[name] = value
+    return response
+
+
+def parameter(request: HttpRequest, name: str) -> str | None:
+    if len(request.GET.getlist(name)) > 1:
+        raise BadParameter(f"{name} must be given once.")
+    return request.GET.get(name)
+
+
+def id_parameter(request: HttpRequest, name: str) -> str:
+    """Blank only when absent: an empty id is a bug in the caller, and must not mean everybody."""
+    value = parameter(request, name)
+    if value is not None and not is_id(value):
+        raise BadParameter(f"{name} must not be empty or over 800 bytes. Leave it out to match all.")
+    return value or ""
+
+
+def flag_parameter(request: HttpRequest, name: str) -> bool | None:
+    if (value := parameter(request, name)) is None:
+        return None
+    if value.strip().lower() not in ("true", "false"):
+        raise BadParameter(f"{name} must be true or false.")
+    return value.strip().lower() == "true"

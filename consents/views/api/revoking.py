@@ -1,0 +1,39 @@
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
+
+from ...audit import Actor
+from ...fiskil.fields import is_id
+from ...models import Channel, Standing
+from ...services import arrangements, revocations, upstream
+from ..context import client_address
+from ..errors import as_json, not_recorded
+from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter, refuse
+
+
+@endpoint("DELETE")
+def revoke(request: HttpRequest, arrangement_id: str) -> HttpResponseBase:
+    if not is_id(arrangement_id):
+        raise BadParameter("arrangement_id must not be empty or over 800 bytes.")
+    wish = revocations.Request(delete_data=bool(flag_parameter(request, "delete_data")))
+    narrowing = id_parameter(request, "end_user_id"), id_parameter(request, "institution_id")
+    until = upstream.deadline()
+    try:
+        found = arrangements.find(arrangement_id, *narrowing, until)
+    except arrangements.NotKnownYet:
+        message = (
+            "This id is not in the copy and Fiskil's list could not be read in time. Nothing was recorded: "
+        )
+        return refuse(503, message + "try again, with end_user_id if you have it.", {"Retry-After": "30"})
+    if not found:
+        return as_json(404, "Fiskil lists no consent with this arrangement id.")
+    if len(found) > 1:
+        return as_json(409, "Several consents have this arrangement id. Add end_user_id or institution_id.")
+    try:
+        [result] = revocations.revoke(
+            found, Actor("host", "api", Channel.API.value, client_address(request)), wish, until
+        )
+    except revocations.NotRecorded:
+        return not_recorded(request)
+    if result.consent.standing == Standing.REVOKING:
+        return JsonResponse({"status": "revoking", "reference": result.consent.revocation_id}, status=202)
+    return HttpResponse(status=204)

@@ -1,0 +1,35 @@
+from typing import Any
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.http import HttpRequest
+from django_htmx.middleware import HtmxDetails
+
+DARK_MEDIA = {"auto": "screen and (prefers-color-scheme: dark)", "light": "not all", "dark": "screen"}
+
+
+def is_htmx(request: HttpRequest) -> bool:
+    # Not `request.htmx`: an error can come before its middleware has run.
+    return bool(HtmxDetails(request))
+
+
+def is_embedded(request: HttpRequest) -> bool:
+    return request.path.startswith("/embed/")
+
+
+def client_address(request: HttpRequest) -> str:
+    return str(request.META.get("REMOTE_ADDR", ""))
+
+
+def bearer_token(request: HttpRequest) -> str:
+    scheme, _, token = request.headers.get("Authorization", "").strip().partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else ""
+
+
+def site(request: HttpRequest) -> dict[str, Any]:
+    return {
+        "site": settings,
+        "embedded": is_embedded(request),
+        "dark_media": DARK_MEDIA[settings.THEME_MODE],
+        "theme_query": urlencode({name: value for name, value in settings.THEME.items() if value}),
+    }

@@ -1,0 +1,71 @@
+"""One error, in the form that its reader can use: a page, a line for htmx to announce, or JSON."""
+
+import logging
+import uuid
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
+
+from .context import is_htmx, site
+from .responses import plain
+
+logger = logging.getLogger(__name__)
+
+_NAMES = {
+    400: "invalid_request",
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not_found",
+    405: "method_not_allowed",
+    409: "ambiguous_arrangement_id",
+    413: "too_large",
+    500: "internal_error",
+    503: "unavailable",
+}
+
+
+def as_json(status: int, message: str) -> JsonResponse:
+    error_id = f"err_{uuid.uuid4().hex}"
+    logger.info("Answered %s", _NAMES[status], extra={"error_id": error_id})
+    return JsonResponse({"id": error_id, "name": _NAMES[status], "message": message}, status=status)
+
+
+def problem(request: HttpRequest, status: int, title: str, advice: str) -> HttpResponse:
+    if request.path.startswith(("/api/", "/webhooks/")):
+        return as_json(status, f"{title}. {advice}")
+    if is_htmx(request):
+        return plain(f"{title}. {advice}", status)
+    # Without the request, so that this works when the session or the database does not.
+    context = site(request) | {
+        "title": title,
+        "advice": advice,
+        "in_console": request.path.startswith("/staff/"),
+    }
+    return HttpResponse(render_to_string("problem.html", context), status=status)
+
+
+def not_recorded(request: HttpRequest) -> HttpResponse:
+    """For a revocation whose transaction failed, in the `except` block."""
+    logger.exception("A revocation could not be recorded")
+    return problem(request, 503, "We could not record the request", "Nothing was revoked. Please try again.")
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return problem(
+        request, 400, "We could not read that request", "Check the address, including its host name."
+    )
+
+
+def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return problem(request, 403, "You cannot do that", str(exception) or "Nothing was changed.")
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return problem(
+        request, 404, "We could not find that", "Check the address, or go back and reload the page."
+    )
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    advice = "Reload the page to see where things stand. It is safe to try again."
+    return problem(request, 500, "Something went wrong on our side", advice)

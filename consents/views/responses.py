@@ -1,0 +1,13 @@
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django_htmx.http import HttpResponseClientRedirect
+
+from .context import is_htmx
+
+
+def navigate(request: HttpRequest, address: str) -> HttpResponse:
+    """Takes the whole window there. A plain redirect would make htmx put that page inside a card."""
+    return HttpResponseClientRedirect(address) if is_htmx(request) else HttpResponseRedirect(address)
+
+
+def plain(text: str, status: int = 200) -> HttpResponse:
+    return HttpResponse(text, status=status, content_type="text/plain; charset=utf-8")

@@ -1,0 +1,61 @@
+"""Who may use the console, and its shared rendering."""
+
+import time
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from allauth.mfa.utils import is_mfa_enabled
+from django.conf import settings
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import render
+from django.urls import reverse
+
+from ...audit import Actor
+from ...models import Role, Staff
+from ..context import client_address, is_htmx
+from ..responses import navigate
+
+View = Callable[..., HttpResponseBase]
+
+
+def requires(role: Role, *, is_activity: bool = True) -> Callable[[View], View]:
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+            if not isinstance(request.user, Staff):
+                return _to_sign_in(request, is_activity)
+            if settings.STAFF_MFA == "required" and not is_mfa_enabled(request.user):
+                return navigate(request, reverse("mfa_activate_totp"))
+            if not request.user.holds(role):
+                raise PermissionDenied(f"It needs the {role.value} role. Nothing was changed.")
+            # Saving the session restarts its idle limit; twice a minute is often enough.
+            if is_activity and request.session.get("active") != (tick := int(time.time() // 30)):
+                request.session["active"] = tick
+            return view(request, **arguments)
+
+        return guarded
+
+    return decorate
+
+
+def actor(request: HttpRequest, channel: str = "console", member: Staff | None = None) -> Actor:
+    return Actor("staff", (member or request.user).get_username(), channel, client_address(request))
+
+
+def show(request: HttpRequest, template: str, status: int = 200, **context: Any) -> HttpResponse:
+    context["layout"] = "parts/content_only.html" if is_htmx(request) else "staff/layout.html"
+    return render(request, f"staff/{template}.html", context, status=status)
+
+
+def _to_sign_in(request: HttpRequest, is_activity: bool) -> HttpResponse:
+    if request.method == "GET" and not is_htmx(request):
+        return navigate(request, reverse("account_login", query={"next": request.get_full_path()}))
+    if is_activity:
+        messages.warning(
+            request, "Your session ended, so nothing was revoked or changed. Sign in and try again."
+        )
+    return navigate(request, reverse("account_login"))

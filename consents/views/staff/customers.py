@@ -1,0 +1,77 @@
+"""Finding a customer, and looking at their consents."""
+
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from ... import audit
+from ...audit import Action
+from ...models import AuditEntry, EndUser, Role
+from ...services import history, refresh, search, upstream
+from ...services.overview import Overview
+from ...status import status_of
+from .access import actor, requires, show
+from .forms import SearchForm
+
+RECENT_HISTORY = 100
+
+
+@require_safe
+@requires(Role.VIEWER)
+def find(request: HttpRequest) -> HttpResponse:
+    form = SearchForm(request.GET)
+    if not form.is_valid() or not search.clean(query := form.cleaned_data["q"]):
+        return show(request, "search", status=400 if form.errors else 200, form=form)
+    results, now = search.search(query), timezone.now()
+    rows = [
+        (end_user, [consent for consent in end_user.consents.all() if not status_of(consent, now).has_ended])
+        for end_user in results.end_users
+    ]
+    return show(request, "search", form=form, query=query, results=results, rows=rows)
+
+
+@require_safe
+@requires(Role.VIEWER)
+def customer(request: HttpRequest, public_id: UUID) -> HttpResponse:
+    return show_customer(request, _open(request, public_id, Action.CUSTOMER_VIEWED))
+
+
+@require_safe
+@requires(Role.VIEWER)
+def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
+    """This goes to the customer, so it holds their history and no staff notes."""
+    end_user = _open(request, public_id, Action.CUSTOMER_RECORD)
+    overview = Overview([end_user.pk])
+    consents = [(summary, history.for_consumer(summary.consent)) for summary in overview.summaries]
+    return show(
+        request, "record", end_user=end_user, overview=overview, consents=consents, now=timezone.now()
+    )
+
+
+def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> HttpResponse:
+    overview = Overview([end_user.pk])
+    entries = AuditEntry.objects.filter(end_user_id=end_user.pk).order_by("-at", "-seq")
+    # However often the page was opened, that never pushes a consent's own history off it.
+    looks = entries.filter(consent_id="")[:RECENT_HISTORY]
+    shown = sorted([*entries.exclude(consent_id=""), *looks], key=lambda entry: -entry.seq)
+    return show(
+        request,
+        "customer",
+        end_user=overview.end_users[0],
+        overview=overview,
+        sharing=[summary for summary in overview.current if summary.status.is_sharing],
+        history=[history.for_staff(entry) for entry in shown],
+        **context,
+    )
+
+
+def _open(request: HttpRequest, public_id: UUID, action: Action) -> EndUser:
+    end_user = get_object_or_404(EndUser, public_id=public_id)
+    audit.record(action, actor(request), end_user_id=end_user.pk)
+    if refresh.is_stale(end_user) or "check" in request.GET:
+        refresh.while_waiting(end_user.pk, upstream.deadline())
+    return end_user

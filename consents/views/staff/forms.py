@@ -1,0 +1,121 @@
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+
+from ...audit import Action, Outcome
+from ...models import Channel, Role
+from ...status import Status
+
+MAX_SEARCH_LENGTH = 1000
+MAX_REFERENCE_LENGTH = 200
+MAX_NOTE_LENGTH = 2000
+OLDEST_REQUEST = timedelta(days=6 * 365)
+
+_SELF_SERVICE = (Channel.WEB, Channel.EMBED, Channel.API)
+
+
+class DayField(forms.DateField):
+    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+
+    def __init__(self, label: str) -> None:
+        super().__init__(label=label, required=False, input_formats=["%Y-%m-%d", "%d/%m/%Y"])
+
+    def validate(self, value: date | None) -> None:
+        if value and not 2000 <= value.year <= 2200:
+            raise forms.ValidationError("Enter a date between 2000 and 2200.")
+
+
+class NoteField(forms.CharField):
+    widget = forms.Textarea({"rows": 2})
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(label="Note", max_length=MAX_NOTE_LENGTH, strip=False, **options)
+
+    def to_python(self, value: Any) -> str | None:
+        note = super().to_python(value)
+        return note if note and note.strip() else ""
+
+
+class SearchForm(forms.Form):
+    q = forms.CharField(max_length=MAX_SEARCH_LENGTH, required=False)
+
+
+class RevokeForm(forms.Form):
+    channel = forms.ChoiceField(
+        choices=[choice for choice in Channel.choices if choice[0] not in _SELF_SERVICE]
+    )
+    received_at = forms.DateTimeField(
+        label="Received",
+        required=False,
+        widget=forms.DateTimeInput({"type": "datetime-local"}),
+        input_formats=["%d/%m/%Y %H:%M", "%d/%m/%Y"],
+    )
+    reference = forms.CharField(
+        max_length=MAX_REFERENCE_LENGTH, required=False, help_text="Optional: a ticket number."
+    )
+    note = NoteField(required=False, help_text="Optional. The customer never sees it.")
+    delete_data = forms.BooleanField(label="The customer wants their data deleted", required=False)
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fields[
+            "received_at"
+        ].help_text = f"Leave blank for now. {timezone.get_current_timezone_name()} time."
+
+    def clean_received_at(self) -> datetime | None:
+        received_at: datetime | None = self.cleaned_data["received_at"]
+        if received_at and received_at > timezone.now():
+            raise forms.ValidationError("The request cannot have been received in the future.")
+        if received_at and received_at < timezone.now() - OLDEST_REQUEST:
+            raise forms.ValidationError("That is over six years ago. Check the year.")
+        return received_at
+
+
+class CloseForm(forms.Form):
+    note = NoteField(help_text="Say how you know that sharing has stopped.")
+
+
+class ConsentFilter(forms.Form):
+    status = forms.ChoiceField(choices=[("", "Any current"), *Status.choices], required=False)
+    week = DayField("Expiring in the week from")
+    institution = forms.CharField(max_length=MAX_SEARCH_LENGTH, required=False)
+    page = forms.IntegerField(min_value=1, max_value=100_000, required=False, widget=forms.HiddenInput)
+
+
+class AuditFilter(forms.Form):
+    customer = forms.CharField(max_length=MAX_SEARCH_LENGTH, required=False)
+    actor = forms.CharField(max_length=MAX_SEARCH_LENGTH, required=False)
+    action = forms.ChoiceField(
+        choices=[("", "Any"), *sorted((a.value, a.value) for a in Action)], required=False
+    )
+    outcome = forms.ChoiceField(choices=[("", "Any"), *((o.value, o.value) for o in Outcome)], required=False)
+    since = DayField("From")
+    until = DayField("To")
+    before = forms.IntegerField(min_value=1, max_value=2**62, required=False, widget=forms.HiddenInput)
+
+    def clean(self) -> None:
+        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
+        if since and until and since > until:
+            self.add_error("until", "This is before the first day.")
+
+
+def _password(**options: Any) -> forms.CharField:
+    return forms.CharField(
+        strip=False, max_length=500, widget=forms.PasswordInput({"autocomplete": "new-password"}), **options
+    )
+
+
+class AddStaffForm(forms.Form):
+    email = forms.EmailField(max_length=254)
+    role = forms.ChoiceField(choices=Role.choices)
+    password = _password(label="First password", help_text="12 characters or more. They can change it later.")
+
+
+class ChangeStaffForm(forms.Form):
+    role = forms.ChoiceField(choices=Role.choices)
+    is_active = forms.BooleanField(label="Active (can sign in)", required=False)
+    password = _password(
+        label="New password", required=False, help_text="Leave blank to keep the current one."
+    )

@@ -1,0 +1,79 @@
+"""The console's first page, and the lists that its figures lead to."""
+
+from datetime import date
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from ...models import Installation, Job, Revocation, Role, Standing
+from ...services import deliveries, figures, local_copy, tasks
+from ...status import Status, having
+from ...summary import Summary
+from .access import requires, show
+from .forms import ConsentFilter
+
+SHOWN = 20
+PAGE_SIZE = 50
+BAR_STEP = 60
+BAR_BASE = 130
+BAR_HEIGHT = 105
+
+
+@require_safe
+@requires(Role.VIEWER)
+def home(request: HttpRequest) -> HttpResponse:
+    counts, installation = figures.current(), Installation.get()
+    waiting = Revocation.objects.filter(state=Revocation.State.OPEN).order_by("received_at")
+    return show(
+        request,
+        "home",
+        waiting=waiting.select_related("consent__end_user")[:SHOWN],
+        waiting_count=waiting.count(),
+        failing=deliveries.described(SHOWN),
+        failing_count=deliveries.failing().count(),
+        counted_at=counts["counted_at"],
+        counts=[(status, counts["by_status"][status]) for status in Status],
+        bars=_bars(counts["by_week"]),
+        installation=installation,
+        is_worker_alive=tasks.is_worker_alive(installation),
+        sync_error=Job.objects.filter(kind=Job.Kind.RECONCILE).values_list("last_error", flat=True).first(),
+    )
+
+
+@require_safe
+@requires(Role.VIEWER)
+def consents(request: HttpRequest) -> HttpResponse:
+    form = ConsentFilter(request.GET)
+    if not form.is_valid():
+        return show(request, "consents", status=400, form=form)
+    now, wanted = timezone.now(), form.cleaned_data
+    rows = local_copy.consents().select_related("end_user").order_by("expires_at", "id")
+    if wanted["status"]:
+        rows = rows.filter(having(Status(wanted["status"]), now))
+    else:
+        rows = rows.filter(standing=Standing.CURRENT).exclude(expires_at__lte=now)
+    if wanted["week"]:
+        rows = rows.filter(figures.expiring_in_week(wanted["week"], now))
+    if wanted["institution"]:
+        rows = rows.filter(institution_name__icontains=wanted["institution"])
+    page = wanted["page"] or 1
+    found = [Summary(consent, now) for consent in rows[(page - 1) * PAGE_SIZE : page * PAGE_SIZE + 1]]
+    return show(
+        request,
+        "consents",
+        form=form,
+        summaries=found[:PAGE_SIZE],
+        page=page,
+        has_next=len(found) > PAGE_SIZE,
+    )
+
+
+def _bars(by_week: list[tuple[date, int]]) -> list[dict[str, Any]]:
+    most = max(count for _, count in by_week) or 1
+    heights = [round(BAR_HEIGHT * count / most) for _, count in by_week]
+    return [
+        {"day": day, "count": count, "x": index * BAR_STEP, "y": BAR_BASE - height, "height": height}
+        for index, ((day, count), height) in enumerate(zip(by_week, heights, strict=True))
+    ]

@@ -1,0 +1,81 @@
+"""Staff revoke at a customer's request."""
+
+from uuid import UUID
+
+from django.conf import settings
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.views.decorators.http import require_http_methods, require_safe
+from django_htmx.http import reswap, retarget
+
+from ... import audit
+from ...audit import Action
+from ...models import EndUser, Role
+from ...services import business_days, revocations, upstream
+from ...services.overview import Overview
+from ...summary import Summary
+from .. import errors
+from ..context import is_htmx
+from .access import actor, requires, show
+from .customers import show_customer
+from .forms import RevokeForm
+
+
+@require_http_methods(["GET", "POST"])
+@requires(Role.OPERATOR)
+def revoke(request: HttpRequest, public_id: UUID) -> HttpResponse:
+    end_user = get_object_or_404(EndUser, public_id=public_id)
+    chosen = _chosen(request, end_user)
+    ids = f"{'all' if len(chosen) > 1 else chosen[0].id}-%s"
+    form = RevokeForm(request.POST if request.method == "POST" else None, auto_id=ids)
+    if settings.ALWAYS_DELETES:
+        del form.fields["delete_data"]
+    if not form.is_valid():
+        template = "revoke_panel" if is_htmx(request) else "revoke"
+        status = 400 if form.errors and not is_htmx(request) else 200
+        due_on = business_days.due_on(timezone.now())
+        return show(
+            request, template, status=status, form=form, end_user=end_user, chosen=chosen, due_on=due_on
+        )
+    by = actor(request, form.cleaned_data.pop("channel"))
+    consents = [summary.consent for summary in chosen]
+    try:
+        results = revocations.revoke(
+            consents, by, revocations.Request(**form.cleaned_data), upstream.deadline()
+        )
+    except revocations.NotRecorded:
+        return errors.not_recorded(request)
+    outcomes = [(Summary(result.consent, timezone.now()), not result.is_new) for result in results]
+    return _show_outcomes(request, end_user, outcomes, take_focus=True)
+
+
+@require_safe
+@requires(Role.VIEWER, is_activity=False)
+def outcomes(request: HttpRequest, public_id: UUID) -> HttpResponse:
+    """Polled while a revocation is being confirmed."""
+    end_user = get_object_or_404(EndUser, public_id=public_id)
+    if request.GET.get("seen") == Overview([end_user.pk]).fingerprint:
+        return HttpResponse(status=204)
+    chosen = _chosen(request, end_user)
+    audit.record(Action.CUSTOMER_VIEWED, actor(request), end_user_id=end_user.pk)
+    return _show_outcomes(request, end_user, [(summary, False) for summary in chosen], take_focus=False)
+
+
+def _chosen(request: HttpRequest, end_user: EndUser) -> list[Summary]:
+    """Named one by one, so that "all" is what staff saw and not one granted since."""
+    wanted = set((request.POST if request.method == "POST" else request.GET).getlist("consent"))
+    chosen = [summary for summary in Overview([end_user.pk]).summaries if summary.id in wanted]
+    if not chosen or len(chosen) != len(wanted):
+        raise Http404
+    return chosen
+
+
+def _show_outcomes(
+    request: HttpRequest, end_user: EndUser, outcomes: list[tuple[Summary, bool]], take_focus: bool
+) -> HttpResponse:
+    is_waiting = any(not summary.status.has_ended for summary, _ in outcomes)
+    response = show_customer(
+        request, end_user, outcomes=outcomes, is_waiting=is_waiting, take_focus=take_focus
+    )
+    return reswap(retarget(response, "#main"), "innerHTML")

@@ -1,0 +1,78 @@
+"""Fits django-allauth to the console, and audits what it does."""
+
+from typing import Any
+
+from allauth.account import signals as account_signals
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.mfa import signals as mfa_signals
+from django.contrib.auth.signals import user_logged_in, user_login_failed
+from django.dispatch import Signal, receiver
+from django.http import HttpRequest
+
+from ... import audit
+from ...audit import Action, Actor, Outcome
+from ...models import Staff
+from ..context import client_address
+from .access import actor
+
+
+class StaffAdapter(DefaultAccountAdapter):  # type: ignore[misc]
+    def is_open_for_signup(self, request: HttpRequest) -> bool:
+        return False
+
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        # allauth adds the Host header, whose port a guesser could vary to start the count again.
+        return str(credentials.get("email", "")).lower()
+
+    def add_message(
+        self, request: HttpRequest, level: int, message_template: str = "", *args: Any, **kwargs: Any
+    ) -> None:
+        if not message_template.endswith("logged_in.txt"):
+            super().add_message(request, level, message_template, *args, **kwargs)
+
+
+@receiver(user_logged_in)
+def _signed_in(request: HttpRequest, user: Staff, **signal: Any) -> None:
+    audit.record(Action.STAFF_SIGNED_IN, actor(request, member=user))
+
+
+@receiver(user_login_failed)
+def _wrong_password(request: HttpRequest, credentials: dict[str, str], **signal: Any) -> None:
+    # An unknown address is left out: it may be a consumer's, or a password in the wrong box.
+    member = Staff.objects.filter(email=credentials.get("email", "").lower()).first()
+    by = (
+        actor(request, member=member)
+        if member
+        else Actor("anonymous", "unknown", "console", client_address(request))
+    )
+    audit.record(
+        Action.STAFF_SIGN_IN_FAILED, by, outcome=Outcome.FAILED, reason="Email and password not accepted"
+    )
+
+
+@receiver(mfa_signals.authentication_failed)
+def _wrong_code(request: HttpRequest, user: Staff, **signal: Any) -> None:
+    reason = "Second factor not accepted"
+    audit.record(
+        Action.STAFF_SIGN_IN_FAILED, actor(request, member=user), outcome=Outcome.FAILED, reason=reason
+    )
+
+
+@receiver(account_signals.password_changed)
+def _password_changed(request: HttpRequest, user: Staff, **signal: Any) -> None:
+    audit.record(Action.STAFF_PASSWORD_CHANGED, actor(request), details={"staff": user.email})
+
+
+_FACTOR_CHANGES = {
+    mfa_signals.authenticator_added: "added",
+    mfa_signals.authenticator_removed: "removed",
+    mfa_signals.authenticator_reset: "replaced",
+}
+
+
+@receiver(list(_FACTOR_CHANGES))
+def _factor_changed(
+    signal: Signal, request: HttpRequest, user: Staff, authenticator: Any, **rest: Any
+) -> None:
+    details = {"staff": user.email, "factor": authenticator.type, "change": _FACTOR_CHANGES[signal]}
+    audit.record(Action.STAFF_MFA_CHANGED, actor(request, member=user), details=details)

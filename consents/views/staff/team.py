@@ -1,0 +1,62 @@
+"""Admins manage staff accounts."""
+
+from uuid import UUID
+
+from allauth.mfa.models import Authenticator
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.db.models import Exists, OuterRef
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_http_methods, require_POST
+
+from ...models import Role, Staff
+from ...services import staff
+from .access import actor, requires, show
+from .forms import AddStaffForm, ChangeStaffForm
+
+
+@require_http_methods(["GET", "POST"])
+@requires(Role.ADMIN)
+def team(request: HttpRequest) -> HttpResponse:
+    form = AddStaffForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        try:
+            added = staff.add(**form.cleaned_data, by=actor(request))
+        except ValidationError as refusal:
+            form.add_error(None, refusal)
+        else:
+            messages.success(request, f"Added {added.email}.")
+            return redirect("staff:team")
+    has_second_factor = Exists(Authenticator.objects.filter(user=OuterRef("pk")))
+    members = Staff.objects.annotate(has_second_factor=has_second_factor).order_by("-is_active", "email")
+    return show(request, "team", status=400 if form.errors else 200, form=form, members=members)
+
+
+@require_http_methods(["GET", "POST"])
+@requires(Role.ADMIN)
+def member(request: HttpRequest, staff_id: UUID) -> HttpResponse:
+    colleague = get_object_or_404(Staff, pk=staff_id)
+    form = ChangeStaffForm(
+        request.POST if request.method == "POST" else None,
+        initial={"role": colleague.role, "is_active": colleague.is_active},
+    )
+    if form.is_valid():
+        try:
+            staff.change(colleague, actor(request), **form.cleaned_data)
+        except ValidationError as refusal:
+            form.add_error(None, refusal)
+        else:
+            messages.success(request, f"Saved {colleague.email}.")
+            return redirect("staff:home" if colleague == request.user else "staff:team")
+    return show(request, "member", status=400 if form.errors else 200, form=form, member=colleague)
+
+
+@require_POST
+@requires(Role.ADMIN)
+def reset_second_factor(request: HttpRequest, staff_id: UUID) -> HttpResponse:
+    colleague = get_object_or_404(Staff, pk=staff_id)
+    staff.reset_second_factor(colleague, actor(request))
+    if colleague != request.user:
+        messages.success(request, f"{colleague.email} is signed out, and can now set up a new second factor.")
+    return redirect("staff:team")

@@ -1,0 +1,34 @@
+from allauth.account import views as account
+from django.urls import include, path, re_path
+
+from . import audit_log, customers, home, revoking, stuck, team
+
+_console = [
+    path("", home.home, name="home"),
+    path("consents/", home.consents, name="consents"),
+    path("customers/", customers.find, name="search"),
+    path("customers/<uuid:public_id>/", customers.customer, name="customer"),
+    path("customers/<uuid:public_id>/record/", customers.record, name="record"),
+    path("customers/<uuid:public_id>/revoke/", revoking.revoke, name="revoke"),
+    path("customers/<uuid:public_id>/outcomes/", revoking.outcomes, name="outcomes"),
+    path("revocations/<slug:reference>/retry/", stuck.retry, name="retry"),
+    path("revocations/<slug:reference>/close/", stuck.close, name="close"),
+    path("deliveries/<int:job_id>/send-again/", stuck.send_again, name="send_again"),
+    path("deliveries/<int:job_id>/dismiss/", stuck.dismiss, name="dismiss"),
+    path("audit/", audit_log.page, name="audit"),
+    re_path(r"^audit/export\.(?P<file_format>csv|jsonl)$", audit_log.download, name="export"),
+    path("team/", team.team, name="team"),
+    path("team/<uuid:staff_id>/", team.member, name="member"),
+    path("team/<uuid:staff_id>/reset-second-factor/", team.reset_second_factor, name="reset_second_factor"),
+]
+
+urlpatterns = [
+    path("", include((_console, "staff"))),
+    # allauth's own list would add sign-up, password reset by email and changing one's address.
+    path("sign-in/", account.login, name="account_login"),
+    path("sign-out/", account.logout, name="account_logout"),
+    path("inactive/", account.account_inactive, name="account_inactive"),
+    path("reauthenticate/", account.reauthenticate, name="account_reauthenticate"),
+    path("password/", account.password_change, name="account_change_password"),
+    path("second-factor/", include("allauth.mfa.urls")),
+]

@@ -1,0 +1,47 @@
+from collections.abc import Callable
+
+from django.urls import URLPattern, include, path, re_path
+
+from . import browse, embed, entry, renew, stop_sharing, theme, webhooks
+from .api import listing, revoking
+from .visitors import View, by_embed_token, by_session
+
+
+def _consumer_routes(identify: Callable[[View], View]) -> list[URLPattern]:
+    return [
+        path("check/", identify(browse.check), name="check"),
+        path("consents/<uuid:consent_id>/", identify(browse.detail), name="detail"),
+        path("consents/<uuid:consent_id>/stop/", identify(stop_sharing.confirm), name="confirm"),
+        path("consents/<uuid:consent_id>/revoke/", identify(stop_sharing.revoke), name="revoke"),
+        path("consents/<uuid:consent_id>/outcome/", identify(stop_sharing.outcome), name="outcome"),
+        path(
+            "consents/<uuid:consent_id>/confirmation/",
+            identify(stop_sharing.confirmation),
+            name="confirmation",
+        ),
+        path("consents/<uuid:consent_id>/renew/", identify(renew.start), name="renew"),
+    ]
+
+
+_page = [path("", by_session(browse.consent_list), name="list"), *_consumer_routes(by_session)]
+_frame = [
+    path("", embed.shell_or_list, name="list"),
+    path("seen/", by_embed_token(embed.seen), name="seen"),
+    *_consumer_routes(by_embed_token),
+]
+
+urlpatterns = [
+    path("", include((_page, "consumer"))),
+    path("embed/", include((_frame, "consumer"), namespace="embed")),
+    path("embed.js", embed.loader, name="loader"),
+    path("theme.css", theme.stylesheet, name="theme"),
+    path("enter/", entry.enter, name="enter"),
+    path("sign-in/", entry.sign_in, name="sign_in"),
+    path("sign-in/link/", entry.emailed_link, name="sign_in_link"),
+    path("sign-out/", entry.sign_out, name="sign_out"),
+    path("renewal/<str:state>/", renew.come_back, name="renewal_return"),
+    path("staff/", include("consents.views.staff.urls")),
+    path("webhooks/fiskil/", webhooks.fiskil, name="webhook"),
+    path("api/v1/consent", listing.consents, name="api_list"),
+    re_path(r"^api/v1/consent/(?P<arrangement_id>[\s\S]+)\Z", revoking.revoke, name="api_revoke"),
+]

@@ -1,0 +1,55 @@
+/** The global that /embed.js defines. */
+declare namespace ConsentDash {
+  type Mode = "auto" | "light" | "dark";
+
+  interface Theme {
+    mode?: Mode;
+    /** A hex colour, such as "#0b6b5d". */
+    brandColor?: string;
+    /** Installed font families, such as "Georgia, serif". */
+    font?: string;
+    /** Pixels, from 0 to 32. */
+    radius?: number | string;
+  }
+
+  type ErrorCode =
+    | "frame-blocked"
+    | "token-fetch-failed"
+    | "token-invalid"
+    | "token-expired"
+    | "theme-invalid"
+    | "request-failed";
+
+  type Event =
+    | { type: "ready" }
+    | {
+        type: "revoked";
+        arrangementId: string;
+        institutionId: string;
+        institutionName: string;
+        reference: string;
+        /** "revoking": recorded, and not yet confirmed by Fiskil. */
+        status: "revoked" | "revoking";
+      }
+    | { type: "session-ended" }
+    | { type: "error"; code: ErrorCode; message: string };
+
+  interface Options {
+    /** Called at the start, and again whenever the token has run out. */
+    fetchToken: () => Promise<string>;
+    onEvent?: (event: Event) => void;
+    theme?: Theme | Mode;
+    /** The frame's accessible name. */
+    title?: string;
+  }
+
+  interface Handle {
+    /** Checks Fiskil for changes. */
+    refresh(): void;
+    setTheme(theme: Theme | Mode): void;
+    destroy(): void;
+  }
+
+  /** Replaces any dashboard that is already mounted in the element. */
+  function mount(element: Element, options: Options): Handle;
+}
