@@ -1,15 +1,17 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint browser drill bench screenshots lock
+.PHONY: demo test pytest lint browser drill bench screenshots lock
 
 demo: .venv/.runtime
 	$(BIN)/consentdash demo --port $(PORT)
 
-test: lint browser
-	$(BIN)/pytest -n 3 --dist loadfile
+test: lint pytest
+
+pytest: browser
+	$(BIN)/pytest -n 4 --dist loadfile $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -14,7 +14,9 @@ from consents.user_files import decode
 T = TypeVar("T")
 
 # django-environ's reader is not used: it logs a line that it cannot read, secret and all, and carries on.
-_ASSIGNMENT = re.compile(r"""(?:export\s+)?(\w+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(.*?))(?:\s+\#.*)?""")
+_ASSIGNMENT = re.compile(
+    r"""(?:export\s+)?(\w+)\s*=(?:\s+\#\s.*|\s*(?:"([^"]*)"|'([^']*)'|(.*?))(?:\s+\#.*)?)"""
+)
 
 
 class SettingError(Exception):

@@ -2,7 +2,6 @@
 
 import ipaddress
 import uuid
-from contextlib import suppress
 
 from django.conf import settings
 from django.urls import reverse
@@ -11,7 +10,7 @@ from django.utils import timezone
 from .. import audit
 from ..audit import Action, Outcome
 from ..fiskil import FiskilError
-from ..models import Consent, Job
+from ..models import Consent, Installation, Job
 from . import jobs, local_copy, mailer, throttle, tickets, upstream
 
 WINDOW_SECONDS = 15 * 60
@@ -66,15 +65,17 @@ def run(job: Job) -> None:
 
 def _owners(email: str) -> list[str]:
     fiskil = upstream.client()
-    # Fiskil knows best whose address it is today; during an outage its last word stands.
-    with suppress(FiskilError):
-        found = fiskil.end_users_with(email)
-        if len(found) > mailer.MAX_SHARING_AN_ADDRESS:
-            return []
+    try:
+        found = fiskil.end_users_with(email)[: mailer.MAX_SHARING_AN_ADDRESS + 1]
         local_copy.remember(found)
+        # The copy may still hold an address that somebody has since changed.
         for doubtful in set(mailer.holders_of(email)) - {end_user.id for end_user in found}:
             if end_user := fiskil.end_user(doubtful):
                 local_copy.remember([end_user])
+    except FiskilError:
+        # Only a whole copy can tell a person's address from a placeholder.
+        if Installation.get().synced_at is None:
+            raise
     owners = mailer.holders_of(email)
     return sorted(owners) if len(owners) <= mailer.MAX_SHARING_AN_ADDRESS else []
 

@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
+from django_htmx.http import push_url
 
 from ..models import Consent
 from ..services import history
@@ -33,7 +34,9 @@ def show(
         "root": address(request, "list"),
         "layout": "parts/content_only.html" if is_fragment else "consumer/layout.html",
     }
-    return render(request, f"consumer/{template}.html", context, status=status)
+    response = render(request, f"consumer/{template}.html", context, status=status)
+    # htmx would note each followed link in sessionStorage, whatever `hx-push-url` says.
+    return push_url(response, False) if is_embedded(request) else response
 
 
 def show_consent(

@@ -179,15 +179,17 @@
   }
   on("visibilitychange", watchForVisit);
 
-  // Renewal happens in another tab, so coming back is the cue to look.
-  function checkAfterRenewal() {
-    const panel = main.querySelector("[data-renewing=started]");
-    if (document.hidden || !panel) return;
-    panel.remove();
-    refresh();
-  }
-  on("click", ({ target }) => target.closest("[data-renewing] [target]")?.closest("[data-renewing]").setAttribute("data-renewing", "started"));
-  on("visibilitychange", checkAfterRenewal);
+  // Renewal happens in another tab, which cannot tell us when it is over, so we look for ten minutes.
+  on("click", ({ target }) => {
+    const panel = target.closest("[data-renewing][data-keep] [target]")?.closest("[data-renewing]");
+    if (!panel) return;
+    panel.removeAttribute("data-keep");
+    const until = Date.now() + 600000;
+    const timer = setInterval(() => {
+      if (!panel.isConnected || Date.now() > until) clearInterval(timer);
+      else if (!document.hidden) refresh();
+    }, 3000);
+  });
 
   function readFragment() {
     const { token: offered, ...theme } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));

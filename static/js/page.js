@@ -71,7 +71,8 @@
 
   on("htmx:afterSettle", ({ target }) => {
     const news = target.matches("[data-announce]") ? target : target.querySelector("[data-announce]");
-    if (news) document.getElementById("announcer").textContent = news.textContent;
+    const announcer = document.getElementById("announcer");
+    if (news && news.textContent !== announcer.textContent) announcer.textContent = news.textContent;
     setTimeout(showLatestIfIdle);
   });
 })();

@@ -28,7 +28,10 @@ BATCH = 200
 def consents(request: HttpRequest) -> HttpResponseBase:
     end_user_id, active = id_parameter(request, "end_user_id"), flag_parameter(request, "active")
     is_paged, size, after = _is_paged(request), _page_size(request), _cursor(request)
-    headers = _bring_up_to_date(end_user_id, ask=after is None)
+    # Later pages come from the copy that the first page brought up to date.
+    headers = (after and _bring_up_to_date(end_user_id, ask=False)) or _bring_up_to_date(
+        end_user_id, ask=True
+    )
     if headers is None:
         return refuse(503, "Fiskil cannot be read now, and there is no copy yet.", {"Retry-After": "30"})
     now = timezone.now()

@@ -62,7 +62,7 @@ class RevokeForm(forms.Form):
         super().__init__(*arguments, **options)
         self.fields[
             "received_at"
-        ].help_text = f"Leave blank for now. {timezone.get_current_timezone_name()} time."
+        ].help_text = f"Blank means now. {timezone.get_current_timezone_name()} time."
 
     def clean_received_at(self) -> datetime | None:
         received_at: datetime | None = self.cleaned_data["received_at"]

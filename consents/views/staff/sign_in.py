@@ -1,5 +1,6 @@
 """Fits django-allauth to the console, and audits what it does."""
 
+import time
 from typing import Any
 
 from allauth.account import signals as account_signals
@@ -15,10 +16,17 @@ from ...models import Staff
 from ..context import client_address
 from .access import actor
 
+RECENT_SIGN_IN_SECONDS = 300
+
 
 class StaffAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def is_reauthentication_required(self, **options: Any) -> bool:
+        # Otherwise a first sign-in asks for the password twice running.
+        is_recent = time.time() - self.request.session.get("signed_in_at", 0) < RECENT_SIGN_IN_SECONDS
+        return not is_recent and bool(super().is_reauthentication_required(**options))
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
         # allauth adds the Host header, whose port a guesser could vary to start the count again.
@@ -33,6 +41,7 @@ class StaffAdapter(DefaultAccountAdapter):  # type: ignore[misc]
 
 @receiver(user_logged_in)
 def _signed_in(request: HttpRequest, user: Staff, **signal: Any) -> None:
+    request.session["signed_in_at"] = time.time()
     audit.record(Action.STAFF_SIGNED_IN, actor(request, member=user))
 
 

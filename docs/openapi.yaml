@@ -1,0 +1,146 @@
+openapi: 3.1.0
+info:
+  title: consentdash
+  version: "1"
+  description: Fiskil's two consent endpoints, proxied, and the events sent to the host. Fields may be added.
+security:
+  - apiKey: []
+paths:
+  /api/v1/consent:
+    get:
+      operationId: listConsents
+      summary: List consents
+      parameters:
+        - { name: end_user_id, in: query, description: Leave it out for everybody's., schema: { $ref: "#/components/schemas/Id" } }
+        - { name: active, in: query, schema: { type: boolean } }
+        - { name: "page[size]", in: query, description: With v3., schema: { type: integer, minimum: 1, maximum: 1000, default: 100 } }
+        - { name: "page[after]", in: query, description: From links.next., schema: { type: string, format: uuid } }
+        - { name: X-Fiskil-Version, in: header, schema: { type: string, enum: [v1, v2, v3] } }
+      responses:
+        "200":
+          description: A bare array, or with v3 one page.
+          headers:
+            X-Consentdash-Checked-At: { required: true, description: When Fiskil was asked., schema: { type: string, format: date-time } }
+            X-Consentdash-Stale: { description: Present when the copy may be out of date., schema: { type: string, enum: ["true"] } }
+            X-Consentdash-Unreadable: { description: Rows of Fiskil's that could not be read., schema: { type: integer } }
+          content:
+            application/json:
+              schema:
+                oneOf:
+                  - { type: array, items: { $ref: "#/components/schemas/Consent" } }
+                  - type: object
+                    required: [consents, links]
+                    properties:
+                      consents: { type: array, items: { $ref: "#/components/schemas/Consent" } }
+                      links: { type: object, properties: { next: { type: string } } }
+        "400": { $ref: "#/components/responses/Error" }
+        "401": { $ref: "#/components/responses/Error" }
+        "503": { $ref: "#/components/responses/Error", description: Fiskil cannot be read and there is no copy. }
+  /api/v1/consent/{arrangement_id}:
+    delete:
+      operationId: revokeConsent
+      summary: Revoke a consent; safe to repeat
+      parameters:
+        - { name: arrangement_id, in: path, required: true, example: example-arrangement, schema: { $ref: "#/components/schemas/Id" } }
+        - { name: end_user_id, in: query, schema: { $ref: "#/components/schemas/Id" } }
+        - { name: institution_id, in: query, schema: { $ref: "#/components/schemas/Id" } }
+        - { name: delete_data, in: query, description: The consumer's deletion election., schema: { type: boolean } }
+      responses:
+        "202":
+          description: Recorded, and still being confirmed.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status, reference]
+                properties: { status: { const: revoking }, reference: { type: string } }
+        "204": { description: "Confirmed, or already ended." }
+        "400": { $ref: "#/components/responses/Error" }
+        "401": { $ref: "#/components/responses/Error" }
+        "404": { $ref: "#/components/responses/Error", description: Fiskil does not list it either. }
+        "409": { $ref: "#/components/responses/Error", description: Several consents have this id. }
+        "503": { $ref: "#/components/responses/Error", description: Nothing was recorded; try again. }
+webhooks:
+  event:
+    post:
+      operationId: receiveEvent
+      summary: Sent to CONSENTDASH_EVENTS_URL in the Standard Webhooks format
+      security: []
+      parameters:
+        - { name: webhook-id, in: header, required: true, description: The same on every try., schema: { type: string } }
+        - { name: webhook-timestamp, in: header, required: true, schema: { type: integer } }
+        - { name: webhook-signature, in: header, required: true, schema: { type: string } }
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/Event" }
+      responses:
+        2XX: { description: Received. Anything else is retried for three days. }
+components:
+  securitySchemes:
+    apiKey: { type: http, scheme: bearer, description: CONSENTDASH_API_KEY }
+  responses:
+    Error:
+      description: The message names the cause.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [id, name, message]
+            properties: { id: { type: string }, name: { type: string }, message: { type: string } }
+  schemas:
+    Id: { type: string, minLength: 1, description: "Opaque text: not blank, no null character, 800 bytes at most." }
+    Time: { type: [string, "null"], format: date-time }
+    Texts: { type: array, items: { type: string } }
+    Consent:
+      type: object
+      required: [arrangement_id, active, app_name, app_logo, created_at, duration, end_user_id, end_user_email,
+        expires_at, institution_id, institution_name, institution_logo, institution_type, last_accessed, last_consent,
+        permissions, termination_reason, account_ids, status, ended_at, ended_at_is_exact, listed]
+      properties:
+        arrangement_id: { type: string }
+        active: { type: boolean, description: False as soon as a revocation is recorded. }
+        app_name: { type: string }
+        app_logo: { type: string }
+        created_at: { $ref: "#/components/schemas/Time" }
+        duration: { type: [integer, "null"], description: Seconds. }
+        end_user_id: { type: string }
+        end_user_email: { type: string }
+        expires_at: { $ref: "#/components/schemas/Time" }
+        institution_id: { type: string }
+        institution_name: { type: string }
+        institution_logo: { type: string }
+        institution_type: { type: string }
+        last_accessed: { $ref: "#/components/schemas/Time" }
+        last_consent: { $ref: "#/components/schemas/Time" }
+        permissions: { $ref: "#/components/schemas/Texts" }
+        termination_reason: { type: [string, "null"] }
+        account_ids: { $ref: "#/components/schemas/Texts" }
+        status: { enum: [active, expiring, revoking, revoked, expired] }
+        ended_at: { $ref: "#/components/schemas/Time" }
+        ended_at_is_exact: { type: [boolean, "null"], description: False means "on or before". }
+        listed: { type: boolean, description: False once Fiskil has stopped listing it. }
+    Event:
+      type: object
+      required: [type, timestamp, data]
+      properties:
+        type: { enum: [consent.granted, consent.amended, consent.revoked, consent.expired] }
+        timestamp: { type: string, format: date-time }
+        data:
+          type: object
+          required: [end_user_id, arrangement_id, institution_id, institution_name, permissions, expires_at]
+          properties:
+            end_user_id: { type: string }
+            arrangement_id: { type: string }
+            institution_id: { type: string }
+            institution_name: { type: string }
+            permissions: { $ref: "#/components/schemas/Texts" }
+            expires_at: { $ref: "#/components/schemas/Time" }
+            requested_by: { enum: [consumer, staff, host, elsewhere] }
+            requested_at: { $ref: "#/components/schemas/Time", description: When it was received; null for elsewhere. }
+            channel: { enum: [web, embed, api, phone, email, letter, chat, in_person, other, null] }
+            reference: { type: [string, "null"] }
+            delete_data: { type: boolean }
+      if: { properties: { type: { const: consent.revoked } } }
+      then: { properties: { data: { required: [requested_by, requested_at, channel, reference, delete_data] } } }

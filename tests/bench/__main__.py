@@ -1,0 +1,21 @@
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+from consents.sandbox import StandIn
+
+from . import bulk, pages, scale
+
+PARTS = {"pages": pages.run, "scale": scale.run, "bulk": bulk.run}
+
+parser = argparse.ArgumentParser(prog="make bench ARGS=")
+parser.add_argument("--only", choices=PARTS)
+only = parser.parse_args().only
+database = "PostgreSQL" if "DATABASE_URL" in os.environ else "SQLite"
+print(f"{database}, Python {platform.python_version()}, {os.cpu_count()} cores\n")
+print("| Measure | Figures | Result | Target |\n|---|---|---|---|")
+for name in [only] if only else PARTS:
+    with tempfile.TemporaryDirectory() as folder:
+        PARTS[name](Path(folder), StandIn().start())

@@ -1,0 +1,70 @@
+"""The commands that touch every row, at two sizes; and revoking while `sync` writes."""
+
+import subprocess
+import time
+from contextlib import suppress
+
+from ..support.cast import HTMX
+from ..support.html import statuses
+from ..support.product import Product
+from ..support.visitors import consumer_at
+from .measuring import peak_megabytes, report
+
+SIZES = (10_000, 100_000)
+COMMANDS = ("sync", "audit export", "audit verify")
+LEAVERS = 300
+
+
+def run(folder, fiskil):
+    costs = []
+    for size in SIZES:
+        for number in range(len(fiskil.consents), size):
+            fiskil.add(f"user{number // 2}")
+        (folder / str(size)).mkdir()
+        with Product(folder / str(size), fiskil) as product:
+            product.run("migrate")
+            costs.append([_cost(product, command) for command in COMMANDS])
+            assert product.query("SELECT count(*) FROM consents_audit") == [(size,)]
+    for command, (small_time, small_peak), (time_taken, peak) in zip(COMMANDS, *costs, strict=True):
+        name = f"`{command}`: 100,000 ÷ 10,000"
+        report(
+            f"{name}, time", f"{time_taken:.1f} and {small_time:.1f} s", time_taken / small_time, at_most=12
+        )
+        report(f"{name}, memory", f"{peak:.0f} and {small_peak:.0f} MB", peak / small_peak, at_most=1.5)
+    with Product(folder, fiskil) as product:
+        _revoke_during_sync(product)
+
+
+def _cost(product, command):
+    started, peak = time.monotonic(), 0
+    process = subprocess.Popen(
+        [*product.program, *command.split()],
+        env=product.environment,
+        cwd=product.folder,
+        stdout=subprocess.DEVNULL,
+    )
+    while process.poll() is None:
+        with suppress(OSError):
+            peak = max(peak, peak_megabytes(process.pid))
+        time.sleep(0.02)
+    assert process.returncode == 0
+    return time.monotonic() - started, peak
+
+
+def _revoke_during_sync(product):
+    url = product.serve("--no-worker").url
+    leavers = [consumer_at(url, f"user{number}") for number in range(LEAVERS)]
+    sync, waits, failures = product.spawn("sync"), [], 0
+    while leavers and sync.poll() is None:
+        leaver, started = leavers.pop(), time.monotonic()
+        failures += statuses(leaver.post(f"/consents/{leaver.consent_ids[0]}/revoke/", headers=HTMX)) != [
+            "revoked"
+        ]
+        waits.append(time.monotonic() - started)
+        time.sleep(0.2)
+    report(
+        "Revokes that failed during a first `sync`",
+        f"of {len(waits)}; slowest {max(waits):.1f} s",
+        failures,
+        at_most=0,
+    )

@@ -1,0 +1,46 @@
+import http.client
+import re
+import statistics
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+
+def report(measure, figures, result, *, at_most=None, at_least=None):
+    is_met = result <= at_most if at_most is not None else result >= at_least
+    target = f"≤ {at_most}" if at_most is not None else f"≥ {at_least}"
+    print(f"| {measure} | {figures} | {result:.3g} | {target}{'' if is_met else ' **missed**'} |", flush=True)
+
+
+class Wire:
+    """A kept-alive connection with a visitor's cookies. Lighter than requests, which shares the cores."""
+
+    def __init__(self, visitor, **headers):
+        self.connection = http.client.HTTPConnection(urlsplit(visitor.url).netloc, timeout=60)
+        cookies = "; ".join(f"{cookie.name}={cookie.value}" for cookie in visitor.cookies)
+        csrf = visitor.cookies.get("consentdash_csrf", "")
+        self.headers = {"Cookie": cookies, "X-CSRFToken": csrf, "Accept-Encoding": "gzip"} | headers
+        self.used_at = 0
+
+    def time(self, path, method="GET"):
+        """Milliseconds to the last byte."""
+        if time.monotonic() - self.used_at > 1:  # The server drops idle connections.
+            self.connection.close()
+        started = time.perf_counter()
+        self.connection.request(method, path, headers=self.headers)
+        response = self.connection.getresponse()
+        response.read()
+        assert response.status == 200, (path, response.status)
+        self.used_at = time.monotonic()
+        return 1000 * (time.perf_counter() - started)
+
+
+def medians(*samplers, rounds, warm_up=10):
+    """Takes turns, so that the machine's moods fall on all alike."""
+    samples = [[sample() for sample in samplers] for _ in range(warm_up + rounds)][warm_up:]
+    return [statistics.median(column) for column in zip(*samples, strict=True)]
+
+
+def peak_megabytes(pid):
+    found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(found[1]) / 1024 if found else 0

@@ -1,0 +1,103 @@
+"""The list page: against two rivals, under load, and while Fiskil hangs."""
+
+import statistics
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from ..support.cast import HTMX
+from ..support.docs import ROOT
+from ..support.product import Product, children_of
+from ..support.visitors import add_operator, consumer_at, staff_at
+from .measuring import Wire, medians, peak_megabytes, report
+
+TOKENS_PAGE = "/staff/oauth/authorized_tokens/"
+CLIENTS = 16
+WAITERS = 50
+LOAD_SECONDS = 10
+HANG_SECONDS = 20
+PROBES_A_SECOND = 20
+
+
+def run(folder, fiskil):
+    people = [f"user{number}" for number in range(WAITERS + 1)]
+    for end_user_id in people:
+        for number in range(20):
+            logo = f"https://bank{number}.example/logo.png"
+            fiskil.add(
+                end_user_id, age_days=18 * number, institution_name=f"Bank {number}", institution_logo=logo
+            )
+    program = (sys.executable, "-m", "tests.bench.rivals")
+    with Product(folder, fiskil, program, PYTHONPATH=str(ROOT)) as product:
+        product.run("migrate"), add_operator(product), product.run("tokens"), product.run("sync")
+        server = product.serve()
+        visitors, staff = [consumer_at(server.url, each) for each in people], staff_at(server.url)
+        assert len(visitors[0].consent_ids) == staff.get(TOKENS_PAGE).text.count("App ") == 20
+        ours, theirs = Wire(visitors[0]), Wire(staff)
+
+        fast, slow = medians(lambda: ours.time("/"), lambda: theirs.time(TOKENS_PAGE), rounds=300)
+        report("List page ÷ django-oauth-toolkit's", f"{fast:.1f} and {slow:.1f} ms", fast / slow, at_most=1)
+
+        fiskil.switches.latency = 0.15
+        fast, slow = medians(lambda: ours.time("/"), lambda: ours.time("/asks-every-time/"), rounds=60)
+        report("Asking every time ÷ list page", f"{slow:.0f} and {fast:.1f} ms", slow / fast, at_least=15)
+        fast, slow = (_throughput(visitors[:CLIENTS], path) for path in ("/", "/asks-every-time/"))
+        report(
+            "Throughput ÷ asking every time", f"{fast:.0f} and {slow:.0f} a second", fast / slow, at_least=5
+        )
+
+        fiskil.switches.latency = 0
+        _while_hanging(fiskil, visitors)
+        web = [pid for pid, command in children_of(server).items() if " worker " not in command]
+        report(
+            "Largest web process, MB", "peak, after all the above", max(map(peak_megabytes, web)), at_most=120
+        )
+
+
+def _throughput(visitors, path):
+    def client(visitor):
+        wire, count = Wire(visitor), 0
+        while time.monotonic() < until:
+            wire.time(path)
+            count += 1
+        return count
+
+    until = (started := time.monotonic()) + LOAD_SECONDS
+    with ThreadPoolExecutor(len(visitors)) as pool:
+        return sum(pool.map(client, visitors)) / (time.monotonic() - started)
+
+
+def _while_hanging(fiskil, visitors):
+    def waiter(number):
+        """Half revoke and half check. Each asks every five seconds, as long as a person is made to wait."""
+        visitor, started = visitors[1 + number], time.monotonic() + 5 * number / WAITERS
+        waits = []
+        for turn in range(1 + HANG_SECONDS // 5):
+            time.sleep(max(0, started + 5 * turn - time.monotonic()))
+            path = f"/consents/{visitor.consent_ids[turn]}/revoke/" if number % 2 else "/check/"
+            waits.append(Wire(visitor, **HTMX).time(path, "POST"))
+        return max(waits)
+
+    healthy = _p95(visitors[0])
+    fiskil.switches.faults = {"*": "hang"}
+    with ThreadPoolExecutor(WAITERS) as pool:
+        waits = pool.map(waiter, range(WAITERS))
+        hanging = _p95(visitors[0])
+        longest = max(waits) / 1000
+    report(
+        "List p95 while Fiskil hangs ÷ healthy",
+        f"{hanging:.1f} and {healthy:.1f} ms",
+        hanging / healthy,
+        at_most=2,
+    )
+    report("Longest wait for a revoke or check, s", "in that hang", longest, at_most=5)
+
+
+def _p95(visitor):
+    """At a fixed rate, so that a stall is met by every request that falls in it."""
+    with ThreadPoolExecutor(64) as pool:
+        timings = []
+        for _ in range(HANG_SECONDS * PROBES_A_SECOND):
+            timings.append(pool.submit(Wire(visitor).time, "/"))
+            time.sleep(1 / PROBES_A_SECOND)
+    return statistics.quantiles([timing.result() for timing in timings], n=20)[-1]

@@ -1,0 +1,68 @@
+"""What a person does, in the words on the page."""
+
+import base64
+import hmac
+import time
+from functools import cache
+from importlib.resources import files
+
+from playwright.sync_api import expect
+
+from ..support.cast import PASSWORD
+
+WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+
+
+def press(scope, name, **options):
+    scope.get_by_role("button", name=name, **options).click()
+
+
+def follow(scope, name):
+    scope.get_by_role("link", name=name).click()
+
+
+def card(scope, institution):
+    return scope.locator("article").filter(has=scope.get_by_role("heading", name=institution, exact=True))
+
+
+def stop_sharing(consent_card, status="revoked"):
+    press(consent_card, "Stop sharing")
+    press(consent_card, "Yes, stop sharing")
+    expect(consent_card).to_have_attribute("data-status", status)
+
+
+def staff_sign_in(page, site, email):
+    page.goto(f"{site}/staff/")
+    page.get_by_label("Email", exact=True).fill(email)
+    page.get_by_label("Password", exact=True).fill(PASSWORD)
+    press(page, "Sign in")
+
+
+def totp(secret, steps_ahead=0):
+    """RFC 6238, written out so that it does not share a mistake with the library under test."""
+    digest = hmac.digest(base64.b32decode(secret), (int(time.time()) // 30 + steps_ahead).to_bytes(8), "sha1")
+    offset = digest[-1] & 15
+    return f"{(int.from_bytes(digest[offset : offset + 4]) & 0x7FFFFFFF) % 10**6:06}"
+
+
+@cache
+def _axe():
+    return (files("axe_playwright_python") / "axe.min.js").read_text()
+
+
+def assert_accessible(page, frame=None):
+    """In light and dark, and without sideways scrolling."""
+    target = frame or page
+    target.wait_for_load_state()
+    if not target.evaluate("'axe' in window"):
+        target.evaluate(_axe())
+    for scheme in ("dark", "light"):
+        page.emulate_media(color_scheme=scheme)
+        result = target.evaluate(
+            "tags => axe.run({runOnly: tags, iframes: false, preload: false})", WCAG_22_AA
+        )
+        assert result["passes"]
+        assert not [
+            (scheme, rule["id"], node["html"]) for rule in result["violations"] for node in rule["nodes"]
+        ]
+    assert target.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -1,0 +1,104 @@
+import csv
+
+from playwright.sync_api import expect
+
+from consents.audit import COMMAND_LINE
+from consents.models import Revocation
+from consents.services import staff, sync, tasks
+
+from ..support.cast import OWNER, PASSWORD, STRANGER
+from .steps import assert_accessible, card, follow, press, staff_sign_in, totp
+
+
+def test_from_a_real_code_to_the_row_in_the_export(page, site, fiskil, settings):
+    settings.STAFF_MFA = "required"
+    row, other = fiskil.add(OWNER), fiskil.add(OWNER, institution_name="Other Bank")
+    staff.add("op@host.example", "operator", PASSWORD, COMMAND_LINE)
+    staff_sign_in(page, site, "op@host.example")
+    secret = page.get_by_label("Authenticator secret").input_value()
+    assert_accessible(page)
+    page.get_by_label("Authenticator code").fill(totp(secret))
+    press(page, "Activate")
+    expect(page.get_by_label("Unused codes")).to_be_visible()
+    assert_accessible(page)
+    for path in ("", "totp/deactivate/", "recovery-codes/generate/", "reauthenticate/", "../reauthenticate/"):
+        assert page.goto(f"{site}/staff/second-factor/{path}").ok
+        assert_accessible(page)
+    press(page, "Sign out")
+    assert_accessible(page)
+    staff_sign_in(page, site, "op@host.example")
+    assert_accessible(page)
+    page.get_by_label("Code").fill(totp(secret, steps_ahead=1))
+    press(page, "Sign in")
+
+    expect(page.get_by_role("searchbox")).to_be_focused()
+    page.keyboard.type("Alice <ALICE@example.com>\n")
+    follow(page, "alice@example.com")
+    press(card(page, "Bunyip Bank"), "Revoke")
+    page.get_by_label("Channel").select_option(label="Letter")
+    page.get_by_label("Reference").fill("T-1")
+    press(page, "Yes, revoke")
+    expect(page.get_by_role("region", name="Outcome")).to_be_focused()
+    assert (row["active"], other["active"]) == (False, True)
+
+    follow(page, "Audit rows")
+    with page.expect_download() as download:
+        follow(page, "Export CSV")
+    with download.value.path().open(encoding="utf-8-sig", newline="") as file:
+        [entry] = [each for each in csv.DictReader(file) if each["action"] == "revocation.requested"]
+    expected = {
+        "arrangement_id": row["arrangement_id"],
+        "actor": "op@host.example",
+        "channel": "letter",
+        "reference": "T-1",
+    }
+    assert expected.items() <= entry.items()
+
+
+def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page, fiskil, host):
+    page = new_page(viewport={"width": 375, "height": 800})
+    fiskil.add(OWNER, age_days=0), fiskil.add(OWNER, age_days=350), fiskil.add(STRANGER)
+    sync.sync()
+    host.status = 500
+    admin = staff.add("admin@host.example", "admin", PASSWORD, COMMAND_LINE)
+    staff_sign_in(page, site, admin.email)
+    page.goto(f"{site}/staff/customers/?q=alice")
+    assert_accessible(page)
+    follow(page, "alice@example.com")
+    page.get_by_text("All details").first.click()
+    press(page, "Revoke all")
+    page.get_by_label("Received").fill("2199-01-01T09:00")
+    press(page, "Yes, revoke")
+    expect(page.get_by_role("alert")).to_contain_text("in the future")
+    assert_accessible(page)
+    fiskil.switches.sandbox_keys = True
+    page.get_by_label("Received").fill("2026-04-02T09:00")
+    press(page, "Yes, revoke")
+    expect(page.get_by_text("still being confirmed")).to_have_count(2)
+    assert_accessible(page)
+    sync.sync(), tasks.run_due()
+
+    other = page.context.new_page()
+    revocation = Revocation.objects.first()
+    customer = f"customers/{revocation.consent.end_user.public_id}"
+    paths = [
+        "",
+        "consents/?status=revoking",
+        "audit/",
+        "audit/?since=x",
+        "customers/?q=nobody",
+        f"{customer}/record/",
+    ]
+    paths += [f"{customer}/revoke/?consent={revocation.consent_id}", f"revocations/{revocation.pk}/close/"]
+    for path in [*paths, "team/", f"team/{admin.pk}/", "password/", "sign-out/", "inactive/"]:
+        assert other.goto(f"{site}/staff/{path}").status in (200, 400)
+        other.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+        assert_accessible(other)
+
+    fiskil.switches.sandbox_keys = False
+    other.goto(f"{site}/staff/")
+    for _ in range(2):
+        other.get_by_role("button", name="Retry now").first.click()
+        expect(other.get_by_text("Fiskil has confirmed")).to_be_visible()
+    page.bring_to_front()
+    expect(page.locator("article[data-status=revoked]")).to_have_count(2)

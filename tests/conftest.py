@@ -1,0 +1,128 @@
+from datetime import timedelta
+
+import pytest
+import time_machine
+from django.core.cache import cache
+from django.db import connection
+from django.test import Client
+from django.utils import timezone
+
+from consentdash.preparation import collect_static
+from consents.audit import COMMAND_LINE, triggers
+from consents.models import Installation
+from consents.sandbox import StandIn
+from consents.services import staff, upstream
+
+from .support import cast
+from .support.environment import EVENTS_SECRET
+from .support.neighbours import HostApp, MailServer, eventually
+from .support.product import Product
+from .support.tampering import drop_triggers
+
+
+@pytest.fixture(scope="session", autouse=True)
+def static_files():
+    collect_static()
+
+
+@pytest.fixture(scope="session")
+def stand_in():
+    server = StandIn().start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def fiskil(stand_in, settings):
+    settings.FISKIL_BASE_URL = stand_in.url
+    yield stand_in
+    stand_in.switches.faults = {}
+    eventually(
+        lambda: not upstream._started
+    )  # A call that was walked away from must not reach the next test.
+    stand_in.reset()
+
+
+@pytest.fixture
+def installed(db):
+    """An installation that first ran just now."""
+    Installation.objects.update_or_create(pk=1, defaults={"first_ran_at": timezone.now()})
+
+
+@pytest.fixture
+def committed(transactional_db, installed):
+    """For tests with threads. Django empties the tables afterwards, which the triggers would refuse."""
+    yield
+    cache.clear()
+    drop_triggers()
+
+
+@pytest.fixture(autouse=True)
+def protected_audit_table(request):
+    if "installed" in request.fixturenames:
+        request.getfixturevalue("installed")
+        triggers.install(connection)
+
+
+@pytest.fixture
+def owner(installed, fiskil):
+    return cast.consumer(cast.OWNER)
+
+
+@pytest.fixture
+def stranger(installed, fiskil):
+    return cast.consumer(cast.STRANGER)
+
+
+def _signed_in_staff(role):
+    client = Client()
+    client.member = staff.add(f"{role}@host.example", role, cast.PASSWORD, COMMAND_LINE)
+    return cast.sign_in_staff(client)
+
+
+@pytest.fixture
+def viewer(installed, fiskil):
+    return _signed_in_staff("viewer")
+
+
+@pytest.fixture
+def operator(installed, fiskil):
+    return _signed_in_staff("operator")
+
+
+@pytest.fixture
+def admin(installed, fiskil):
+    return _signed_in_staff("admin")
+
+
+@pytest.fixture
+def clock():
+    """Moves the time; it keeps ticking."""
+    with time_machine.travel(timezone.now()) as traveller:
+        traveller.forward = lambda **length: traveller.shift(timedelta(**length))
+        yield traveller
+
+
+@pytest.fixture
+def mail(settings):
+    server = MailServer().start()
+    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", server.port
+    settings.EMAIL_KINDS = ["grant", "amendment", "withdrawal", "notice", "reminder"]
+    settings.EMAIL_SIGN_IN = True
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def host(settings):
+    app = HostApp().start()
+    settings.EVENTS_URL, settings.EVENTS_SECRET = app.events_url, EVENTS_SECRET
+    yield app
+    app.stop()
+
+
+@pytest.fixture
+def product(tmp_path, fiskil):
+    with Product(tmp_path, fiskil) as installation:
+        yield installation

@@ -1,0 +1,95 @@
+import pytest
+from django.core.management import CommandError, call_command
+
+from consents.models import AuditEntry, Consent, Job, Revocation
+from consents.services import sync, tasks
+
+from .support.cast import OWNER, actions, consumer, copy_of, stop_sharing, stored
+from .support.html import text
+
+pytestmark = pytest.mark.usefixtures("installed")
+
+
+def test_a_first_import_of_10000_old_consents_tells_nobody(fiskil, mail, host):
+    for number in range(10_000):
+        fiskil.add(f"user{number // 3}", age_days=(200, 200, 400)[number % 3], active=number % 7 != 0)
+    call_command("sync")
+    tasks.run_due()
+    assert Consent.objects.count() == 10_000
+    assert not mail.messages and not host.attempts and not Job.objects.exists()
+
+
+def test_an_interrupted_sync_is_safe_to_repeat(fiskil):
+    def interrupt(read, saved):
+        if saved:
+            raise KeyboardInterrupt
+
+    for number in range(500):
+        fiskil.add(f"user{number}")
+    with pytest.raises(KeyboardInterrupt):
+        sync.sync(interrupt)
+    assert Consent.objects.count() == sync.BATCH_ROWS
+    sync.sync(), sync.sync()
+    assert Consent.objects.count() == AuditEntry.objects.count() == 500
+
+
+def test_a_failed_sync_names_the_cause_and_marks_nothing_missing(fiskil):
+    copy_of(row := fiskil.add(OWNER))
+    fiskil.switches.faults = {"list": "403"}
+    with pytest.raises(CommandError, match=r"403 .*error id err-"):
+        call_command("sync")
+    assert stored(row).unlisted_since is None
+
+
+def test_an_old_and_a_new_row_on_different_pages_are_one_current_consent(fiskil):
+    fiskil.switches.max_page_size = 1
+    fiskil.add(OWNER, arrangement_id="same", active=False)
+    for number in range(sync.BATCH_ROWS):
+        fiskil.add(f"user{number}", active=False)
+    row = fiskil.add(OWNER, arrangement_id="same")
+    sync.sync()
+    assert stored(row).standing == "current" and AuditEntry.objects.filter(end_user_id=OWNER).count() == 1
+
+
+def test_a_long_sync_does_not_undo_what_happened_meanwhile(fiskil):
+    row = fiskil.add(OWNER)
+
+    def meanwhile(read, saved):
+        if not saved:
+            fiskil.renew(row, days=50)
+            copy_of(row)
+
+    sync.sync(meanwhile)
+    assert stored(row).duration == 50 * 86400
+
+
+def test_a_lost_webhook_is_made_up_for_on_schedule_and_only_once(fiskil, clock, settings):
+    row = fiskil.add(OWNER)
+    for _ in range(2):
+        tasks.schedule_periodic()
+        tasks.run_due()
+    assert fiskil.calls["list"] == 1
+    fiskil.revoke(row["arrangement_id"])
+    clock.forward(minutes=settings.RECONCILE_MINUTES + 1)
+    tasks.run_due()
+    assert actions("consent") == ["consent.granted", "consent.revoked"]
+
+
+def test_sandbox_keys_tell_nobody_confirm_nothing_and_warn_staff(operator, fiskil, mail, host, clock):
+    rows = [fiskil.add(f"user{number}") for number in range(3)]
+    sync.sync()
+    fiskil.switches.sandbox_keys = True
+    sync.sync()
+    assert "no longer lists 3 current consents" in text(operator.get("/staff/"))
+    tasks.run_due()
+    assert not host.attempts
+    stop_sharing(consumer("user0"), stored(rows[0]))
+    clock.forward(days=100)
+    sync.sync(), tasks.run_due()
+    assert Revocation.objects.get().is_open and not mail.messages
+    fiskil.switches.sandbox_keys = False
+    clock.forward(minutes=5)
+    assert sync.sync().vanished == 0
+    tasks.run_due()
+    assert [stored(row).standing for row in rows] == ["revoked", "current", "current"]
+    assert not Consent.objects.exclude(unlisted_since=None).exists()
