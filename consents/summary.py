@@ -7,7 +7,7 @@ from django.conf import settings
 
 from . import data_language, wording
 from .models import Consent
-from .status import Status, days_until, ending_of, status_of
+from .status import WARNING_DAYS, Status, days_until, ending_of, status_of
 
 _ATTENTION = [Status.REVOKING, Status.EXPIRING, Status.ACTIVE]
 
@@ -18,6 +18,7 @@ class Summary:
         self.now = now
         self.id = str(consent.pk)
         self.institution = consent.institution
+        self.logo = consent.institution_logo
         self.status = status_of(consent, now)
         self.ended_at, self.end_is_exact = ending_of(consent, now)
         self.clusters = data_language.clusters(consent.permissions)
@@ -27,17 +28,25 @@ class Summary:
         return settings.APP_NAME or self.consent.app_name or "this app"
 
     @property
+    def initials(self) -> str:
+        return wording.initials(self.institution)
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return self.consent.unlisted_since is not None and not self.status.has_ended
+
+    @property
     def sector(self) -> str:
         return wording.readable(self.consent.institution_type.lower())
 
-    @property
+    @cached_property
     def badge(self) -> str:
         if self.status != Status.EXPIRING or not self.consent.expires_at:
             return str(self.status.label)
         days = days_until(self.consent.expires_at, self.now)
         return {0: "Expires today", 1: "Expires tomorrow"}.get(days, f"Expires in {days} days")
 
-    @property
+    @cached_property
     def timing(self) -> str:
         if self.ended_at:
             on = "on" if self.end_is_exact else "on or before"
@@ -54,7 +63,7 @@ class Summary:
             return "Once-off"
         return f"Ongoing, for {wording.period(self.consent.period)}" if self.consent.period else "Not given"
 
-    @cached_property
+    @property
     def percent_used(self) -> str:
         start, end = self.consent.period_started_at, self.consent.expires_at
         if not (self.status.is_sharing and start and end and start < end):
@@ -63,16 +72,11 @@ class Summary:
 
     @property
     def can_renew(self) -> bool:
-        return self.status.is_sharing and not self.consent.is_once_off and self.is_near_expiry
-
-    @property
-    def is_near_expiry(self) -> bool:
-        """Also true from the first reminder, which may come before the badge changes."""
+        """From the warning or the first reminder, whichever comes sooner."""
         expires_at = self.consent.expires_at
-        reminded = expires_at is not None and days_until(expires_at, self.now) <= max(
-            settings.REMINDER_DAYS, default=0
-        )
-        return self.status == Status.EXPIRING or reminded
+        if not self.status.is_sharing or not expires_at or self.consent.is_once_off:
+            return False
+        return days_until(expires_at, self.now) <= max([WARNING_DAYS, *settings.REMINDER_DAYS])
 
     @property
     def receipt(self) -> list[tuple[str, str]]:

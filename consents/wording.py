@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 from django.utils import timezone
 
@@ -37,11 +38,13 @@ def ago(moment: datetime) -> str:
     return "just now" if age < timedelta(minutes=1) else f"{period(age)} ago"
 
 
+@lru_cache(maxsize=1000)
 def readable(name: str) -> str:
     """A machine's name, such as `bank:home_loans:read`, as words."""
     words = re.sub(r"[\s_.:-]+", " ", name.removesuffix(":read")).strip()
     return words[:1].upper() + words[1:] or name
 
 
+@lru_cache(maxsize=1000)
 def initials(name: str) -> str:
     return "".join(word[0] for word in re.findall(r"[^\W_]+", name)[:2]).upper() or "?"

@@ -13,7 +13,7 @@ from consents.models import Installation
 from consents.sandbox import StandIn
 from consents.services import staff, upstream
 
-from .support import cast
+from .support import acts, cast
 from .support.environment import EVENTS_SECRET
 from .support.neighbours import HostApp, MailServer, eventually
 from .support.product import Product
@@ -66,18 +66,18 @@ def protected_audit_table(request):
 
 @pytest.fixture
 def owner(installed, fiskil):
-    return cast.consumer(cast.OWNER)
+    return acts.consumer(cast.OWNER)
 
 
 @pytest.fixture
 def stranger(installed, fiskil):
-    return cast.consumer(cast.STRANGER)
+    return acts.consumer(cast.STRANGER)
 
 
 def _signed_in_staff(role):
     client = Client()
     client.member = staff.add(f"{role}@host.example", role, cast.PASSWORD, COMMAND_LINE)
-    return cast.sign_in_staff(client)
+    return acts.sign_in_staff(client)
 
 
 @pytest.fixture

@@ -7,7 +7,8 @@ from django.test import Client
 from consents.models import AuditEntry, Revocation
 from consents.services import sync, tasks
 
-from .support.cast import API, OWNER, STRANGER, copy_of
+from .support.acts import copy_of
+from .support.cast import API, OWNER, STRANGER
 
 pytestmark = pytest.mark.usefixtures("installed", "fiskil")
 

@@ -5,7 +5,8 @@ from django.test import Client
 
 from consents.services import email_sign_in, tasks
 
-from .support.cast import OWNER, STRANGER, copy_of
+from .support.acts import copy_of
+from .support.cast import OWNER, STRANGER
 from .support.html import statuses, text
 
 pytestmark = pytest.mark.usefixtures("installed", "fiskil", "mail")

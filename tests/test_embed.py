@@ -85,7 +85,8 @@ def test_settings_brand_the_standalone_page(owner, settings):
         "radius": theme.radius("0"),
     }
     address = owner.get("/").text.partition('href="/theme.css')[2].partition('"')[0].replace("&amp;", "&")
-    expected = ':root{--brand:#ffdd00;--on-brand:#000000;--font:"Open Sans",serif,system-ui,sans-serif;--radius:0px;}'
+    font = '"Open Sans",serif,system-ui,sans-serif'
+    expected = f":root{{--brand:#ffdd00;--on-brand:#000000;--font:{font};--radius:0px;}}"
     assert owner.get(f"/theme.css{address}").text == expected
 
 

@@ -6,7 +6,8 @@ from django.test import Client
 
 from consents.models import Revocation
 
-from .support.cast import HTMX, OWNER, STRANGER, consumer, copy_of, host_token, stop_sharing
+from .support.acts import consumer, copy_of, stop_sharing
+from .support.cast import HTMX, OWNER, STRANGER, host_token
 from .support.html import statuses, text
 
 pytestmark = pytest.mark.usefixtures("installed", "fiskil")

@@ -13,7 +13,8 @@ import yaml
 
 from consents.services import tasks
 
-from .support.cast import OWNER, consumer, copy_of, stop_sharing
+from .support.acts import consumer, copy_of, stop_sharing
+from .support.cast import OWNER
 from .support.docs import ROOT, example
 from .support.environment import EVENTS_SECRET
 from .support.html import statuses

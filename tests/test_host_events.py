@@ -3,7 +3,8 @@ import pytest
 from consents.models import Job, Revocation
 from consents.services import tasks
 
-from .support.cast import OWNER, STRANGER, actions, consumer, copy_of, sign_in_staff, stop_sharing, stored
+from .support.acts import actions, consumer, copy_of, sign_in_staff, stop_sharing, stored
+from .support.cast import OWNER, STRANGER
 from .support.html import text
 
 pytestmark = pytest.mark.usefixtures("installed", "host")

@@ -2,12 +2,15 @@ import re
 
 import pytest
 from django.db import connection
+from django.template import Context, Template
 from django.test.utils import CaptureQueriesContext
 
 from consents.models import Consent, EndUser
 from consents.services import refresh, tasks
+from consents.services.overview import Overview
 
-from .support.cast import HTMX, OWNER, STRANGER, consumer, copy_of, stop_sharing
+from .support.acts import consumer, copy_of, stop_sharing
+from .support.cast import HTMX, OWNER, STRANGER
 from .support.html import statuses, text
 
 FAULTS = ["502", "429", "html", "no-list", "hang", "endless-pages"]
@@ -169,6 +172,28 @@ def test_the_number_of_queries_does_not_grow_with_the_consents(installed, fiskil
         return len(captured)
 
     assert queries(OWNER, 2) == queries(STRANGER, 20) == 3
+
+
+@pytest.mark.parametrize("root", ["/", "/embed/"])
+def test_the_quick_cards_are_exactly_what_the_template_gives(owner, fiskil, root):
+    fiskil.add(OWNER, institution_name="<A> & 'B' \"C\"", institution_logo="https://a.example/?a=1&b=2")
+    fiskil.add(OWNER, age_days=80, days=90, permissions=["<odd>"], institution_type=None)
+    fiskil.add(OWNER, active=False), fiskil.add(OWNER, age_days=400), fiskil.add(OWNER, expires_at=None)
+    fiskil.switches.stubborn = [(stuck := fiskil.add(OWNER))["arrangement_id"]]
+    stop_sharing(owner, copy_of(stuck))
+    fiskil.by_end_user[OWNER].pop(0)
+    copy_of(stuck)
+    context = {
+        "root": root,
+        "embedded": root != "/",
+        "csrf_token": "t0ken",
+        "all": Overview([OWNER]).summaries,
+    }
+    quick = Template("{% load cards %}{% cards all %}").render(Context(context))
+    slow = Template("{% for summary in all %}{% include 'consumer/card.html' %}{% endfor %}").render(
+        Context(context)
+    )
+    assert quick == slow and quick.count("<article") == 6
 
 
 def test_the_detail_page_has_every_field_in_human_terms(owner, fiskil):

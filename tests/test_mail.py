@@ -5,7 +5,8 @@ import pytest
 from consents.models import AuditEntry, Job
 from consents.services import outbox, tasks
 
-from .support.cast import OWNER, actions, consumer, copy_of, in_frame, sign_in_staff, stop_sharing
+from .support.acts import actions, consumer, copy_of, sign_in_staff, stop_sharing
+from .support.cast import OWNER, in_frame
 from .support.html import text
 
 pytestmark = pytest.mark.usefixtures("installed", "mail")

@@ -10,7 +10,8 @@ from consentdash.logs import JsonFormatter
 from consents.models import AuditEntry
 from consents.services import sync, tasks
 
-from .support.cast import OWNER, copy_of, host_token, stop_sharing
+from .support.acts import copy_of, stop_sharing
+from .support.cast import OWNER, host_token
 from .support.environment import API_KEY, METRICS_KEY
 
 pytestmark = pytest.mark.usefixtures("installed", "fiskil")

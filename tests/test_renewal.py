@@ -1,7 +1,8 @@
 import pytest
 from django.test import Client
 
-from .support.cast import HTMX, OWNER, actions, copy_of, in_frame
+from .support.acts import actions, copy_of
+from .support.cast import HTMX, OWNER, in_frame
 from .support.html import text
 
 

@@ -12,18 +12,8 @@ from consents.fiskil.wire import read_listing
 from consents.models import AuditEntry, Job, Revocation
 from consents.services import local_copy, tasks, upstream
 
-from .support.cast import (
-    API,
-    HTMX,
-    OWNER,
-    STRANGER,
-    actions,
-    consumer,
-    copy_of,
-    in_frame,
-    stop_sharing,
-    stored,
-)
+from .support.acts import actions, consumer, copy_of, stop_sharing, stored
+from .support.cast import API, HTMX, OWNER, STRANGER, in_frame
 from .support.html import statuses, text
 from .support.tampering import audit_table_missing
 

@@ -9,7 +9,8 @@ from django.urls import URLResolver, get_resolver
 from consentdash.health import PROBES
 from consents.models import Revocation
 
-from .support.cast import API, OWNER, consumer, copy_of, embed_token, stop_sharing
+from .support.acts import consumer, copy_of, stop_sharing
+from .support.cast import API, OWNER, embed_token
 from .support.environment import HOST_ORIGIN, METRICS_KEY
 
 ADMIN = {"admin"}

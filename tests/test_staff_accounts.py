@@ -6,7 +6,8 @@ from django.test import Client
 
 from consents.models import AuditEntry, Staff
 
-from .support.cast import PASSWORD, actions
+from .support.acts import actions
+from .support.cast import PASSWORD
 from .support.html import text
 
 

@@ -12,7 +12,8 @@ from consents.audit import Action, Actor, Outcome
 from consents.audit.verify import verify_and_note
 from consents.models import AuditEntry
 
-from .support.cast import OWNER, STRANGER, copy_of
+from .support.acts import copy_of
+from .support.cast import OWNER, STRANGER
 from .support.html import text
 
 

@@ -8,7 +8,8 @@ import pytest
 from consents.models import AuditEntry, Revocation
 from consents.services import business_days, figures, sync, tasks
 
-from .support.cast import HTMX, OWNER, STRANGER, actions, consumer, copy_of, stop_sharing, stored
+from .support.acts import actions, consumer, copy_of, stop_sharing, stored
+from .support.cast import HTMX, OWNER, STRANGER
 from .support.html import statuses, text
 
 SYDNEY = ZoneInfo("Australia/Sydney")

@@ -4,7 +4,8 @@ from django.core.management import CommandError, call_command
 from consents.models import AuditEntry, Consent, Job, Revocation
 from consents.services import sync, tasks
 
-from .support.cast import OWNER, actions, consumer, copy_of, stop_sharing, stored
+from .support.acts import actions, consumer, copy_of, stop_sharing, stored
+from .support.cast import OWNER
 from .support.html import text
 
 pytestmark = pytest.mark.usefixtures("installed")

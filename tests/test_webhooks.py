@@ -12,7 +12,8 @@ from consents.sandbox import deliveries
 from consents.sandbox.state import stamp
 from consents.services import tasks
 
-from .support.cast import OWNER, actions, consumer, copy_of, stored
+from .support.acts import actions, consumer, copy_of, stored
+from .support.cast import OWNER
 from .support.environment import WEBHOOK_SECRET
 from .support.html import text
 

@@ -49,7 +49,7 @@ class Overview:
                 each.timing,
                 each.institution,
                 each.consent.permissions,
-                not each.consent.unlisted_since,
+                each.is_in_doubt,
             )
             for each in self.summaries
         ]

@@ -1,4 +1,4 @@
-"""Run as a program: fills the database with plain SQL, which is quicker than `sync`. Its hashes do not chain."""
+"""A program that fills the database with plain SQL, quicker than `sync` would. Its hashes do not chain."""
 
 import random
 import sys
@@ -24,7 +24,8 @@ def insert(model, rows):
     fields, blank, rows = model._meta.concrete_fields, model(), iter(rows)
     database = transaction.get_connection()
     defaults = [field.get_db_prep_save(getattr(blank, field.attname), database) for field in fields]
-    sql = f"INSERT INTO {model._meta.db_table} ({','.join(field.column for field in fields)}) VALUES ({','.join(['%s'] * len(fields))})"  # noqa: S608
+    columns, marks = ",".join(field.column for field in fields), ",".join(["%s"] * len(fields))
+    sql = f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({marks})"  # noqa: S608
 
     def values(row):
         return [

@@ -4,7 +4,8 @@ from playwright.sync_api import expect
 from consents.models import ConsumerSession, Revocation
 from consents.services import tasks
 
-from ..support.cast import OWNER, copy_of
+from ..support.acts import copy_of
+from ..support.cast import OWNER
 from .steps import assert_accessible, card, follow, press, stop_sharing
 
 NARROW = {"width": 320, "height": 640}  # Also what 400% zoom makes of 1280.

@@ -208,7 +208,8 @@ def test_messages_from_anybody_else_are_ignored_on_both_sides(page, app, fiskil,
     </script>"""
     frame = mount(page, app)
     event(page, "ready")
-    add_frame = "src => new Promise(onload => document.body.append(Object.assign(document.createElement('iframe'), {src, onload})))"
+    add_frame = """src => new Promise(onload =>
+        document.body.append(Object.assign(document.createElement("iframe"), {src, onload})))"""
     page.evaluate(add_frame, f"{outsider.origin}/outsider")
     frame = page.frame_locator("#slot iframe")
     follow(frame, "Details")

@@ -19,7 +19,8 @@ class Target:
 
 def targets_in(product):
     rows = product.query(
-        "SELECT c.id, arrangement_id, u.id, public_id FROM consents_consent c JOIN consents_enduser u ON u.id = end_user_id"
+        "SELECT c.id, arrangement_id, u.id, public_id "
+        "FROM consents_consent c JOIN consents_enduser u ON u.id = end_user_id"
     )
     return {
         row[1]: Target(str(uuid.UUID(str(row[0]))), row[1], row[2], str(uuid.UUID(str(row[3]))))

@@ -9,7 +9,7 @@ from ..support.product import children_of
 
 
 class Killer(threading.Thread):
-    """Sends SIGKILL in turn to a web process, a worker and a whole server, and restarts what has no parent to."""
+    """Sends SIGKILL in turn to a web process, a worker and a whole server. Restarts the last two."""
 
     def __init__(self, product, servers, workers, dice):
         super().__init__()

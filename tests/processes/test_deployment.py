@@ -41,7 +41,8 @@ def test_client_address_and_https_are_right_behind_nginx(product, fiskil, tmp_pa
         f"{kind}_temp_path {tmp_path}/temp;" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
     (tmp_path / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} http {{ access_log off; {scratch}\n{block} }}"
+        f"daemon off; master_process off; pid {tmp_path}/pid; events {{}}"
+        f" http {{ access_log off; {scratch}\n{block} }}"
     )
     nginx = [NGINX, "-e", "stderr", "-c", tmp_path / "nginx.conf"]
     product.processes.append(subprocess.Popen(nginx, start_new_session=True))
