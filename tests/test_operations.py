@@ -7,7 +7,7 @@ from django.db import connection
 from prometheus_client.parser import text_string_to_metric_families
 
 from consentdash.logs import JsonFormatter
-from consents.models import AuditEntry
+from consents.models import AuditEntry, Consent
 from consents.services import sync, tasks
 
 from .support.acts import copy_of, stop_sharing
@@ -62,6 +62,15 @@ def test_forwarded_addresses_are_believed_only_from_a_listed_proxy(
     settings.TRUSTED_PROXIES = [ipaddress.ip_network(trusted)]
     owner.post(f"/consents/{copy_of(fiskil.add(OWNER)).pk}/revoke/", headers={"X-Forwarded-For": forwarded})
     assert AuditEntry.objects.get(action="revocation.requested").client_address == believed
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL keeps its own statistics")
+def test_sqlite_finds_one_persons_rows_by_their_index():
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE sqlite_master")  # A real connection reads the statistics as it opens.
+    theirs = Consent.objects.filter(end_user__in=[OWNER, "bob"], standing="current").order_by("pk")
+    trail = AuditEntry.objects.filter(end_user_id__in=[OWNER], actor="a", action="b").order_by("-at", "-seq")
+    assert "(end_user_id=?)" in theirs.explain() and "(end_user_id=?)" in trail.explain()
 
 
 def test_a_traceback_loses_its_tokens_secrets_and_emails():

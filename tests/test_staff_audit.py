@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import pytest
 
 from consents import audit
-from consents.audit import Action, Actor, Outcome
+from consents.audit import Action, Actor
 from consents.audit.verify import verify_and_note
 from consents.models import AuditEntry
 
@@ -44,11 +44,13 @@ def test_page_two_of_50000_rows_exports_every_match_and_only_those(viewer):
 def test_dates_are_local_days(viewer, clock):
     for hour, minute in ((12, 59), (13, 0)):  # Either side of midnight in Sydney.
         clock.move_to(datetime(2026, 1, 9, hour, minute, tzinfo=UTC))
-        audit.record(Action.EMAIL_FAILED, audit.SYSTEM, outcome=Outcome.FAILED)
+        audit.record(Action.EMAIL_FAILED, audit.SYSTEM)
     last = AuditEntry.objects.count()
     assert shown(viewer.get("/staff/audit/?until=2026-01-09")) == [last - 1]
     assert shown(viewer.get("/staff/audit/?since=10/01/2026&until=2026-01-10")) == [last]
     assert shown(viewer.get("/staff/audit/?outcome=failed&action=email.failed")) == [last, last - 1]
+    assert shown(viewer.get("/staff/audit/?outcome=failed")) == [last, last - 1]
+    assert shown(viewer.get("/staff/audit/?outcome=ok&action=email.failed")) == []
 
 
 def test_an_export_is_audited_without_the_email_that_was_typed(viewer, fiskil):

@@ -3,52 +3,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from enum import StrEnum
 from typing import Any
 
 from django.utils import timezone
 
 from ..models import AuditEntry, Consent, writing
+from .actions import Action
 from .chain import CURRENT_VERSION, GENESIS, hash_of, plain
-
-
-class Action(StrEnum):
-    GRANTED = "consent.granted"
-    AMENDED = "consent.amended"
-    RENEWED = "consent.renewed"
-    REVOKED_ELSEWHERE = "consent.revoked"
-    EXPIRED = "consent.expired"
-    UNLISTED = "consent.unlisted"
-    RELISTED = "consent.relisted"
-    RENEWAL_STARTED = "renewal.started"
-    REVOCATION_REQUESTED = "revocation.requested"
-    REVOCATION_CONFIRMED = "revocation.confirmed"
-    REVOCATION_FAILED = "revocation.failed"
-    REVOCATION_RETRIED = "revocation.retried"
-    REVOCATION_CLOSED = "revocation.closed"
-    REVOCATION_REOPENED = "revocation.reopened"
-    EMAIL_SENT = "email.sent"
-    EMAIL_FAILED = "email.failed"
-    EMAIL_DROPPED = "email.dropped"
-    EVENT_FAILED = "event.failed"
-    DELIVERY_RETRIED = "delivery.retried"
-    DELIVERY_DISMISSED = "delivery.dismissed"
-    CUSTOMER_VIEWED = "customer.viewed"
-    CUSTOMER_RECORD = "customer.record_viewed"
-    EXPORTED = "audit.exported"
-    STAFF_SIGNED_IN = "staff.signed_in"
-    STAFF_SIGN_IN_FAILED = "staff.sign_in_failed"
-    STAFF_ADDED = "staff.added"
-    STAFF_CHANGED = "staff.changed"
-    STAFF_PASSWORD_CHANGED = "staff.password_changed"
-    STAFF_MFA_CHANGED = "staff.mfa_changed"
-    STAFF_MFA_RESET = "staff.mfa_reset"
-
-
-class Outcome(StrEnum):
-    OK = "ok"
-    PENDING = "pending"
-    FAILED = "failed"
 
 
 @dataclass(frozen=True)
@@ -71,7 +32,6 @@ def draft(
     by: Actor,
     consent: Consent | None = None,
     *,
-    outcome: Outcome = Outcome.OK,
     occurred_at: datetime | None = None,
     end_user_id: str = "",
     reason: str = "",
@@ -81,7 +41,7 @@ def draft(
 ) -> AuditEntry:
     entry = AuditEntry(
         action=action.value,
-        outcome=outcome.value,
+        outcome=action.outcome.value,
         actor_kind=by.kind,
         actor=by.name,
         channel=str(by.channel),

@@ -7,11 +7,28 @@ from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 from consents.audit import triggers
 
+# SQLite takes every index to be equally selective, and would walk all current consents to find one person's.
+# Each entry gives the table's rows, then the rows for each value of the index's first column, first two, ...
+BROAD_INDEXES = [
+    ("consents_consent", "consent_expiry", "1000000 250000 2 1"),
+    ("consents_consent", "consent_notice", "1000000 250000 2"),
+    ("consents_consent", "consent_reminder", "1000000 250000 2"),
+    ("consents_audit", "audit_actor", "1000000 100000 2 1"),
+    ("consents_audit", "audit_actor_action", "1000000 100000 20000 2 1"),
+    ("consents_audit", "audit_actor_outcome", "1000000 100000 50000 2 1"),
+    ("consents_audit", "audit_action", "1000000 50000 2 1"),
+    ("consents_audit", "audit_outcome", "1000000 300000 2 1"),
+]
+
 
 def install(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     triggers.install(schema_editor.connection)
     apps.get_model("consents", "Installation").objects.create(pk=1)
     call_command("createcachetable", verbosity=0)
+    if schema_editor.connection.vendor == "sqlite":
+        with schema_editor.connection.cursor() as cursor:
+            cursor.execute("ANALYZE sqlite_master")  # Creates the table of statistics.
+            cursor.executemany("INSERT INTO sqlite_stat1 VALUES (%s, %s, %s)", BROAD_INDEXES)
 
 
 class Migration(migrations.Migration):

@@ -32,6 +32,8 @@ class AuditEntry(models.Model):
             models.Index(fields=["at", "seq"], name="audit_time"),
             models.Index(fields=["end_user_id", "at", "seq"], name="audit_end_user"),
             models.Index(fields=["actor", "at", "seq"], name="audit_actor"),
+            models.Index(fields=["actor", "action", "at", "seq"], name="audit_actor_action"),
+            models.Index(fields=["actor", "outcome", "at", "seq"], name="audit_actor_outcome"),
             models.Index(fields=["action", "at", "seq"], name="audit_action"),
             models.Index(fields=["outcome", "at", "seq"], name="audit_outcome"),
         ]

@@ -3,7 +3,7 @@
 from django.utils import timezone
 
 from .. import audit
-from ..audit import Action, Outcome
+from ..audit import Action
 from ..fiskil import FiskilError, Listing, NotFound
 from ..models import Consent, Job, Revocation, Standing, writing
 from . import changes, jobs, local_copy, refresh, settlement, upstream
@@ -99,7 +99,7 @@ def _note_failure(reference: str, error: FiskilError) -> None:
             return
         # An outage is one audit row, not one for every retry.
         if revocation.last_error != str(error):
-            facts = {"outcome": Outcome.FAILED, "reason": str(error), "fiskil_error_id": error.error_id}
+            facts = {"reason": str(error), "fiskil_error_id": error.error_id}
             audit.record(Action.REVOCATION_FAILED, audit.SYSTEM, revocation.consent, **facts)
         revocation.failures += 1
         revocation.last_error, revocation.last_error_id = str(error), error.error_id

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from .. import audit
-from ..audit import Action, Outcome
+from ..audit import Action
 from ..fiskil import FiskilError
 from ..models import Consent, Installation, Job
 from . import jobs, local_copy, mailer, throttle, tickets, upstream
@@ -47,17 +47,15 @@ def run(job: Job) -> None:
         "link": f"{settings.BASE_URL}{reverse('sign_in_link')}?token={token}",
         "link_text": "Sign in",
     }
-    action, outcome, reason = Action.EMAIL_SENT, Outcome.OK, ""
+    action, reason = Action.EMAIL_SENT, ""
     try:
         mailer.send(email, "Sign in to see your data sharing", f"{job.key}:{job.attempts}", content)
     except jobs.GiveUp as refusal:
-        action, outcome, reason = Action.EMAIL_FAILED, Outcome.FAILED, str(refusal)
+        action, reason = Action.EMAIL_FAILED, str(refusal)
     details = {"email": "sign-in"}
     audit.append(
         [
-            audit.draft(
-                action, audit.SYSTEM, outcome=outcome, reason=reason, end_user_id=each, details=details
-            )
+            audit.draft(action, audit.SYSTEM, reason=reason, end_user_id=each, details=details)
             for each in end_user_ids
         ]
     )

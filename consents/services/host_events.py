@@ -11,7 +11,7 @@ from django.utils import timezone
 from standardwebhooks import Webhook
 
 from .. import audit
-from ..audit import Action, Outcome
+from ..audit import Action
 from ..fiskil.fields import rfc3339
 from ..models import Consent, Job
 from . import jobs
@@ -55,9 +55,7 @@ def run(job: Job) -> None:
         raise jobs.TryAgain(problem)
     consent = Consent.objects.get(pk=job.payload["consents"][0])
     details = {"event": job.payload["what"], "id": job.key}
-    audit.record(
-        Action.EVENT_FAILED, audit.SYSTEM, consent, outcome=Outcome.FAILED, reason=problem, details=details
-    )
+    audit.record(Action.EVENT_FAILED, audit.SYSTEM, consent, reason=problem, details=details)
     raise jobs.GiveUp(problem)
 
 

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from .. import audit
-from ..audit import Action, Outcome
+from ..audit import Action
 from ..fiskil.fields import rfc3339
 from ..models import AuditEntry, EndUser, Job, writing
 from ..summary import Summary
@@ -47,7 +47,7 @@ def run(job: Job) -> None:
     except (jobs.GiveUp, jobs.TryAgain) as problem:
         if isinstance(problem, jobs.TryAgain) and not jobs.is_out_of_time(job):
             raise
-        _audit(job, Action.EMAIL_FAILED, true, outcome=Outcome.FAILED, reason=str(problem))
+        _audit(job, Action.EMAIL_FAILED, true, reason=str(problem))
         raise jobs.GiveUp(str(problem)) from None
     return _conclude(job, Action.EMAIL_SENT, true)
 

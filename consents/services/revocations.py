@@ -10,7 +10,7 @@ from django.db import DatabaseError
 from django.utils import timezone
 
 from .. import audit
-from ..audit import Action, Actor, Outcome
+from ..audit import Action, Actor
 from ..models import Consent, Job, Revocation, Standing, writing
 from ..status import status_of
 from . import business_days, confirmation, host_events, jobs, local_copy, settlement, upstream
@@ -86,7 +86,6 @@ def _record(consent: Consent, by: Actor, request: Request) -> Revocation | None:
         Action.REVOCATION_REQUESTED,
         by,
         consent,
-        outcome=Outcome.PENDING,
         occurred_at=received_at,
         reason=request.note,
         reference=request.reference,

@@ -58,7 +58,8 @@ def run(folder, fiskil):
         "Audit by action and day": f"audit/?action=email.sent&since={day - timedelta(days=1)}&until={day}",
         "Audit by outcome": "audit/?outcome=failed",
         "Audit by customer and action": "audit/?customer=filler777&action=consent.granted",
-        "Audit by action and outcome, no match": "audit/?action=consent.granted&outcome=failed",
+        "Audit by action and outcome": "audit/?action=revocation.failed&outcome=failed",
+        "Audit by customer, actor and action": "audit/?customer=filler777&actor=fiskil&action=consent.granted",
         "Audit by actor and action, no match": "audit/?actor=fiskil&action=email.sent",
         "Audit by actor and outcome, no match": "audit/?actor=fiskil&outcome=pending",
     }

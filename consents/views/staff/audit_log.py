@@ -72,11 +72,14 @@ def _customers(wanted: dict[str, Any]) -> list[str]:
 
 
 def _matching(wanted: dict[str, Any], customers: list[str]) -> QuerySet[AuditEntry]:
-    who = wanted["actor"]
+    who, action, outcome = wanted["actor"], wanted["action"], wanted["outcome"]
+    # An action has one outcome, and no index could find that a pair never occurs.
+    if action and outcome and Action(action).outcome != outcome:
+        return AuditEntry.objects.none()
     conditions = {
         "actor": search.clean(who).lower() if "@" in who else who,
-        "action": wanted["action"],
-        "outcome": wanted["outcome"],
+        "action": action,
+        "outcome": "" if action else outcome,
         "at__gte": wanted["since"] and start_of(wanted["since"]),
         "at__lt": wanted["until"] and start_of(wanted["until"] + timedelta(days=1)),
     }

@@ -11,7 +11,7 @@ from django.dispatch import Signal, receiver
 from django.http import HttpRequest
 
 from ... import audit
-from ...audit import Action, Actor, Outcome
+from ...audit import Action, Actor
 from ...models import Staff
 from ..context import client_address
 from .access import actor
@@ -54,17 +54,13 @@ def _wrong_password(request: HttpRequest, credentials: dict[str, str], **signal:
         if member
         else Actor("anonymous", "unknown", "console", client_address(request))
     )
-    audit.record(
-        Action.STAFF_SIGN_IN_FAILED, by, outcome=Outcome.FAILED, reason="Email and password not accepted"
-    )
+    audit.record(Action.STAFF_SIGN_IN_FAILED, by, reason="Email and password not accepted")
 
 
 @receiver(mfa_signals.authentication_failed)
 def _wrong_code(request: HttpRequest, user: Staff, **signal: Any) -> None:
     reason = "Second factor not accepted"
-    audit.record(
-        Action.STAFF_SIGN_IN_FAILED, actor(request, member=user), outcome=Outcome.FAILED, reason=reason
-    )
+    audit.record(Action.STAFF_SIGN_IN_FAILED, actor(request, member=user), reason=reason)
 
 
 @receiver(account_signals.password_changed)

@@ -1,0 +1,33 @@
+"""Retakes the pictures in docs/ from the demo."""
+
+import tempfile
+
+from playwright.sync_api import sync_playwright
+
+from consents.sandbox import StandIn
+
+from .support import chromium
+from .support.docs import ROOT
+from .support.product import Product
+
+with (
+    tempfile.TemporaryDirectory() as folder,
+    Product(folder, StandIn().start()) as product,
+    sync_playwright() as driver,
+):
+    url = product.serve(command="demo").url
+    page = chromium.launch(driver).new_page(viewport={"width": 1000, "height": 900})
+    page.goto(url)
+    page.get_by_role("button", name="Sign in as Alex").click()
+    page.get_by_role("button", name="Stop sharing data from Drop Bear").click()
+    page.get_by_role("button", name="Yes, stop sharing").wait_for()
+    page.screenshot(
+        path=ROOT / "docs" / "consumer.png",
+        full_page=True,
+        clip={"x": 0, "y": 0, "width": 1000, "height": 1130},
+    )
+    page.goto(f"{url}/demo/")
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.get_by_role("button", name="Open the console as admin").click()
+    page.get_by_role("searchbox").wait_for()
+    page.screenshot(path=ROOT / "docs" / "console.png", full_page=True)
