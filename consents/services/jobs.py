@@ -42,7 +42,11 @@ def ensure(kind: Job.Kind, keys: Iterable[str]) -> None:
     Job.objects.bulk_create([Job(kind=kind, key=key) for key in keys], ignore_conflicts=True)
 
 
-def due(kinds: Iterable[str]) -> QuerySet[Job]:
+def due_kinds(kinds: Iterable[str]) -> set[str]:
+    return set(_due(kinds).values_list("kind", flat=True).distinct())
+
+
+def _due(kinds: Iterable[str]) -> QuerySet[Job]:
     now = timezone.now()
     earlier_in_lane = Job.objects.filter(lane=OuterRef("lane"), id__lt=OuterRef("id"), run_at__isnull=False)
     return Job.objects.filter(
@@ -55,7 +59,7 @@ def due(kinds: Iterable[str]) -> QuerySet[Job]:
 
 def claim(kind: str, skip: Iterable[int] = ()) -> Job | None:
     with transaction.atomic():
-        job = due([kind]).exclude(pk__in=skip).select_for_update(skip_locked=True).order_by("run_at").first()
+        job = _due([kind]).exclude(pk__in=skip).select_for_update(skip_locked=True).order_by("run_at").first()
         if job:
             job.attempts += 1
             job.leased_until = timezone.now() + LEASE

@@ -98,7 +98,8 @@ def run_due() -> None:
     is_busy = True
     while is_busy:
         is_busy = sweep()
-        for kind in TASKS:
+        due = jobs.due_kinds(TASKS)
+        for kind in (kind for kind in TASKS if kind in due):
             while job := jobs.claim(kind, skip=tried):
                 with jobs.holding(job):
                     perform(job)

@@ -45,7 +45,7 @@ class Worker:
         self.threads = [thread for thread in self.threads if thread.is_alive()]
         running = [thread.name for thread in self.threads]
         free = [kind for kind, task in tasks.TASKS.items() if running.count(kind) < task.threads]
-        for kind in jobs.due(free).values_list("kind", flat=True).distinct():
+        for kind in jobs.due_kinds(free):
             self.threads.append(threading.Thread(target=self._drain, args=[kind], name=kind, daemon=True))
             self.threads[-1].start()
 

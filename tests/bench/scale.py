@@ -59,7 +59,7 @@ def run(folder, fiskil):
         "Audit by outcome": "audit/?outcome=failed",
         "Audit by customer and action": "audit/?customer=filler777&action=consent.granted",
         "Audit by action and outcome": "audit/?action=revocation.failed&outcome=failed",
-        "Audit by customer, actor and action": "audit/?customer=filler777&actor=fiskil&action=consent.granted",
+        "Audit by customer, actor, action": "audit/?customer=filler777&actor=fiskil&action=consent.granted",
         "Audit by actor and action, no match": "audit/?actor=fiskil&action=email.sent",
         "Audit by actor and outcome, no match": "audit/?actor=fiskil&outcome=pending",
     }

@@ -11,6 +11,11 @@ from playwright.sync_api import expect
 from ..support.cast import PASSWORD
 
 WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+_RUN_AXE = """async runOnly => {
+  const options = {runOnly, iframes: false, preload: false, resultTypes: ["violations"]};
+  const {passes, violations} = await axe.run(options);
+  return {passes: passes.length, violations};
+}"""
 
 
 def press(scope, name, **options):
@@ -56,11 +61,10 @@ def assert_accessible(page, frame=None):
     target.wait_for_load_state()
     if not target.evaluate("'axe' in window"):
         target.evaluate(_axe())
-    for scheme in ("dark", "light"):
+    # Only colours differ between the two, so the dark pass runs the rules about colour.
+    for scheme, tags in (("dark", ["cat.color"]), ("light", WCAG_22_AA)):
         page.emulate_media(color_scheme=scheme)
-        result = target.evaluate(
-            "tags => axe.run({runOnly: tags, iframes: false, preload: false})", WCAG_22_AA
-        )
+        result = target.evaluate(_RUN_AXE, tags)
         assert result["passes"]
         assert not [
             (scheme, rule["id"], node["html"]) for rule in result["violations"] for node in rule["nodes"]
