@@ -39,7 +39,10 @@ def load_env_file(path: Path) -> None:
             values[match[1].upper()] = match[2] or match[3] or match[4] or ""
         elif line and not line.startswith("#"):
             raise SettingError(f"{path} line {number} is not a setting: write NAME=value, or start it with #")
-    os.environ.update(values | dict(os.environ))
+    try:
+        os.environ.update(values | dict(os.environ))
+    except UnicodeError:
+        raise SettingError(f"{path} has letters that this locale cannot hold: set PYTHONUTF8=1") from None
 
 
 def setting(name: str, parse: Callable[[str], T], default: str) -> T:

@@ -3,7 +3,7 @@ import re
 import pytest
 from django.test import Client
 
-from consents.services import email_sign_in, tasks
+from consents.services import email_sign_in, sync, tasks
 
 from .support.acts import copy_of
 from .support.cast import OWNER, STRANGER
@@ -76,6 +76,9 @@ def test_a_placeholder_address_signs_nobody_in_even_during_an_outage(fiskil, mai
 def test_a_former_address_signs_nobody_in(fiskil, mail):
     copy_of(fiskil.add(OWNER))
     fiskil.end_users[OWNER]["email"] = "new@example.com"
+    ask("alice@example.com")
+    sync.sync()
+    fiskil.switches.faults = {"*": "html"}
     ask("alice@example.com")
     assert not mail.messages
 

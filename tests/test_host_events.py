@@ -46,6 +46,21 @@ def test_one_consents_events_keep_their_order_and_ids_without_holding_up_others(
     assert host.events[-1]["data"]["requested_by"] == "elsewhere"
 
 
+def test_an_abandoned_event_cannot_be_sent_after_a_later_one(fiskil, host, clock):
+    host.status = 500
+    copy_of(row := fiskil.add(OWNER, age_days=0))
+    clock.forward(days=4)
+    tasks.run_due()
+    host.status = 204
+    stop_sharing(consumer(), stored(row))
+    tasks.run_due()
+    assert (
+        host.types == ["consent.revoked"]
+        and not Job.objects.exists()
+        and actions()[-1] == "delivery.dismissed"
+    )
+
+
 def test_a_redirect_is_a_failure_and_is_not_followed(fiskil, host):
     host.status = 307
     copy_of(fiskil.add(OWNER, age_days=0))

@@ -9,7 +9,7 @@ from consents.models import Consent, EndUser
 from consents.services import refresh, tasks
 from consents.services.overview import Overview
 
-from .support.acts import consumer, copy_of, stop_sharing
+from .support.acts import actions, consumer, copy_of, stop_sharing
 from .support.cast import HTMX, OWNER, STRANGER
 from .support.html import statuses, text
 
@@ -125,6 +125,26 @@ def test_a_row_that_loses_its_institution_id_is_the_same_consent(owner, fiskil):
     copy_of(row := fiskil.add(OWNER))
     row["institution_id"] = None
     assert statuses(owner.post("/check/", follow=True)) == ["active"]
+
+
+def test_fields_that_come_and_go_are_no_amendment(installed, fiskil):
+    rows = [fiskil.add(OWNER), fiskil.add(OWNER, age_days=400)]
+    copy_of(rows[0])
+    before = actions()
+    for row in rows:
+        row.update(permissions=None, expires_at="", last_consent=None, account_ids=["now listed"])
+    assert [(each.standing, len(each.permissions)) for each in map(copy_of, rows)] == [
+        ("current", 3),
+        ("expired", 3),
+    ]
+    assert actions() == before
+
+
+def test_an_ended_row_beside_its_unreadable_renewal_ends_nothing(installed, fiskil):
+    copy_of(row := fiskil.add(OWNER, arrangement_id="same"))
+    fiskil.add(OWNER, arrangement_id="same", active=False)
+    row["active"] = "perhaps"
+    assert copy_of(row).standing == "current"
 
 
 def test_fiskils_text_stays_text(owner, fiskil):

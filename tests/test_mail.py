@@ -112,6 +112,16 @@ def test_the_90_day_notice_counts_from_the_consumers_last_visit(
     assert "Bunyip Bank" in mail.body() and "Second Bank" in mail.body()
 
 
+def test_a_notice_held_back_by_wrong_keys_is_sent_once_they_are_right(fiskil, mail, clock):
+    copy_of(fiskil.add(OWNER))
+    clock.forward(days=90)
+    for wrong_keys, sent in ((True, 0), (False, 1)):
+        fiskil.switches.sandbox_keys = wrong_keys
+        clock.forward(minutes=1)
+        tasks.run_due()
+        assert len(mail.messages) == sent
+
+
 def test_mail_waits_for_a_server_that_is_down(fiskil, mail, clock):
     mail.stop()
     copy_of(fiskil.add(OWNER, age_days=0))

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from consents import wording
 from consents.fiskil.wire import read_listing
-from consents.models import AuditEntry, Job, Revocation
+from consents.models import AuditEntry, EndUser, Job, Revocation
 from consents.services import local_copy, tasks, upstream
 
 from .support.acts import actions, consumer, copy_of, stop_sharing, stored
@@ -177,6 +177,66 @@ def test_a_confirmed_one_that_is_listed_active_again_is_sent_again(owner, fiskil
     assert copy_of(row).standing == "revoked"
     tasks.run_due()
     assert not row["active"] and actions("revocation.confirmed") == ["revocation.confirmed"]
+
+
+def test_one_that_fiskil_goes_on_listing_as_active_is_revoking_again(owner, fiskil, clock, mail):
+    stop_sharing(owner, copy_of(row := fiskil.add(OWNER)))
+    row["active"], fiskil.switches.stubborn = True, [row["arrangement_id"]]
+    copy_of(row)
+    clock.forward(minutes=6)
+    tasks.run_due()
+    assert statuses(owner.get("/")) == ["revoking"] and Revocation.objects.get().failures == 1
+    fiskil.switches.stubborn = []
+    clock.forward(minutes=1)
+    tasks.run_due()
+    assert (stored(row).standing, len(mail.messages)) == ("revoked", 1)
+
+
+def test_one_revoked_elsewhere_follows_fiskil_if_it_stays_active(installed, fiskil, clock):
+    copy_of(row := fiskil.add(OWNER, active=False))
+    row["active"] = True
+    assert copy_of(row).standing == "revoked"
+    clock.forward(minutes=6)
+    assert copy_of(row).standing == "current"
+
+
+@pytest.mark.parametrize("ended_by", ["the clock", "the clock, in an outage", "a revocation"])
+def test_one_renewed_without_our_hearing_is_really_revoked(owner, fiskil, clock, ended_by):
+    consent = copy_of(row := fiskil.add(OWNER, age_days=90, days=90 + 1 / 1440))
+    if ended_by == "a revocation":
+        stop_sharing(owner, consent)
+    fiskil.renew(row)
+    clock.forward(minutes=2)
+    fiskil.switches.faults = {"*": "403"} if "outage" in ended_by else {}
+    stop_sharing(owner, consent)
+    fiskil.switches.faults = {}
+    tasks.run_due()
+    assert (row["active"], stored(row).standing) == (False, "revoked")
+
+
+def test_a_deletion_election_in_a_second_request_is_kept_and_passed_on(owner, fiskil, host):
+    consent = copy_of(fiskil.add(OWNER))
+    for fields in ({}, {"delete_data": "on"}, {"delete_data": "on"}, {}):
+        stop_sharing(owner, consent, **fields)
+    tasks.run_due()
+    assert Revocation.objects.get().delete_data and actions()[-1] == "revocation.deletion_elected"
+    assert [event["data"]["delete_data"] for event in host.events] == [False, True]
+
+
+def test_a_confirming_reply_that_was_overtaken_leaves_the_job_queued(owner, fiskil, clock):
+    consent = copy_of(row := fiskil.add(OWNER))
+    EndUser.objects.update(checked_at=timezone.now() + timedelta(seconds=20))
+    stop_sharing(owner, consent)
+    for expected in ("revoking", "revoked"):
+        tasks.run_due()
+        assert stored(row).standing == expected
+        clock.forward(seconds=30)
+
+
+def test_ones_own_unlisted_namesake_does_not_hold_a_revocation_back(owner, fiskil):
+    copy_of(row := fiskil.add(OWNER))
+    row["institution_id"] = "merged"
+    assert statuses(stop_sharing(owner, copy_of(row))) == ["revoked"]
 
 
 def test_a_consent_given_again_is_active_and_can_be_revoked_again(owner, fiskil):

@@ -19,6 +19,7 @@ class Action(StrEnum):
     REVOCATION_REQUESTED = "revocation.requested"
     REVOCATION_CONFIRMED = "revocation.confirmed"
     REVOCATION_FAILED = "revocation.failed"
+    DELETION_ELECTED = "revocation.deletion_elected"
     REVOCATION_RETRIED = "revocation.retried"
     REVOCATION_CLOSED = "revocation.closed"
     REVOCATION_REOPENED = "revocation.reopened"

@@ -75,6 +75,7 @@ def owner_of(row: Any) -> str:
 def read_listing(end_user_id: str, rows: Iterable[Any]) -> Listing:
     listing = Listing(end_user_id)
     best: dict[tuple[str, str], WireConsent] = {}
+    in_doubt = set()
     for row in rows:
         if owner_of(row) not in ("", end_user_id):
             logger.warning("Dropped a consent of another end user from Fiskil's reply")
@@ -84,11 +85,13 @@ def read_listing(end_user_id: str, rows: Iterable[Any]) -> Listing:
         except ValidationError as error:
             logger.warning("Skipped an unreadable consent, at %s", [e["loc"] for e in error.errors()])
             listing.unreadable += 1
+            in_doubt.add(optional_id(row.get("arrangement_id")) if isinstance(row, dict) else "")
             continue
         key = consent.institution_id, consent.arrangement_id
         if key not in best or consent.precedence > best[key].precedence:
             best[key] = consent
-    listing.consents = list(best.values())
+    # An ended row proves nothing if the row that renewed it may be the unreadable one.
+    listing.consents = [row for row in best.values() if row.active or row.arrangement_id not in in_doubt]
     return listing
 
 

@@ -46,6 +46,7 @@ class Migration(migrations.Migration):
                 ("id", models.TextField(primary_key=True, serialize=False)),
                 ("public_id", models.UUIDField(default=uuid.uuid4, unique=True)),
                 ("email", models.TextField(db_index=True)),
+                ("listed_email", models.TextField()),
                 ("name", models.TextField()),
                 ("checked_at", models.DateTimeField(null=True)),
                 ("check_failed", models.BooleanField(default=False)),

@@ -12,6 +12,7 @@ class EndUser(models.Model):
     id = models.TextField(primary_key=True)  # Fiskil's.
     public_id = models.UUIDField(default=uuid.uuid4, unique=True)
     email = models.TextField(db_index=True)  # In lower case.
+    listed_email = models.TextField()  # The one on their consents, which may be older.
     name = models.TextField()
     # When we asked the question whose answer the copy holds; None while there is no copy.
     checked_at = models.DateTimeField(null=True)

@@ -42,6 +42,8 @@ def _revoke_and_check(consent: Consent, until: Deadline) -> None:
     if rows := _rows_for(consent, listing):
         if any(rows):
             raise refusal or FiskilError("Fiskil accepted the request but still lists the consent as active")
+        if Revocation.objects.get(pk=consent.revocation_id).is_open:
+            raise FiskilError("A later reply from Fiskil did not show the consent as ended")
         return
     if listing.unreadable:
         raise refusal or FiskilError("Part of Fiskil's list could not be read")
@@ -58,6 +60,7 @@ def _revoke_and_check(consent: Consent, until: Deadline) -> None:
 def _send(consent: Consent, until: Deadline) -> FiskilError | None:
     # Fiskil's DELETE names no institution or end user, so with a shared id it could end the wrong consent.
     namesakes = Consent.objects.filter(arrangement_id=consent.arrangement_id).exclude(pk=consent.pk)
+    namesakes = namesakes.exclude(end_user=consent.end_user_id, unlisted_since__isnull=False)
     if Standing.CURRENT in namesakes.values_list("standing", flat=True):
         return FiskilError(
             "Not sent: another current consent has this arrangement id. Ask Fiskil's support to end this one"

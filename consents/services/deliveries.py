@@ -2,7 +2,7 @@
 
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from .. import audit
@@ -24,8 +24,10 @@ def described(most: int) -> list[tuple[Job, Consent]]:
 def send_again(job: Job, by: Actor) -> None:
     now = timezone.now()
     with writing():
-        # One that was given up on gets its three days afresh.
-        Job.objects.filter(pk=job.pk).update(run_at=now, created_at=job.created_at if job.run_at else now)
+        # Those given up on get their three days afresh; a consent's events go together, to keep their order.
+        together = Q(lane=job.lane) if job.kind == Job.Kind.EVENT else Q(pk=job.pk)
+        Job.objects.filter(together, run_at=None).update(run_at=now, created_at=now)
+        Job.objects.filter(pk=job.pk).update(run_at=now)
         _audit(Action.DELIVERY_RETRIED, job, by)
 
 

@@ -14,7 +14,7 @@ from .. import audit
 from ..audit import Action
 from ..fiskil.fields import rfc3339
 from ..models import Consent, Job
-from . import jobs
+from . import deliveries, jobs
 
 TIMEOUT = 10
 
@@ -50,6 +50,9 @@ def _revocation_facts(consent: Consent) -> dict[str, Any]:
 
 def run(job: Job) -> None:
     if not (problem := _post(job.key, job.payload["body"])):
+        # Sent now, an older one would tell the host that a revoked consent had been granted.
+        for overtaken in Job.objects.filter(lane=job.lane, pk__lt=job.pk, run_at=None):
+            deliveries.dismiss(overtaken, audit.SYSTEM)
         return
     if not jobs.is_out_of_time(job):
         raise jobs.TryAgain(problem)

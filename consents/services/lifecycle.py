@@ -41,15 +41,15 @@ def seen_again(consent: Consent, row: WireConsent, now: datetime, asked_at: date
         consent.unlisted_since = None
         if consent.standing != Standing.EXPIRED:
             changes.append(Change(consent, Action.RELISTED, now))
+    row = _with_gaps_filled(row, consent)
     is_live = row.active and (row.expires_at is None or row.expires_at > now)
     if consent.standing == Standing.REVOKED and is_live:
-        if not _is_given_again(consent, row):
+        if not _is_given_again(consent, row, asked_at):
             return changes + settlement.contradicted(consent, now, asked_at)
         settlement.supersede(consent)
     amendments = _amendments(consent, row)
     for name, value in vars(row).items():
-        if value or name != "institution_id":
-            setattr(consent, name, value)
+        setattr(consent, name, value)
     consent.inactive_seen_at = None if row.active else consent.inactive_seen_at or now
     if not row.active:
         changes += settlement.confirm(consent, now)
@@ -79,7 +79,7 @@ def settle(consent: Consent, now: datetime, amendments: dict[str, Any] | None = 
     if before == Standing.REVOKED:
         return [_grant(consent, consent.last_consent, now, is_news=True)]
     expiry = (amendments or {}).get("expires_at", {})
-    is_longer = expiry.get("from") and expiry.get("to") and expiry["to"] > expiry["from"]
+    is_longer = expiry.get("to") and expiry["to"] > expiry["from"]
     action = Action.RENEWED if is_longer or before == Standing.EXPIRED else Action.AMENDED
     return [Change(consent, action, now, details=amendments or {})]
 
@@ -101,7 +101,17 @@ def _ending(consent: Consent, now: datetime) -> Change:
     return Change(consent, action, ended_at or now, details={} if is_exact else {"on_or_before": True})
 
 
-def _is_given_again(consent: Consent, row: WireConsent) -> bool:
+def _with_gaps_filled(row: WireConsent, consent: Consent) -> WireConsent:
+    """A field that one reply leaves out has not changed, unless the consumer has consented since."""
+    is_new_term = row.last_consent and consent.last_consent and row.last_consent > consent.last_consent
+    names = ("institution_id", "created_at", *(() if is_new_term else ("last_consent", *_TERMS)))
+    return row.model_copy(update={name: getattr(consent, name) for name in names if not getattr(row, name)})
+
+
+def _is_given_again(consent: Consent, row: WireConsent, asked_at: datetime) -> bool:
+    # Held to be revoked on Fiskil's word alone, it must not stay so, unstoppable, once that word changes.
+    if not consent.revocation and asked_at > consent.changed_at + settlement.LIST_LAG:
+        return True
     given_at, known_at = row.last_consent or row.created_at, consent.period_started_at
     if given_at is None or (known_at and given_at <= known_at):
         return False
@@ -114,4 +124,5 @@ def _amendments(consent: Consent, row: WireConsent) -> dict[str, Any]:
         return set(value) if isinstance(value, list) else value
 
     terms = ((name, getattr(consent, name), getattr(row, name)) for name in _TERMS)
-    return {name: {"from": old, "to": new} for name, old, new in terms if comparable(old) != comparable(new)}
+    changed = ((name, old, new) for name, old, new in terms if old and comparable(old) != comparable(new))
+    return {name: {"from": old, "to": new} for name, old, new in changed}

@@ -95,17 +95,22 @@ def _save_end_users(listings: list[Listing], known: dict[str, EndUser], asked_at
     end_users = []
     for listing in listings:
         end_user = known.get(listing.end_user_id) or EndUser(id=listing.end_user_id)
-        if with_email := [row for row in listing.consents if row.end_user_email]:
-            end_user.email = max(with_email, key=lambda row: row.precedence).end_user_email.lower()
-        end_user.checked_at, end_user.check_failed, end_user.unreadable_rows = (
-            asked_at,
-            False,
-            listing.unreadable,
-        )
+        _take_email(end_user, listing)
+        end_user.checked_at, end_user.check_failed = asked_at, False
+        end_user.unreadable_rows = listing.unreadable
         end_users.append(end_user)
     EndUser.objects.bulk_create(
         end_users,
         update_conflicts=True,
-        update_fields=["email", "checked_at", "check_failed", "unreadable_rows"],
+        update_fields=["email", "listed_email", "checked_at", "check_failed", "unreadable_rows"],
         unique_fields=["id"],
     )
+
+
+def _take_email(end_user: EndUser, listing: Listing) -> None:
+    """An address from the end user's own record stands until the one on their consents changes."""
+    if with_email := [row for row in listing.consents if row.end_user_email]:
+        listed = max(with_email, key=lambda row: row.precedence).end_user_email.lower()
+        if not end_user.email or end_user.listed_email not in ("", listed):
+            end_user.email = listed
+        end_user.listed_email = listed

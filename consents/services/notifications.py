@@ -17,7 +17,7 @@ from . import history, jobs, local_copy, mailer, refresh
 _SUBJECTS = {
     "grant": "Receipt: you agreed to share data from {institution}",
     "amendment": "Receipt: your consent for {institution} changed",
-    "withdrawal": "Receipt: you stopped sharing data from {institution}",
+    "withdrawal": "Receipt: sharing from {institution} has stopped",
     "notice": "You are still sharing data with {app}",
     "reminder": "Your consent for {institution} expires soon",
 }
@@ -40,6 +40,11 @@ def run(job: Job) -> None:
     summaries = sorted((Summary(consent, now) for consent in consents), key=lambda summary: summary.order)
     end_user = summaries[0].consent.end_user
     true = [summary for summary in summaries if _is_still_true(job, summary, end_user)]
+    # Wrong keys make every consent look unlisted, so it waits for them to be put right.
+    if kind in ("notice", "reminder") and any(each.is_in_doubt for each in true):
+        if not jobs.is_out_of_time(job):
+            raise jobs.TryAgain("Held back while Fiskil does not list the consent")
+        true = [summary for summary in true if not summary.is_in_doubt]
     if reason := _reason_to_drop(kind, true, end_user):
         return _conclude(job, Action.EMAIL_DROPPED, summaries, reason=reason)
     try:
@@ -53,7 +58,7 @@ def run(job: Job) -> None:
 
 
 def _is_still_true(job: Job, summary: Summary, end_user: EndUser) -> bool:
-    is_current = summary.status.is_sharing and not summary.consent.unlisted_since
+    is_current = summary.status.is_sharing
     match job.payload["what"]:
         case "reminder":
             return is_current and rfc3339(summary.consent.expires_at) == job.payload["expires_at"]

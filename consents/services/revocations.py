@@ -2,6 +2,7 @@
 
 import re
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -11,9 +12,10 @@ from django.utils import timezone
 
 from .. import audit
 from ..audit import Action, Actor
+from ..fiskil import FiskilError
 from ..models import Consent, Job, Revocation, Standing, writing
 from ..status import status_of
-from . import business_days, confirmation, host_events, jobs, local_copy, settlement, upstream
+from . import business_days, confirmation, host_events, jobs, local_copy, refresh, settlement, upstream
 
 _ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"  # Crockford's: nothing to mishear as 0 or 1.
 
@@ -43,15 +45,19 @@ class CannotClose(Exception):
 def revoke(consents: list[Consent], by: Actor, request: Request, until: float) -> list[Result]:
     """The caller has checked that `by` may. Returns by the deadline, confirmed or not."""
     try:
+        # One that has ended in the copy may have been renewed or given again without our hearing.
+        for end_user_id in {
+            each.end_user_id for each in consents if status_of(each, timezone.now()).has_ended
+        }:
+            with suppress(FiskilError):
+                refresh.refresh(end_user_id, upstream.halfway_to(until))
         with writing():
             recorded = [_record(consent, by, request) for consent in consents]
     except DatabaseError as error:
         raise NotRecorded from error
     for revocation in filter(None, recorded):
-        try:
-            confirmation.attempt(revocation.pk, until)
-        except jobs.TryAgain as problem:
-            _hand_to_worker(revocation, problem.retry_after)
+        with suppress(DatabaseError):  # It is recorded, and its job is queued.
+            _try_now(revocation, until)
     return [
         Result(local_copy.consents().get(pk=consent.pk), is_new=revocation is not None)
         for consent, revocation in zip(consents, recorded, strict=True)
@@ -61,7 +67,9 @@ def revoke(consents: list[Consent], by: Actor, request: Request, until: float) -
 def _record(consent: Consent, by: Actor, request: Request) -> Revocation | None:
     now = timezone.now()
     consent = local_copy.consents().get(pk=consent.pk)
-    if not status_of(consent, now).is_sharing:
+    if not _may_be_sharing(consent, now):
+        if request.delete_data and consent.revocation and not consent.revocation.delete_data:
+            _elect_deletion(consent, consent.revocation, by)
         return None
     received_at = request.received_at or now
     consent.revocation = revocation = Revocation.objects.create(
@@ -97,21 +105,37 @@ def _record(consent: Consent, by: Actor, request: Request) -> Revocation | None:
     return revocation
 
 
-def _hand_to_worker(revocation: Revocation, after: float = 0) -> None:
-    with writing():
-        if Revocation.objects.filter(pk=revocation.pk, state=Revocation.State.OPEN).exists():
-            jobs.enqueue(Job.Kind.REVOKE, revocation.pk, after=after)
+def _may_be_sharing(consent: Consent, now: datetime) -> bool:
+    if consent.revocation or not consent.active:
+        return False
+    # Past its expiry by our clock, it has ended only if we have heard from Fiskil since.
+    checked_at = consent.end_user.checked_at
+    return not (consent.expires_at and checked_at and consent.expires_at <= min(now, checked_at))
+
+
+def _elect_deletion(consent: Consent, revocation: Revocation, by: Actor) -> None:
+    """Somebody else asked first, without it. The host is told again, as it does the deleting."""
+    revocation.delete_data = True
+    revocation.save(update_fields=["delete_data"])
+    audit.record(Action.DELETION_ELECTED, by, consent)
+    host_events.queue("consent.revoked", consent, timezone.now())
+
+
+def _try_now(revocation: Revocation, until: float) -> bool:
+    try:
+        confirmation.attempt(revocation.pk, until)
+    except jobs.TryAgain as problem:
+        with writing():
+            if Revocation.objects.filter(pk=revocation.pk, state=Revocation.State.OPEN).exists():
+                jobs.enqueue(Job.Kind.REVOKE, revocation.pk, after=problem.retry_after)
+        return False
+    return True
 
 
 def retry_now(revocation: Revocation, by: Actor) -> bool:
     """Whether it is now confirmed."""
     audit.record(Action.REVOCATION_RETRIED, by, revocation.consent)
-    try:
-        confirmation.attempt(revocation.pk, upstream.deadline())
-    except jobs.TryAgain as problem:
-        _hand_to_worker(revocation, problem.retry_after)
-        return False
-    return True
+    return _try_now(revocation, upstream.deadline())
 
 
 def close(reference: str, by: Actor, note: str) -> None:

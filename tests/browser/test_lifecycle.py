@@ -60,6 +60,6 @@ def test_one_consent_from_grant_to_revocation_at_the_bank(page, site, fiskil, ma
         "Your consent for Bunyip Bank expires soon",
         "Sign in to see your data sharing",
         "Receipt: your consent for Bunyip Bank changed",
-        "Receipt: you stopped sharing data from Bunyip Bank",
+        "Receipt: sharing from Bunyip Bank has stopped",
     ]
     assert host.types == ["consent.granted", "consent.amended", "consent.revoked"]

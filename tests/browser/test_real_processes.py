@@ -19,7 +19,7 @@ def test_the_demo(product, new_page, fiskil):
     levers = ["Revoke at the bank for Min Min Energy", "Revoke at the bank for Drop Bear Mutual"]
     expect(page.get_by_role("button", name="Revoke at the bank")).to_have_text(levers)
     press(page, levers[1])
-    eventually(lambda: "stopped sharing data from Drop Bear" in page.goto(f"{demo.url}/demo/mailbox/").text())
+    eventually(lambda: "from Drop Bear Mutual has stopped" in page.goto(f"{demo.url}/demo/mailbox/").text())
     assert_accessible(page)
 
     page.goto(f"{demo.url}/demo/")

@@ -25,7 +25,7 @@ def revoke(request: HttpRequest, arrangement_id: str) -> HttpResponseBase:
         )
         return refuse(503, message + "try again, with end_user_id if you have it.", {"Retry-After": "30"})
     if not found:
-        return as_json(404, "Fiskil lists no consent with this arrangement id.")
+        return as_json(404, "Fiskil lists no readable consent with this arrangement id.")
     if len(found) > 1:
         return as_json(409, "Several consents have this arrangement id. Add end_user_id or institution_id.")
     try:
