@@ -79,6 +79,13 @@ class Summary:
         return days_until(expires_at, self.now) <= max([WARNING_DAYS, *settings.REMINDER_DAYS])
 
     @property
+    def fate_of_data(self) -> str:
+        revocation = self.consent.revocation
+        is_deleted = revocation.delete_data if revocation else settings.ALWAYS_DELETES
+        fate = "deleted" if is_deleted else "deleted or de-identified"
+        return f"Data already collected is to be {fate} once it is no longer needed."
+
+    @property
     def receipt(self) -> list[tuple[str, str]]:
         """The lines of an email."""
         consent, revocation = self.consent, self.consent.revocation
@@ -90,7 +97,7 @@ class Summary:
             "Consent given": consent.created_at and wording.day(consent.created_at),
             "Sharing period": self.period,
             "Reference": revocation and revocation.reference,
-            "Your data": revocation and revocation.delete_data and "To be deleted once no longer needed",
+            "Your data": self.status.has_ended and self.fate_of_data,
         }
         return [(label, str(value)) for label, value in lines.items() if value]
 

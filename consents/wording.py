@@ -25,7 +25,7 @@ def count(number: int, noun: str) -> str:
 
 def period(length: timedelta) -> str:
     seconds = length.total_seconds()
-    if length.days and length.days % 365 == 0:
+    if length.days > 0 and length.days % 365 == 0:
         return count(length.days // 365, "year")
     for unit, size in (("day", 86400), ("hour", 3600), ("minute", 60)):
         if seconds >= size:
@@ -34,8 +34,7 @@ def period(length: timedelta) -> str:
 
 
 def ago(moment: datetime) -> str:
-    age = timezone.now() - moment
-    return "just now" if age < timedelta(minutes=1) else f"{period(age)} ago"
+    return f"{period(timezone.now() - moment)} ago"
 
 
 @lru_cache(maxsize=1000)

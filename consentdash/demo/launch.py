@@ -62,6 +62,7 @@ def _replace_environment(stand_in: StandIn, folder: Path, port: int) -> None:
         CONSENTDASH_EVENTS_URL=f"http://{HOST}:{port}/demo/app/events/",
         CONSENTDASH_EVENTS_SECRET="whsec_" + base64.b64encode(secrets.token_bytes(32)).decode(),
         CONSENTDASH_STAFF_MFA="optional",
+        CONSENTDASH_APP_NAME="Pretend Pocket",
         CONSENTDASH_APP_URL=f"http://{HOST}:{port}/demo/",
         CONSENTDASH_PURPOSE="To show your spending and energy use in one place",
         CONSENTDASH_COLLECTION_FREQUENCY="Once a day",

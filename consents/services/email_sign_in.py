@@ -41,9 +41,13 @@ def run(job: Job) -> None:
         .exclude(app_name="")
         .values_list("app_name", flat=True)
     )
+    app_name = settings.APP_NAME or next(iter(named[:1]), "")
     content = {
-        "app_name": settings.APP_NAME or next(iter(named[:1]), ""),
-        "paragraphs": ["This link works once, for 15 minutes. If you did not ask for it, ignore this email."],
+        "app_name": app_name,
+        "paragraphs": [
+            f"Use the link below to see the data that you share with {app_name or 'us'}.",
+            "This link works once, for 15 minutes. If you did not ask for it, ignore this email.",
+        ],
         "link": f"{settings.BASE_URL}{reverse('sign_in_link')}?token={token}",
         "link_text": "Sign in",
     }

@@ -18,8 +18,8 @@ _FOR_CONSUMERS: dict[str, str] = {
     Action.REVOCATION_REQUESTED: "Asked to stop sharing",
     Action.DELETION_ELECTED: "Asked for the data to be deleted",
     Action.REVOCATION_CONFIRMED: "Confirmed that sharing has stopped",
-    Action.REVOCATION_CLOSED: "Closed by staff, as the data provider no longer has a record of this account",
-    Action.REVOCATION_REOPENED: "Listed by the data provider again, so we are repeating the request to stop",
+    Action.REVOCATION_CLOSED: "Closed by staff, as our data provider no longer has a record of this account",
+    Action.REVOCATION_REOPENED: "Listed by our data provider again, so we are repeating the request to stop",
     Action.EMAIL_SENT: "Email sent",
 }
 _FOR_STAFF = _FOR_CONSUMERS | {

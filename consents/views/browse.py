@@ -4,14 +4,13 @@ from uuid import UUID
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST, require_safe
 
 from ..services import refresh
 from ..services.overview import Overview
 from ..summary import Summary
 from . import errors
-from .consumer_pages import address, show, show_detail
+from .consumer_pages import address, own_address, show, show_detail
 from .context import is_htmx
 from .visitors import Visitor
 
@@ -59,9 +58,7 @@ def detail(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResp
 def check(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     if not refresh.for_consumer(visitor.end_user_ids):
         return errors.problem(request, 429, "You have checked many times", "Wait a minute, then try again.")
-    here = request.POST.get("here", "")
-    if not here.startswith(address(request, "list")) or not url_has_allowed_host_and_scheme(here, None):
-        here = address(request, "list")
+    here = own_address(request, request.POST.get("here", "")) or address(request, "list")
     if not is_htmx(request):
         return HttpResponseRedirect(here)
     overview = Overview(visitor.end_user_ids)

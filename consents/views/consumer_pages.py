@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.http import url_has_allowed_host_and_scheme
 from django_htmx.http import push_url
 
 from ..models import Consent
@@ -20,6 +21,12 @@ def address(request: HttpRequest, name: str, *arguments: Any) -> str:
     return reverse(
         f"consumer:{name}", args=arguments, current_app="embed" if is_embedded(request) else "consumer"
     )
+
+
+def own_address(request: HttpRequest, offered: str) -> str:
+    """An address that the browser sent back to us, or "" if it leads anywhere else."""
+    is_ours = offered.startswith(address(request, "list")) and url_has_allowed_host_and_scheme(offered, None)
+    return offered if is_ours else ""
 
 
 def show(

@@ -28,7 +28,15 @@ def shell_or_list(request: HttpRequest) -> HttpResponse:
     if "Authorization" in request.headers or is_htmx(request):
         return _consent_list(request)
     return render(
-        request, "embed/shell.html", {"config": {"origins": settings.EMBED_ORIGINS, "darkMedia": DARK_MEDIA}}
+        request,
+        "embed/shell.html",
+        {
+            "config": {
+                "origins": settings.EMBED_ORIGINS,
+                "darkMedia": DARK_MEDIA,
+                "defaultMode": settings.THEME_MODE,
+            }
+        },
     )
 
 

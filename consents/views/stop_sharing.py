@@ -11,7 +11,7 @@ from ..models import Consent
 from ..services import revocations, upstream
 from ..status import Status, status_of
 from . import errors
-from .consumer_pages import address, show_consent, show_detail
+from .consumer_pages import address, own_address, show_consent, show_detail
 from .context import is_htmx
 from .visitors import Visitor
 
@@ -86,11 +86,16 @@ def _show_outcome(
         case "confirmation":
             response = show_consent(request, visitor, "confirmation", consent, **context)
         case _:
-            response = show_consent(request, visitor, "card_update", consent, **context)
+            paged_at = own_address(request, _parameter(request, "paged_at"))
+            response = show_consent(request, visitor, "card_update", consent, paged_at=paged_at, **context)
             return reswap(retarget(response, f"#consent-{consent.pk}"), "outerHTML")
     return reswap(retarget(response, "#main"), "innerHTML")
 
 
 def _place(request: HttpRequest) -> str:
     """Which page the request came from, and so what to redraw."""
-    return request.GET.get("place") or request.POST.get("place") or "list"
+    return _parameter(request, "place") or "list"
+
+
+def _parameter(request: HttpRequest, name: str) -> str:
+    return request.GET.get(name) or request.POST.get(name, "")

@@ -16,6 +16,7 @@ from ..audit import Actor
 from ..models import Channel, Consent
 from ..services import consumer_sessions, host_tokens, local_copy
 from .context import bearer_token, client_address, is_htmx
+from .errors import problem
 from .responses import navigate, plain
 
 View = Callable[..., HttpResponse]
@@ -56,6 +57,10 @@ def by_embed_token(view: View) -> View:
             end_user_id = host_tokens.embedded(bearer_token(request))
         except host_tokens.BadToken as cause:
             response = plain(str(cause), 401)
+            if not is_htmx(request) and "Authorization" not in request.headers:
+                response = problem(
+                    request, 401, "This link only works inside the app", "Go back and open it there."
+                )
             code = "token-expired" if isinstance(cause, host_tokens.ExpiredToken) else "token-invalid"
             response["WWW-Authenticate"] = f'Bearer error="{code}"'
             return response

@@ -1,6 +1,6 @@
 // The frame's side of embedding: holds the token in memory, talks to the host, and keeps things in view.
 (() => {
-  const { origins, darkMedia } = JSON.parse(document.getElementById("config").textContent);
+  const { origins, darkMedia, defaultMode } = JSON.parse(document.getElementById("config").textContent);
   const on = (type, listener, capture) => document.addEventListener(type, listener, capture);
   const main = document.getElementById("main");
   const root = location.pathname;
@@ -94,7 +94,9 @@
     on(failure, ({ detail }) => {
       if (detail.elt.hasAttribute("data-quiet")) return;
       document.getElementById("waiting")?.replaceChildren("Reload the page to try again.");
-      report("error", { code: "request-failed", message: `The dashboard's server answered ${detail.xhr.status || "nothing"}.` });
+      const { status, responseText } = detail.xhr;
+      const message = status ? `The dashboard answered ${status}: ${responseText.slice(0, 200)}` : "The dashboard did not answer.";
+      report("error", { code: "request-failed", message });
     });
   }
 
@@ -102,14 +104,14 @@
 
   let themeCount = 0;
   async function setTheme(theme) {
-    const { mode, brandColor = "", font = "", radius = "" } = typeof theme === "string" ? { mode: theme } : (theme ?? {});
+    const options = typeof theme === "string" ? { mode: theme } : (theme ?? {});
+    const { mode, brandColor = "", font = "", radius = "", ...unknown } = options;
     const count = ++themeCount;
     const complain = (message) => report("error", { code: "theme-invalid", message });
-    if (mode) {
-      const name = String(mode).toLowerCase().replace("automatic", "auto");
-      if (Object.hasOwn(darkMedia, name)) document.getElementById("dark").media = darkMedia[name];
-      else complain("The theme's mode is not valid: use auto, light or dark.");
-    }
+    for (const name in unknown) complain(`The theme has no option "${name}": use mode, brandColor, font or radius.`);
+    const modeName = String(mode || defaultMode).toLowerCase().replace("automatic", "auto");
+    if (Object.hasOwn(darkMedia, modeName)) document.getElementById("dark").media = darkMedia[modeName];
+    else complain("The theme's mode is not valid: use auto, light or dark.");
     const previous = document.querySelectorAll("link[data-theme]");
     if (brandColor || font || radius !== "") {
       const href = `/theme.css?${new URLSearchParams({ brand_color: brandColor, font, radius })}`;
@@ -149,16 +151,20 @@
 
   // The host grows the frame a moment after a panel opens; only then can the panel scroll into view.
   let swappedAt = -Infinity;
+  let newest = null;
   function keepInView() {
-    const focused = document.activeElement;
-    if (performance.now() - swappedAt < 1000 && focused.matches(".panel, h1")) focused.scrollIntoView({ block: "nearest" });
+    if (performance.now() - swappedAt < 1000) newest?.scrollIntoView({ block: "nearest" });
   }
   addEventListener("resize", () => setTimeout(keepInView, 50));
 
   on("htmx:afterSettle", ({ target, detail }) => {
-    if (target === main && detail.boosted && document.activeElement === document.body) main.querySelector("h1")?.focus();
-    if (!detail.requestConfig?.elt.hasAttribute("data-quiet")) swappedAt = performance.now();
-    keepInView();
+    const hasLostFocus = target === main && detail.boosted && document.activeElement === document.body;
+    const arrival = target.querySelector("[autofocus]") ?? (hasLostFocus && main.querySelector("h1"));
+    if (arrival) {
+      [newest, swappedAt] = [arrival, performance.now()];
+      arrival.focus({ preventScroll: true });
+      keepInView();
+    }
     if (target !== main) return;
     watchForVisit();
     if (!isReady) report("ready");
@@ -200,6 +206,7 @@
   addEventListener("hashchange", readFragment);
   on("DOMContentLoaded", () => {
     readFragment();
-    setTimeout(() => token || endSession(false), TOKEN_WAIT);
+    // A host that has spoken says so itself if it has no token.
+    setTimeout(() => token || hostOrigin || endSession(false), TOKEN_WAIT);
   });
 })();

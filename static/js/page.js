@@ -50,8 +50,10 @@
     alert.scrollIntoView({ block: "nearest" });
   }
 
-  const failed = (what) => (event) =>
-    showAlert(event.detail.elt, `${what} We cannot tell whether that went through. It is safe to try again.`);
+  const failed = (what) => ({ detail }) => {
+    const doubt = detail.requestConfig?.verb === "get" ? "" : "We cannot tell whether that went through. ";
+    showAlert(detail.elt, `${what} ${doubt}It is safe to try again.`);
+  };
   on("htmx:sendError", failed("We could not reach the server. Check your connection."));
   on("htmx:timeout", failed("The server took too long to answer."));
   on("htmx:responseError", (event) => {
@@ -60,7 +62,13 @@
     const isOurs = xhr.getResponseHeader("X-Request-Id") && xhr.getResponseHeader("Content-Type")?.startsWith("text/plain");
     isOurs ? showAlert(elt, xhr.responseText) : failed("Something went wrong on our side.")(event);
   });
-  on("htmx:beforeRequest", ({ detail }) => isQuiet(detail.elt) || clearAlert(detail.elt));
+  on("htmx:beforeRequest", ({ detail }) => {
+    if (!isQuiet(detail.elt)) clearAlert(detail.elt);
+    // Once the person has moved on, an earlier outcome need not hold updates back.
+    if (detail.requestConfig.triggeringEvent?.isTrusted) {
+      main.querySelectorAll(".outcome[data-keep]").forEach((outcome) => outcome.removeAttribute("data-keep"));
+    }
+  });
 
   // A late redraw of the whole page would take away a panel that has opened since it was asked for.
   on("htmx:beforeSwap", ({ detail }) => {

@@ -133,6 +133,15 @@ def test_an_old_copy_updates_after_load_but_not_under_an_open_panel(page, enter,
     expect(card(page, "Third")).to_be_visible()
 
 
+def test_paging_after_a_revocation_skips_nothing(page, enter, fiskil):
+    for number in range(22):
+        fiskil.add(OWNER, institution_name=f"Bank {number}")
+    stop_sharing(card(enter(page), "Bank 0"))
+    expect(page.get_by_role("link", name="Next")).to_have_count(0)
+    follow(page, "Update the list")
+    expect(card(page, "Bank 20")).to_be_visible()
+
+
 def test_logos_fall_back_to_initials_in_the_same_box_and_send_no_referrer(page, enter, fiskil, site):
     logos = {
         "Good": f"{site}/static/icon.svg",

@@ -153,6 +153,9 @@ def test_with_50_consents_on_a_phone_panel_and_result_are_in_view(site, new_page
         return box["y"] >= -1 and box["y"] + box["height"] <= 668
 
     for name, turns in (("Bank 0", 0), ("Bank 49", 2)):
+        if turns:
+            follow(frame, "Update the list")
+            expect(card(frame, "Bank 20")).to_be_visible()
         for number in range(turns):
             follow(frame, "Next")
             expect(frame.get_by_text(f"Page {number + 2} of 3")).to_be_visible()
@@ -243,12 +246,13 @@ def test_the_handle_themes_and_refreshes(page, app, fiskil):
     frame = mount(
         page, app, theme={"mode": "dark", "brandColor": "#ffdd00", "font": "Georgia, serif", "radius": 0}
     )
-    expect(frame.locator("#tab-current")).to_have_css("border-bottom-color", "rgb(255, 221, 0)")
+    expect(frame.locator("html")).to_have_css("--brand", "#ffdd00")
     expect(frame.locator("body")).to_have_css("font-family", re.compile("^Georgia"))
     expect(frame.locator(".empty")).to_have_css("border-radius", "0px")
     page.evaluate("handle.setTheme({brandColor: 'red; } body { display: none'})")
     assert event(page, "error")["code"] == "theme-invalid"
-    page.evaluate("handle.setTheme('light')")
+    page.evaluate("events.length = 0; handle.setTheme({brandColour: '#123456'})")
+    assert 'no option "brandColour"' in event(page, "error")["message"]
     expect(frame.locator("body")).to_have_css("background-color", "rgb(245, 246, 247)")
     fiskil.add(OWNER)
     page.evaluate("handle.refresh()")
@@ -268,7 +272,9 @@ def test_a_frame_is_a_visit_only_once_it_is_seen(page, app, fiskil, hiding):
 
 def test_renewal_opens_in_a_new_tab_and_the_frame_catches_up(page, app, fiskil):
     fiskil.add(OWNER, age_days=80, days=90)
+    fiskil.add(OWNER, institution_name="Other Bank")
     frame = mount(page, app)
+    stop_sharing(card(frame, "Other Bank"))
     press(frame, "Renew")
     with page.context.expect_page() as opened:
         follow(frame, "Continue in a new tab")

@@ -13,6 +13,7 @@ MAX_REFERENCE_LENGTH = 200
 MAX_NOTE_LENGTH = 2000
 OLDEST_REQUEST = timedelta(days=6 * 365)
 
+_WHOLE = forms.TextInput({"placeholder": "Whole email or ID"})
 _SELF_SERVICE = (Channel.WEB, Channel.EMBED, Channel.API)
 
 
@@ -55,7 +56,9 @@ class RevokeForm(forms.Form):
     reference = forms.CharField(
         max_length=MAX_REFERENCE_LENGTH, required=False, help_text="Optional: a ticket number."
     )
-    note = NoteField(required=False, help_text="Optional. The customer never sees it.")
+    note = NoteField(
+        required=False, help_text="Optional. The customer never sees it, and it can never be erased."
+    )
     delete_data = forms.BooleanField(label="The customer wants their data deleted", required=False)
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -85,8 +88,8 @@ class ConsentFilter(forms.Form):
 
 
 class AuditFilter(forms.Form):
-    customer = forms.CharField(max_length=MAX_SEARCH_LENGTH, required=False)
-    actor = forms.CharField(max_length=MAX_SEARCH_LENGTH, required=False)
+    customer = forms.CharField(widget=_WHOLE, max_length=MAX_SEARCH_LENGTH, required=False)
+    actor = forms.CharField(widget=_WHOLE, max_length=MAX_SEARCH_LENGTH, required=False)
     action = forms.ChoiceField(
         choices=[("", "Any"), *sorted((a.value, a.value) for a in Action)], required=False
     )
