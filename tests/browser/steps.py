@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from ..support.cast import PASSWORD
 
 WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+AA_COLOUR_RULES = ["color-contrast", "link-in-text-block"]
 _RUN_AXE = """async runOnly => {
   const options = {runOnly, iframes: false, preload: false, resultTypes: ["violations"]};
   const {passes, violations} = await axe.run(options);
@@ -62,7 +63,7 @@ def assert_accessible(page, frame=None):
     if not target.evaluate("'axe' in window"):
         target.evaluate(_axe())
     # Only colours differ between the two, so the dark pass runs the rules about colour.
-    for scheme, tags in (("dark", ["cat.color"]), ("light", WCAG_22_AA)):
+    for scheme, tags in (("dark", AA_COLOUR_RULES), ("light", WCAG_22_AA)):
         page.emulate_media(color_scheme=scheme)
         result = target.evaluate(_RUN_AXE, tags)
         assert result["passes"]
