@@ -52,8 +52,9 @@ def main() -> None:
         sys.exit(141)
 
 
-def configure() -> None:
-    if os.environ.get("DJANGO_SETTINGS_MODULE") != "consentdash.demo.settings":
+def configure(command: str = "") -> None:
+    # The demo's worker inherits the demo's settings. Nothing that serves pages can be given them this way.
+    if (command, os.environ.get("DJANGO_SETTINGS_MODULE")) != ("worker", "consentdash.demo.settings"):
         load_env_file(Path(".env"))
         os.environ["DJANGO_SETTINGS_MODULE"] = "consentdash.settings"
     django.setup()
@@ -68,7 +69,7 @@ def missing_fiskil_keys() -> str:
 
 
 def _run(command: str) -> None:
-    configure()
+    configure(command)
     if not {"-h", "--help"} & set(sys.argv):
         if command in _NEED_FISKIL and (problem := missing_fiskil_keys()):
             raise SettingError(problem)

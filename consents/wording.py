@@ -1,16 +1,19 @@
 """Dates, periods and names as people read them."""
 
+import calendar
 import re
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 from django.utils import timezone
 
+_MONTHS = list(calendar.month_name)
+
 
 def day(moment: date) -> str:
     if isinstance(moment, datetime):
         moment = moment.astimezone(timezone.get_default_timezone())
-    return f"{moment.day} {moment:%B %Y}"
+    return f"{moment.day} {_MONTHS[moment.month]} {moment.year}"
 
 
 def day_and_time(moment: datetime) -> str:

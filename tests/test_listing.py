@@ -182,7 +182,7 @@ def test_long_lists_are_filtered_and_paged(owner, fiskil):
 def test_the_number_of_queries_does_not_grow_with_the_consents(installed, fiskil):
     def queries(end_user_id, count):
         client = consumer(end_user_id)
-        rows = [fiskil.add(end_user_id) for _ in range(count)]
+        rows = [fiskil.add(end_user_id, age_days=350 - 15 * number) for number in range(count)]
         fiskil.switches.stubborn = [row["arrangement_id"] for row in rows]
         for row in rows[: count // 2]:
             stop_sharing(client, copy_of(row))
@@ -191,7 +191,7 @@ def test_the_number_of_queries_does_not_grow_with_the_consents(installed, fiskil
             assert len(statuses(client.get("/"))) == count
         return len(captured)
 
-    assert queries(OWNER, 2) == queries(STRANGER, 20) == 3
+    assert queries(OWNER, 2) == queries(STRANGER, 20) == 4
 
 
 @pytest.mark.parametrize("root", ["/", "/embed/"])

@@ -3,6 +3,7 @@ from .consent import Collection, Consent, EndUser, Standing
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
 from .locking import writing
+from .lookups import where_in
 from .revocation import Channel, Revocation
 from .staff import Role, Staff
 
@@ -22,5 +23,6 @@ __all__ = [
     "Standing",
     "Ticket",
     "WebhookDelivery",
+    "where_in",
     "writing",
 ]

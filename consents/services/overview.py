@@ -6,19 +6,38 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.utils import timezone
 
-from ..models import EndUser, writing
+from ..models import Consent, EndUser, Revocation, where_in, writing
 from ..summary import Summary
-from . import local_copy, refresh
+from . import refresh
 
 # The 90-day clock needs the day of a visit, not a write for every page.
 VISIT_RESOLUTION = timedelta(minutes=10)
 
+_ON_A_CARD = (
+    *(
+        "id",
+        "app_name",
+        "app_logo",
+        "institution_name",
+        "institution_logo",
+        "institution_type",
+        "permissions",
+    ),
+    *("active", "termination_reason", "revocation_id", "inactive_seen_at", "unlisted_since"),
+    *("created_at", "last_consent", "duration", "expires_at"),
+)
+
 
 class Overview:
-    def __init__(self, end_user_ids: list[str]) -> None:
+    def __init__(self, end_user_ids: list[str], *, in_full: bool = False) -> None:
         now = timezone.now()
-        self.end_users = list(EndUser.objects.filter(pk__in=end_user_ids))
-        consents = local_copy.consents().filter(end_user__in=end_user_ids)
+        self.end_users = where_in(EndUser, "id", end_user_ids)
+        consents = where_in(Consent, "end_user_id", end_user_ids, only=() if in_full else _ON_A_CARD)
+        revoked = [consent for consent in consents if consent.revocation_id]
+        found = where_in(Revocation, "reference", [str(consent.revocation_id) for consent in revoked])
+        by_reference = {revocation.reference: revocation for revocation in found}
+        for consent in revoked:
+            consent.revocation = by_reference[str(consent.revocation_id)]
         self.summaries = sorted(
             (Summary(consent, now) for consent in consents), key=lambda summary: summary.order
         )

@@ -5,6 +5,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+from ..drill.channels import by_console, targets_in
 from ..support.cast import HTMX
 from ..support.docs import ROOT
 from ..support.product import Product, children_of
@@ -48,10 +49,22 @@ def run(folder, fiskil):
 
         fiskil.switches.latency = 0
         _while_hanging(fiskil, visitors)
+        fiskil.switches.faults = {}
+        _use_the_console(product, server)
         web = [pid for pid, command in children_of(server).items() if " worker " not in command]
         report(
-            "Largest web process, MB", "peak, after all the above", max(map(peak_megabytes, web)), at_most=120
+            "Largest web process, MB",
+            "peak, after all the above and staff work",
+            max(map(peak_megabytes, web)),
+            at_most=120,
         )
+
+
+def _use_the_console(product, server):
+    """Loads what only staff need, such as the holiday calendar."""
+    for target in list(targets_in(product).values())[-10:]:
+        with staff_at(server.url) as staff:
+            assert by_console(server.url, target, staff) and staff.get("/staff/audit/export.csv").ok
 
 
 def _throughput(visitors, path):

@@ -171,7 +171,6 @@ def test_a_full_list_page_keeps_to_its_weight(page, enter, fiskil):
     )
     assert 10_000 < sum(size for name, size in sizes.items() if name.endswith(".js")) <= 25_000
     assert len(sizes) >= 6 and sum(sizes.values()) <= 45_000
-    print(sizes)
 
 
 def test_every_page_and_state_is_accessible(site, new_page, enter, fiskil, mail):

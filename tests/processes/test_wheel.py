@@ -31,10 +31,11 @@ def test_the_wheel_runs_demo_and_serve_from_an_empty_folder(tmp_path, fiskil):
     run(*pip, "install", "--quiet", "-c", ROOT / "requirements.lock", *tmp_path.glob("*.whl"))
     (empty := tmp_path / "empty").mkdir()
     fiskil.add(OWNER)
+    asks_for_demo = {"DJANGO_SETTINGS_MODULE": "consentdash.demo.settings"}
     with Product(
         empty, fiskil, program=[tmp_path / "venv/bin/consentdash"], CONSENTDASH_DATA_DIR=""
     ) as product:
-        demo, server = product.serve(command="demo"), product.serve()
+        demo, server = product.serve(command="demo"), product.serve(**asks_for_demo)
         for visitor, words in (
             (Visitor(demo.url), "Alex Example"),
             (consumer_at(server.url, OWNER), "Bunyip Bank"),

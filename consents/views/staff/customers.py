@@ -45,7 +45,7 @@ def customer(request: HttpRequest, public_id: UUID) -> HttpResponse:
 def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
     """This goes to the customer, so it holds their history and no staff notes."""
     end_user = _open(request, public_id, Action.CUSTOMER_RECORD)
-    overview = Overview([end_user.pk])
+    overview = Overview([end_user.pk], in_full=True)
     consents = [(summary, history.for_consumer(summary.consent)) for summary in overview.summaries]
     return show(
         request, "record", end_user=end_user, overview=overview, consents=consents, now=timezone.now()
@@ -53,7 +53,7 @@ def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
 
 
 def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> HttpResponse:
-    overview = Overview([end_user.pk])
+    overview = Overview([end_user.pk], in_full=True)
     entries = AuditEntry.objects.filter(end_user_id=end_user.pk).order_by("-at", "-seq")
     # However often the page was opened, that never pushes a consent's own history off it.
     looks = entries.filter(consent_id="")[:RECENT_HISTORY]
