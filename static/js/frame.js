@@ -1,7 +1,7 @@
-// The frame's side of embedding: holds the token in memory, talks to the host, and keeps things in view.
+// The frame's side of the conversation with the host. The token is held here, in memory only.
 (() => {
-  const { origins, darkMedia, defaultMode } = JSON.parse(document.getElementById("config").textContent);
-  const on = (type, listener, capture) => document.addEventListener(type, listener, capture);
+  const { origins } = JSON.parse(document.getElementById("config").textContent);
+  const on = (type, listener) => document.addEventListener(type, listener);
   const main = document.getElementById("main");
   const root = location.pathname;
   const TOKEN_WAIT = 10000;
@@ -75,7 +75,9 @@
   on("htmx:confirm", ({ detail }) => resend.set(detail.elt, detail.issueRequest));
   on("htmx:configRequest", ({ detail }) => (detail.headers.Authorization = `Bearer ${token}`));
   on("htmx:beforeOnLoad", async (event) => {
-    const { xhr, elt } = event.detail;
+    const { xhr, elt, requestConfig } = event.detail;
+    // The host has switched to somebody else since this was asked for.
+    if (subject(requestConfig.headers.Authorization) !== subject(token)) return event.preventDefault();
     const wasSecondTry = isSecondTry.delete(elt);
     if (xhr.status !== 401) return;
     event.preventDefault();
@@ -102,28 +104,14 @@
 
   on("consent-revoked", ({ detail: { elt, ...facts } }) => report("revoked", facts));
 
-  let themeCount = 0;
-  async function setTheme(theme) {
-    const options = typeof theme === "string" ? { mode: theme } : (theme ?? {});
-    const { mode, brandColor = "", font = "", radius = "", ...unknown } = options;
-    const count = ++themeCount;
-    const complain = (message) => report("error", { code: "theme-invalid", message });
-    for (const name in unknown) complain(`The theme has no option "${name}": use mode, brandColor, font or radius.`);
-    const modeName = String(mode || defaultMode).toLowerCase().replace("automatic", "auto");
-    if (Object.hasOwn(darkMedia, modeName)) document.getElementById("dark").media = darkMedia[modeName];
-    else complain("The theme's mode is not valid: use auto, light or dark.");
-    const previous = document.querySelectorAll("link[data-theme]");
-    if (brandColor || font || radius !== "") {
-      const href = `/theme.css?${new URLSearchParams({ brand_color: brandColor, font, radius })}`;
-      const response = await fetch(href, { credentials: "omit" });
-      const text = await response.text();
-      if (!response.ok) return complain(text);
-      if (count !== themeCount) return;
-      const link = Object.assign(document.createElement("link"), { rel: "stylesheet", href });
-      link.dataset.theme = "";
-      await new Promise((resolve) => document.head.append(Object.assign(link, { onload: resolve, onerror: resolve })));
-    }
-    previous.forEach((link) => link.remove());
+  on("htmx:afterSettle", ({ target }) => {
+    if (target !== main || isReady) return;
+    isReady = true;
+    report("ready");
+  });
+
+  function setTheme(theme) {
+    themed = applyTheme(theme, (message) => report("error", { code: "theme-invalid", message })).catch(() => {});
   }
 
   const currentPath = () => main.querySelector("[name=here]")?.value;
@@ -144,46 +132,10 @@
     hostOrigin = origin;
     reportHeight();
     if (data.consentdash === "hello") tell("hello");
-    if ("theme" in data) themed = setTheme(data.theme).catch(() => {});
+    if ("theme" in data) setTheme(data.theme);
     if (data.consentdash === "refresh" && token) refresh();
     if (data.consentdash === "token") data.token ? takeToken(data.token) : renewal ? deliverToken("refused") : endSession(false);
   });
-
-  // The host grows the frame a moment after a panel opens; only then can the panel scroll into view.
-  let swappedAt = -Infinity;
-  let newest = null;
-  function keepInView() {
-    if (performance.now() - swappedAt < 1000) newest?.scrollIntoView({ block: "nearest" });
-  }
-  addEventListener("resize", () => setTimeout(keepInView, 50));
-
-  on("htmx:afterSettle", ({ target, detail }) => {
-    const hasLostFocus = target === main && detail.boosted && document.activeElement === document.body;
-    const arrival = target.querySelector("[autofocus]") ?? (hasLostFocus && main.querySelector("h1"));
-    if (arrival) {
-      [newest, swappedAt] = [arrival, performance.now()];
-      arrival.focus({ preventScroll: true });
-      keepInView();
-    }
-    if (target !== main) return;
-    watchForVisit();
-    if (!isReady) report("ready");
-    isReady = true;
-  });
-
-  // Only consents that reach the screen count as a visit, which restarts the 90-day notice's clock.
-  let wasSeen = false;
-  const visit = new IntersectionObserver((entries) => {
-    if (wasSeen || document.hidden || !entries.some((entry) => entry.intersectionRect.width * entry.intersectionRect.height > 100)) return;
-    wasSeen = true;
-    const source = document.getElementById("seen");
-    htmx.ajax("POST", `${root}seen/`, { source, swap: "none" }).catch(() => {});
-  }, { threshold: [0, 0.01, 0.1, 0.5] });
-  function watchForVisit() {
-    visit.disconnect();
-    if (!wasSeen && main.querySelector("#freshness")) visit.observe(main);
-  }
-  on("visibilitychange", watchForVisit);
 
   // Renewal happens in another tab, which cannot tell us when it is over, so we look for ten minutes.
   on("click", ({ target }) => {
@@ -200,7 +152,7 @@
   function readFragment() {
     const { token: offered, ...theme } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
     if (location.hash) history.replaceState(null, "", root);
-    if (Object.keys(theme).length) themed = setTheme(theme).catch(() => {});
+    if (Object.keys(theme).length) setTheme(theme);
     if (offered) takeToken(offered);
   }
   addEventListener("hashchange", readFragment);

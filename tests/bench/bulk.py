@@ -1,8 +1,11 @@
 """The commands that touch every row, at two sizes; and revoking while `sync` writes."""
 
+import statistics
 import subprocess
 import time
 from contextlib import suppress
+
+from consents.sandbox import StandIn
 
 from ..support.cast import HTMX
 from ..support.html import statuses
@@ -16,16 +19,15 @@ LEAVERS = 300
 
 
 def run(folder, fiskil):
-    costs = []
-    for size in SIZES:
-        for number in range(len(fiskil.consents), size):
-            fiskil.add(f"user{number // 2}")
-        (folder / str(size)).mkdir()
-        with Product(folder / str(size), fiskil) as product:
-            product.run("migrate")
-            costs.append([_cost(product, command) for command in COMMANDS])
-            assert product.query("SELECT count(*) FROM consents_audit") == [(size,)]
-    for command, (small_time, small_peak), (time_taken, peak) in zip(COMMANDS, *costs, strict=True):
+    few = StandIn().start()
+    for stand_in, size in zip((few, fiskil), SIZES, strict=True):
+        for number in range(size):
+            stand_in.add(f"user{number // 2}")
+    # A short run can fall wholly in one of the machine's moods, so six of them surround the long one.
+    runs = [_costs(folder / str(turn), fiskil if turn == 3 else few) for turn in range(7)]
+    large = runs.pop(3)
+    small = [map(statistics.mean, zip(*costs, strict=True)) for costs in zip(*runs, strict=True)]
+    for command, (small_time, small_peak), (time_taken, peak) in zip(COMMANDS, small, large, strict=True):
         name = f"`{command}`: 100,000 ÷ 10,000"
         report(
             f"{name}, time", f"{time_taken:.1f} and {small_time:.1f} s", time_taken / small_time, at_most=12
@@ -35,6 +37,15 @@ def run(folder, fiskil):
         _revoke_during_sync(product)
 
 
+def _costs(folder, fiskil):
+    folder.mkdir()
+    with Product(folder, fiskil) as product:
+        product.run("migrate")
+        costs = [_cost(product, command) for command in COMMANDS]
+        assert product.query("SELECT count(*) FROM consents_audit") == [(len(fiskil.consents),)]
+    return costs
+
+
 def _cost(product, command):
     started, peak = time.monotonic(), 0
     process = subprocess.Popen(
@@ -42,6 +53,7 @@ def _cost(product, command):
         env=product.environment,
         cwd=product.folder,
         stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
     )
     while process.poll() is None:
         with suppress(OSError):

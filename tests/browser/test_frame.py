@@ -142,6 +142,20 @@ def test_a_token_runs_out_with_the_confirmation_open(page, app, fiskil, clock, h
     assert not Revocation.objects.exists()
 
 
+def test_a_late_page_of_the_previous_person_is_not_shown(page, app, site, fiskil):
+    fiskil.add(OWNER), fiskil.add(STRANGER, institution_name="Other Bank")
+    frame, held = mount(page, app), []
+    page.route("**/embed/consents/*/", lambda route: held.append(route))
+    follow(frame, "Details")
+    switch = "([token, site]) => frames[0].postMessage({consentdash: 'token', token}, site)"
+    page.evaluate(switch, [embed_token(STRANGER), site])
+    expect(card(frame, "Other Bank")).to_be_visible()
+    with page.expect_request_finished(lambda request: request == held[0].request):
+        held[0].continue_()
+    page.wait_for_timeout(300)
+    assert "Other Bank" in (shown := frame.locator("main").inner_text()) and "Bunyip" not in shown
+
+
 def test_with_50_consents_on_a_phone_panel_and_result_are_in_view(site, new_page, app, fiskil):
     for number in range(50):
         fiskil.add(OWNER, institution_name=f"Bank {number}")
