@@ -30,7 +30,7 @@ def install(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
             cursor.execute("ANALYZE sqlite_master")  # Creates the table of statistics.
             cursor.executemany("INSERT INTO sqlite_stat1 VALUES (%s, %s, %s)", BROAD_INDEXES)
     else:
-        # Otherwise PostgreSQL takes these to be independent, and reads every row for a pair that never occurs.
+        # Taking these to be independent, PostgreSQL would read every row for a pair that never occurs.
         schema_editor.execute(
             "CREATE STATISTICS audit_pairs (mcv) ON actor, action, outcome FROM consents_audit"
         )

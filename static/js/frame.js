@@ -75,9 +75,7 @@
   on("htmx:confirm", ({ detail }) => resend.set(detail.elt, detail.issueRequest));
   on("htmx:configRequest", ({ detail }) => (detail.headers.Authorization = `Bearer ${token}`));
   on("htmx:beforeOnLoad", async (event) => {
-    const { xhr, elt, requestConfig } = event.detail;
-    // The host has switched to somebody else since this was asked for.
-    if (subject(requestConfig.headers.Authorization) !== subject(token)) return event.preventDefault();
+    const { xhr, elt } = event.detail;
     const wasSecondTry = isSecondTry.delete(elt);
     if (xhr.status !== 401) return;
     event.preventDefault();
@@ -90,6 +88,11 @@
       if (outcome === "bad") report("error", { code, message: xhr.responseText });
       endSession(isReady && !elt.hasAttribute("data-quiet"));
     }
+  });
+
+  // The host may have switched to somebody else since this was asked for.
+  on("htmx:beforeSwap", (event) => {
+    if (subject(event.detail.requestConfig.headers.Authorization) !== subject(token)) event.preventDefault();
   });
 
   for (const failure of ["htmx:responseError", "htmx:sendError", "htmx:timeout"]) {
