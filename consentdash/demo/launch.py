@@ -3,6 +3,7 @@ import base64
 import os
 import secrets
 import shutil
+import sys
 from pathlib import Path
 
 import django
@@ -38,7 +39,9 @@ def main(arguments: list[str]) -> None:
 
     def announce() -> None:
         print(f"The demo is at http://{HOST}:{port}/demo/ (Ctrl-C stops it)", flush=True)
-        print(f"To check its audit chain: CONSENTDASH_DATA_DIR={folder} consentdash audit verify", flush=True)
+        print(
+            f"To check its audit chain: CONSENTDASH_DATA_DIR={folder} {sys.argv[0]} audit verify", flush=True
+        )
 
     server.serve(HOST, port, with_worker=True, when_ready=announce)
 
