@@ -13,6 +13,8 @@ from consents.user_files import decode
 
 T = TypeVar("T")
 
+SETTING_PREFIXES = ("CONSENTDASH_", "FISKIL_", "DATABASE_URL", "EMAIL_URL")
+
 # django-environ's reader is not used: it logs a line that it cannot read, secret and all, and carries on.
 _ASSIGNMENT = re.compile(
     r"""(?:export\s+)?(\w+)\s*=(?:\s+\#\s.*|\s*(?:"([^"]*)"|'([^']*)'|(.*?))(?:\s+\#.*)?)"""

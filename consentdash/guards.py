@@ -4,10 +4,10 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
 from consents.views.errors import problem
-from consents.views.framing import View
+from consents.views.responses import Handler
 
 
-def never_store(get_response: View) -> View:
+def never_store(get_response: Handler) -> Handler:
     """Everything is personal unless its view says otherwise."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
@@ -18,7 +18,7 @@ def never_store(get_response: View) -> View:
     return middleware
 
 
-def refuse_bad_input(get_response: View) -> View:
+def refuse_bad_input(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         limit, length = settings.DATA_UPLOAD_MAX_MEMORY_SIZE, request.META.get("CONTENT_LENGTH") or "0"
         if length.isdecimal() and int(length) > limit:

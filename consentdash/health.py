@@ -4,15 +4,14 @@ from django.conf import settings
 from django.db import Error as DatabaseError
 from django.http import HttpRequest, HttpResponse
 
-from consents.views.framing import View
 from consents.views.keys import has_key
-from consents.views.responses import plain
+from consents.views.responses import Handler, plain
 
 from . import metrics
 from .preparation import is_migrated
 
 
-def answer_probes(get_response: View) -> View:
+def answer_probes(get_response: Handler) -> Handler:
     """Middleware, because probes come over plain http to an address that is not the public host name."""
 
     def middleware(request: HttpRequest) -> HttpResponse:

@@ -5,12 +5,13 @@ import logging
 import re
 import time
 import uuid
-from collections.abc import Callable
 from contextvars import ContextVar
 from datetime import UTC, datetime
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
+
+from consents.views.responses import Handler
 
 logger = logging.getLogger("consentdash.requests")
 
@@ -52,9 +53,7 @@ def scrub(text: str) -> str:
     return _SENSITIVE.sub("[removed]", text)
 
 
-def log_requests(
-    get_response: Callable[[HttpRequest], HttpResponse],
-) -> Callable[[HttpRequest], HttpResponse]:
+def log_requests(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         started, request_id = time.monotonic(), uuid.uuid4().hex
         previous = _request_id.set(request_id)

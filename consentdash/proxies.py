@@ -6,12 +6,12 @@ from ipaddress import IPv4Address, IPv6Address, ip_address
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
-from consents.views.framing import View
+from consents.views.responses import Handler
 
 Address = IPv4Address | IPv6Address
 
 
-def resolve_client(get_response: View) -> View:
+def resolve_client(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         # Unless a proxy that we trust says otherwise, the visitor came by the public address.
         scheme = settings.BASE_URL.partition(":")[0]

@@ -10,11 +10,10 @@ import django
 
 from consents.sandbox import StandIn
 
-from ..environment import data_folder
+from ..environment import SETTING_PREFIXES, data_folder
 from ..ports import claim_port
 
 HOST = "127.0.0.1"
-_OPERATOR_SETTINGS = ("CONSENTDASH_", "FISKIL_", "DATABASE_URL", "EMAIL_URL")
 
 
 def main(arguments: list[str]) -> None:
@@ -48,7 +47,7 @@ def main(arguments: list[str]) -> None:
 
 def _replace_environment(stand_in: StandIn, folder: Path, port: int) -> None:
     """Drops the operator's own settings, so that the demo can touch no real data."""
-    for name in [name for name in os.environ if name.startswith(_OPERATOR_SETTINGS)]:
+    for name in [name for name in os.environ if name.startswith(SETTING_PREFIXES)]:
         del os.environ[name]
     os.environ.update(
         DJANGO_SETTINGS_MODULE="consentdash.demo.settings",

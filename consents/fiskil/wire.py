@@ -47,6 +47,13 @@ class WireConsent(BaseModel):
             return {**row, "active": False}
         return row
 
+    def could_be(self, arrangement_id: str, institution_id: str) -> bool:
+        """The same consent, allowing for either side to have left out the institution."""
+        are_both_named = self.institution_id and institution_id
+        return self.arrangement_id == arrangement_id and (
+            self.institution_id == institution_id or not are_both_named
+        )
+
     @property
     def precedence(self) -> tuple[bool, datetime, datetime]:
         """Which row wins when a renewal leaves two with one arrangement id."""

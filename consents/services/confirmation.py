@@ -4,7 +4,7 @@ from django.utils import timezone
 
 from .. import audit
 from ..audit import Action
-from ..fiskil import FiskilError, Listing, NotFound
+from ..fiskil import FiskilError, NotFound
 from ..models import Consent, Job, Revocation, Standing, writing
 from . import changes, jobs, local_copy, refresh, settlement, upstream
 from .upstream import Deadline
@@ -39,8 +39,10 @@ def _revoke_and_check(consent: Consent, until: Deadline) -> None:
         listing = refresh.refresh(consent.end_user_id, until)
     except FiskilError as error:
         raise refusal or error from None
-    if rows := _rows_for(consent, listing):
-        if any(rows):
+    if rows := [
+        row for row in listing.consents if row.could_be(consent.arrangement_id, consent.institution_id)
+    ]:
+        if any(row.active for row in rows):
             raise refusal or FiskilError("Fiskil accepted the request but still lists the consent as active")
         if Revocation.objects.get(pk=consent.revocation_id).is_open:
             raise FiskilError("A later reply from Fiskil did not show the consent as ended")
@@ -72,19 +74,6 @@ def _send(consent: Consent, until: Deadline) -> FiskilError | None:
     except FiskilError as error:
         return error
     return None
-
-
-def _rows_for(consent: Consent, listing: Listing) -> list[bool]:
-    """Whether each row that could be this consent is active."""
-    return [
-        row.active
-        for row in listing.consents
-        if row.arrangement_id == consent.arrangement_id
-        and (
-            row.institution_id == consent.institution_id
-            or not (row.institution_id and consent.institution_id)
-        )
-    ]
 
 
 def _confirm_by_absence(absent: Consent) -> None:

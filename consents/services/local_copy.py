@@ -76,11 +76,7 @@ class _Batch:
 
 
 def _pop_loose_match(unmatched: dict[tuple[str, str], Consent], row: WireConsent) -> Consent | None:
-    """The same consent, when one of the two answers left out the institution."""
-    for arrangement_id, institution_id in unmatched:
-        if arrangement_id == row.arrangement_id and not (institution_id and row.institution_id):
-            return unmatched.pop((arrangement_id, institution_id))
-    return None
+    return next((unmatched.pop(key) for key in unmatched if row.could_be(*key)), None)
 
 
 def _values(consent: Consent) -> dict[str, object]:

@@ -14,17 +14,22 @@ from . import refresh
 VISIT_RESOLUTION = timedelta(minutes=10)
 
 _ON_A_CARD = (
-    *(
-        "id",
-        "app_name",
-        "app_logo",
-        "institution_name",
-        "institution_logo",
-        "institution_type",
-        "permissions",
-    ),
-    *("active", "termination_reason", "revocation_id", "inactive_seen_at", "unlisted_since"),
-    *("created_at", "last_consent", "duration", "expires_at"),
+    "id",
+    "app_name",
+    "app_logo",
+    "institution_name",
+    "institution_logo",
+    "institution_type",
+    "permissions",
+    "active",
+    "termination_reason",
+    "revocation_id",
+    "inactive_seen_at",
+    "unlisted_since",
+    "created_at",
+    "last_consent",
+    "duration",
+    "expires_at",
 )
 
 

@@ -1,14 +1,11 @@
-from collections.abc import Callable
-
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
 from .context import is_embedded
+from .responses import Handler
 
-View = Callable[[HttpRequest], HttpResponse]
 
-
-def allow_listed_origins(get_response: View) -> View:
+def allow_listed_origins(get_response: Handler) -> Handler:
     """Middleware, not a decorator, so that the frame's error pages can be framed too."""
 
     def middleware(request: HttpRequest) -> HttpResponse:

@@ -1,7 +1,13 @@
+from collections.abc import Callable
+
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http.response import HttpResponseBase
 from django_htmx.http import HttpResponseClientRedirect
 
 from .context import is_htmx
+
+View = Callable[..., HttpResponseBase]
+Handler = Callable[[HttpRequest], HttpResponse]  # What middleware wraps.
 
 
 def navigate(request: HttpRequest, address: str) -> HttpResponse:

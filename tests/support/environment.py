@@ -1,6 +1,8 @@
 import base64
 import os
 
+from consentdash.environment import SETTING_PREFIXES
+
 HOST_SECRET = "host-secret-for-the-tests-0123456789"
 API_KEY = "api-key-for-the-tests-0123456789abcdef"
 METRICS_KEY = "metrics-key-for-the-tests-0123456789"
@@ -25,5 +27,4 @@ FEATURES = {
 
 
 def without_operator_settings():
-    ours = ("CONSENTDASH_", "FISKIL_", "DATABASE_URL", "EMAIL_URL")
-    return {name: value for name, value in os.environ.items() if not name.startswith(ours)}
+    return {name: value for name, value in os.environ.items() if not name.startswith(SETTING_PREFIXES)}

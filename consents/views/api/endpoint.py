@@ -10,8 +10,7 @@ from django.views.decorators.csrf import csrf_exempt
 from ...fiskil.fields import is_id
 from ..errors import as_json
 from ..keys import has_key
-
-View = Callable[..., HttpResponseBase]
+from ..responses import View
 
 
 class BadParameter(Exception):

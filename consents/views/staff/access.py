@@ -17,9 +17,7 @@ from django.urls import reverse
 from ...audit import Actor
 from ...models import Role, Staff
 from ..context import client_address, is_htmx
-from ..responses import navigate
-
-View = Callable[..., HttpResponseBase]
+from ..responses import View, navigate
 
 
 def requires(role: Role, *, is_activity: bool = True) -> Callable[[View], View]:
