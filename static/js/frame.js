@@ -141,16 +141,17 @@
   });
 
   // Renewal happens in another tab, which cannot tell us when it is over, so we look for ten minutes.
+  // Any redraw takes the panel away, so it is the Renew button that shows whether we are still waiting.
+  const awaited = new Map();
   on("click", ({ target }) => {
-    const panel = target.closest("[data-renewing][data-keep] [target]")?.closest("[data-renewing]");
-    if (!panel) return;
-    panel.removeAttribute("data-keep");
-    const until = Date.now() + 600000;
-    const timer = setInterval(() => {
-      if (!panel.isConnected || Date.now() > until) clearInterval(timer);
-      else if (!document.hidden) refresh();
-    }, 3000);
+    const panel = target.closest("[data-renewing] [target]")?.closest("[data-renewing]");
+    panel?.removeAttribute("data-keep");
+    if (panel) awaited.set(panel.dataset.renewing, Date.now() + 600000);
   });
+  setInterval(() => {
+    const isWaiting = [...awaited].some(([button, until]) => Date.now() < until && document.getElementById(button));
+    if (isWaiting && !document.hidden) refresh();
+  }, 3000);
 
   function readFragment() {
     const { token: offered, ...theme } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));

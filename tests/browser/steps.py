@@ -27,6 +27,12 @@ def follow(scope, name):
     scope.get_by_role("link", name=name).click()
 
 
+def open_details(scope):
+    """Waits for the page, because the list that it replaces has the same buttons."""
+    follow(scope, "Details")
+    expect(scope.get_by_role("heading", name="History")).to_be_visible()
+
+
 def card(scope, institution):
     return scope.locator("article").filter(has=scope.get_by_role("heading", name=institution, exact=True))
 

@@ -6,7 +6,7 @@ from consents.services import tasks
 
 from ..support.acts import copy_of
 from ..support.cast import OWNER
-from .steps import assert_accessible, card, follow, press, stop_sharing
+from .steps import assert_accessible, card, follow, open_details, press, stop_sharing
 
 NARROW = {"width": 320, "height": 640}  # Also what 400% zoom makes of 1280.
 
@@ -57,14 +57,14 @@ def test_back_and_reload_always_give_a_whole_current_page(page, enter, rows):
     follow(page, "Current")
     page.get_by_label("Filter by").fill("bank 3")
     expect(page.locator("article")).to_have_count(1)
-    follow(page, "Details")
+    open_details(page)
     stop_sharing(page.locator("article"))
     expect(page.get_by_text("Confirmed that sharing has stopped")).to_be_visible()
     for move in (page.go_back, page.go_back, page.reload):
         move()
         expect(page.get_by_role("navigation", name="Consents")).to_have_text("Current 7 Past 1")
         expect(page.get_by_role("button", name="Sign out")).to_be_visible()
-    follow(page, "Details")
+    open_details(page)
     press(page, "Sign out")
     for move in (page.go_back, page.go_back, page.reload):
         move()

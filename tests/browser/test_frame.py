@@ -11,7 +11,7 @@ from ..support.cast import OWNER, STRANGER, embed_token, host_token
 from ..support.docs import example
 from ..support.environment import HOST_SECRET
 from ..support.neighbours import HostApp, eventually
-from .steps import assert_accessible, card, follow, press, stop_sharing
+from .steps import assert_accessible, card, follow, open_details, press, stop_sharing
 
 HEAD = '<!doctype html><meta name="viewport" content="width=device-width">'
 MOUNT = """options => {
@@ -93,7 +93,7 @@ def test_the_frame_stores_nothing_even_where_it_could(page, app, fiskil, setting
     app.origin = app.origin.replace("localhost", "127.0.0.1")
     settings.EMBED_ORIGINS = [app.origin]
     frame = mount(page, app)
-    follow(frame, "Details")
+    open_details(frame)
     stop_sharing(frame.locator("article"))
     assert page.frames[1].evaluate("({...sessionStorage, ...localStorage})") == {}
     assert not page.context.cookies()
@@ -290,9 +290,12 @@ def test_renewal_opens_in_a_new_tab_and_the_frame_catches_up(page, app, fiskil):
     frame = mount(page, app)
     stop_sharing(card(frame, "Other Bank"))
     press(frame, "Renew")
+    expect(frame.get_by_role("heading", name="Renew with Bunyip Bank")).to_be_visible()
+    assert_accessible(page, page.frames[1])
     with page.context.expect_page() as opened:
         follow(frame, "Continue in a new tab")
-    assert_accessible(page, page.frames[1])
+    # An unrelated change redraws the list, which takes the panel away before the renewal is done.
+    expect(card(frame, "Other Bank")).to_have_count(0)
     press(opened.value, "Approve")
     expect(opened.value.get_by_role("heading", name="Your consent is renewed")).to_be_visible()
     opened.value.close()
