@@ -98,6 +98,18 @@ def test_a_revocation_on_request_is_recorded_and_its_note_stays_with_staff(opera
     assert host.events[0]["data"]["delete_data"] is True and found(operator, "T-77") == [OWNER]
 
 
+def test_a_request_that_comes_second_keeps_its_note_for_staff(operator, fiskil):
+    consent = copy_of(fiskil.add(OWNER))
+    for fields in ({"note": "Rang first"}, {"note": "Rang first"}, {}):
+        revoke(operator, consent, **fields)
+    assert "revocation.repeated" not in actions()
+    page = text(revoke(operator, consent, channel="letter", reference="T-78", note="Wrote as well"))
+    assert "no new revocation was made" in page and "Wrote as well" in page and "T-78" in page
+    entry = AuditEntry.objects.get(action="revocation.repeated")
+    assert (entry.channel, entry.revocation) == ("letter", Revocation.objects.get().reference)
+    assert not re.search("Wrote as well|T-78", consumer().get(f"/consents/{consent.pk}/").text)
+
+
 def test_a_request_over_easter_is_due_on_wednesday_and_flagged_late(operator, clock, fiskil):
     clock.move_to(datetime(2026, 4, 10, 9, tzinfo=SYDNEY))
     page = text(revoke(operator, copy_of(fiskil.add(OWNER)), received_at="2026-04-02T15:00"))

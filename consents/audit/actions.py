@@ -19,6 +19,7 @@ class Action(StrEnum):
     REVOCATION_REQUESTED = "revocation.requested"
     REVOCATION_CONFIRMED = "revocation.confirmed"
     REVOCATION_FAILED = "revocation.failed"
+    REVOCATION_REPEATED = "revocation.repeated"
     DELETION_ELECTED = "revocation.deletion_elected"
     REVOCATION_RETRIED = "revocation.retried"
     REVOCATION_CLOSED = "revocation.closed"

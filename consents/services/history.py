@@ -25,6 +25,7 @@ _FOR_CONSUMERS: dict[str, str] = {
 _FOR_STAFF = _FOR_CONSUMERS | {
     Action.UNLISTED: "No longer listed by Fiskil",
     Action.RELISTED: "Listed by Fiskil again",
+    Action.REVOCATION_REPEATED: "Asked to stop sharing, after it had ended or been asked for",
     Action.REVOCATION_FAILED: "Not confirmed by Fiskil",
     Action.CUSTOMER_VIEWED: "Customer page opened",
     Action.CUSTOMER_RECORD: "Printable record opened",

@@ -68,6 +68,7 @@ def _record(consent: Consent, by: Actor, request: Request) -> Revocation | None:
     now = timezone.now()
     consent = local_copy.consents().get(pk=consent.pk)
     if not _may_be_sharing(consent, now):
+        _keep_notes(consent, by, request)
         if request.delete_data and consent.revocation and not consent.revocation.delete_data:
             _elect_deletion(consent, consent.revocation, by)
         return None
@@ -111,6 +112,21 @@ def _may_be_sharing(consent: Consent, now: datetime) -> bool:
     # Past its expiry by our clock, it has ended only if we have heard from Fiskil since.
     checked_at = consent.end_user.checked_at
     return not (consent.expires_at and checked_at and consent.expires_at <= min(now, checked_at))
+
+
+def _keep_notes(consent: Consent, by: Actor, request: Request) -> None:
+    """There is nothing left to revoke, but what staff typed is evidence. A double click adds nothing."""
+    first = consent.revocation
+    kept = (first.staff_reference, first.note) if first else None
+    if (request.reference, request.note) not in (("", ""), kept):
+        audit.record(
+            Action.REVOCATION_REPEATED,
+            by,
+            consent,
+            occurred_at=request.received_at,
+            reason=request.note,
+            reference=request.reference,
+        )
 
 
 def _elect_deletion(consent: Consent, revocation: Revocation, by: Actor) -> None:
