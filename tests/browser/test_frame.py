@@ -144,8 +144,10 @@ def test_a_token_runs_out_with_the_confirmation_open(page, app, fiskil, clock, h
 
 def test_a_late_page_of_the_previous_person_is_not_shown(page, app, site, fiskil):
     fiskil.add(OWNER), fiskil.add(STRANGER, institution_name="Other Bank")
-    frame, held = mount(page, app), []
+    held = []
+    # Before the frame exists: a route added while it attaches can miss its requests.
     page.route("**/embed/consents/*/", lambda route: held.append(route))
+    frame = mount(page, app)
     follow(frame, "Details")
     switch = "([token, site]) => frames[0].postMessage({consentdash: 'token', token}, site)"
     page.evaluate(switch, [embed_token(STRANGER), site])
