@@ -62,10 +62,7 @@ def configure(command: str = "") -> None:
 
 def missing_fiskil_keys() -> str:
     missing = [name for name in ("FISKIL_CLIENT_ID", "FISKIL_CLIENT_SECRET") if not getattr(settings, name)]
-    return (
-        " and ".join(missing)
-        and f"{' and '.join(missing)} must be set: copy the API key from Fiskil's console"
-    )
+    return f"{' and '.join(missing)} must be set: copy the API key from Fiskil's console" if missing else ""
 
 
 def _run(command: str) -> None:

@@ -78,6 +78,11 @@ def start_of(day: date) -> datetime:
     return timezone.make_aware(datetime.combine(day, time.min))
 
 
+def sharing(now: datetime) -> Q:
+    """Selects the consents whose status `is_sharing`."""
+    return Q(standing=Standing.CURRENT) & ~Q(expires_at__lte=now)
+
+
 def having(status: Status, now: datetime) -> Q:
     """Selects the consents for which `status_of` gives `status`."""
     current = Q(standing=Standing.CURRENT)

@@ -15,7 +15,7 @@ from consents.fiskil import Unreadable, WireConsent
 from consents.fiskil.wire import read_listing, read_page
 from consents.models import AuditEntry, Consent, EndUser, Revocation
 from consents.services import local_copy
-from consents.status import Status, ending_of, having, standing_of, status_of
+from consents.status import Status, ending_of, having, sharing, standing_of, status_of
 from consents.summary import Summary
 
 from .support.cast import OWNER
@@ -82,6 +82,9 @@ def test_the_query_agrees_with_the_function(installed, consent, now):
         assert [each for each in Status if Consent.objects.filter(having(each, now)).exists()] == [
             status_of(consent, now)
         ]
+        is_sharing = status_of(consent, now).is_sharing
+        assert Consent.objects.filter(sharing(now)).exists() == is_sharing
+        assert Consent.objects.filter(~sharing(now)).exists() != is_sharing
         transaction.set_rollback(True)
 
 

@@ -10,6 +10,10 @@ class FiskilError(Exception):
         self.error_id = error_id  # What Fiskil's support asks for.
         self.retry_after = retry_after
 
+    @property
+    def with_error_id(self) -> str:
+        return f"{self} (error id {self.error_id})" if self.error_id else str(self)
+
 
 class Unavailable(FiskilError):
     """Down, slow or rate-limiting: the same call may work later."""

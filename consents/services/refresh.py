@@ -60,10 +60,10 @@ def for_consumer(end_user_ids: list[str]) -> bool:
     return True
 
 
-def if_possible(end_user_id: str) -> None:
+def if_possible(end_user_id: str, until: Deadline = None) -> None:
     """Before acting on the copy: Fiskil's word if it can be had, else its last."""
     with suppress(FiskilError):
-        refresh(end_user_id)
+        refresh(end_user_id, until)
 
 
 def run(job: Job) -> None:

@@ -12,7 +12,6 @@ from django.utils import timezone
 
 from .. import audit
 from ..audit import Action, Actor
-from ..fiskil import FiskilError
 from ..models import Consent, Job, Revocation, Standing, writing
 from ..status import status_of
 from . import business_days, confirmation, host_events, jobs, local_copy, refresh, settlement, upstream
@@ -49,8 +48,7 @@ def revoke(consents: list[Consent], by: Actor, request: Request, until: float) -
         for end_user_id in {
             each.end_user_id for each in consents if status_of(each, timezone.now()).has_ended
         }:
-            with suppress(FiskilError):
-                refresh.refresh(end_user_id, upstream.halfway_to(until))
+            refresh.if_possible(end_user_id, upstream.halfway_to(until))
         with writing():
             recorded = [_record(consent, by, request) for consent in consents]
     except DatabaseError as error:

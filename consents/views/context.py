@@ -9,7 +9,7 @@ DARK_MEDIA = {"auto": "screen and (prefers-color-scheme: dark)", "light": "not a
 
 
 def is_htmx(request: HttpRequest) -> bool:
-    # Not `request.htmx`: an error can come before its middleware has run.
+    # Not django-htmx's middleware: an error page can be needed before it would have run.
     return bool(HtmxDetails(request))
 
 

@@ -24,10 +24,11 @@ _NAMES = {
 }
 
 
-def as_json(status: int, message: str) -> JsonResponse:
+def as_json(status: int, message: str, headers: dict[str, str] | None = None) -> JsonResponse:
     error_id = f"err_{uuid.uuid4().hex}"
     logger.info("Answered %s", _NAMES[status], extra={"error_id": error_id})
-    return JsonResponse({"id": error_id, "name": _NAMES[status], "message": message}, status=status)
+    body = {"id": error_id, "name": _NAMES[status], "message": message}
+    return JsonResponse(body, status=status, headers=headers)
 
 
 def problem(request: HttpRequest, status: int, title: str, advice: str) -> HttpResponse:

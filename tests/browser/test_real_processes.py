@@ -3,7 +3,6 @@ import json
 from playwright.sync_api import expect
 
 from ..support.cast import OWNER
-from ..support.environment import EVENTS_SECRET
 from ..support.neighbours import eventually
 from .steps import assert_accessible, card, follow, press, stop_sharing
 
@@ -48,10 +47,7 @@ def test_the_demo(product, new_page, fiskil):
 def test_a_revocation_reaches_fiskil_and_the_host_after_both_were_down_and_we_were_killed(
     product, new_page, fiskil, host
 ):
-    product.environment |= {
-        "CONSENTDASH_EVENTS_URL": host.events_url,
-        "CONSENTDASH_EVENTS_SECRET": EVENTS_SECRET,
-    }
+    product.environment |= host.settings
     row, server, page = fiskil.add(OWNER), product.serve(), new_page()
     page.goto(product.run("link", OWNER).stdout.strip())
     fiskil.switches.faults = {"*": "reset"}

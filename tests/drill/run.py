@@ -10,7 +10,6 @@ import requests
 
 from consents.sandbox import StandIn
 
-from ..support.environment import EVENTS_SECRET
 from ..support.neighbours import HostApp, eventually
 from ..support.product import Product
 from ..support.visitors import add_operator, staff_at
@@ -42,8 +41,7 @@ def drill(folder, count, seed):
     ]
     for end_user_id in list(fiskil.end_users):
         fiskil.add(end_user_id)  # Nobody asks to revoke these.
-    settings = {"CONSENTDASH_EVENTS_URL": host.events_url, "CONSENTDASH_EVENTS_SECRET": EVENTS_SECRET}
-    with Product(folder, fiskil, **settings) as product:
+    with Product(folder, fiskil, **host.settings) as product:
         servers = [product.serve("--no-worker", wait=False) for _ in range(2)]
         workers = [product.spawn("worker") for _ in range(2)]
         add_operator(product)

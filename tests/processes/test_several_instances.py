@@ -1,15 +1,13 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from ..support.cast import OWNER, PASSWORD, host_token
-from ..support.environment import EVENTS_SECRET, METRICS_KEY
+from ..support.environment import METRICS_KEY
 from ..support.neighbours import eventually
 from ..support.visitors import Visitor, add_operator, consumer_at, staff_at
 
 
 def test_two_servers_and_two_workers_started_together_share_everything(product, fiskil, mail, host):
-    product.environment |= {
-        "CONSENTDASH_EVENTS_URL": host.events_url,
-        "CONSENTDASH_EVENTS_SECRET": EVENTS_SECRET,
+    product.environment |= host.settings | {
         "EMAIL_URL": f"smtp://127.0.0.1:{mail.port}",
         "CONSENTDASH_SECRET_KEY": "one key for both machines, in the tests only 0123456789",
     }

@@ -66,6 +66,10 @@ class HostApp:
         self.port = free_port()
         self.origin = f"http://localhost:{self.port}"
         self.events_url = f"http://127.0.0.1:{self.port}/events"
+        self.settings = {
+            "CONSENTDASH_EVENTS_URL": self.events_url,
+            "CONSENTDASH_EVENTS_SECRET": EVENTS_SECRET,
+        }
         self.pages = {}
         self.page_headers = {}
         self.status = 204

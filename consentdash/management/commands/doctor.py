@@ -82,7 +82,7 @@ def _fiskil() -> str:
         remedy = "check FISKIL_BASE_URL and the network"
         if isinstance(error, Refused) and error.status in (400, 401, 403):
             remedy = "check FISKIL_CLIENT_ID, FISKIL_CLIENT_SECRET and the key's scope api:user.read"
-        raise Ailment(f"{error}{error.error_id and f' (error id {error.error_id})'}: {remedy}") from None
+        raise Ailment(f"{error.with_error_id}: {remedy}") from None
     return "the keys work" if rows else "the keys work, but list no consents; sandbox keys look the same"
 
 

@@ -25,8 +25,7 @@ class Command(BaseCommand):
             try:
                 result = sync.sync(show)
             except FiskilError as error:
-                error_id = f" (error id {error.error_id})" if error.error_id else ""
-                raise CommandError(f"{error}{error_id}. The copy is unchanged; run it again.") from None
+                raise CommandError(f"{error.with_error_id}. The copy is unchanged; run it again.") from None
             finally:
                 call_statistics.flush()
         self.stdout.write(f"Read {wording.count(result.synced_rows, 'row')} from Fiskil.")

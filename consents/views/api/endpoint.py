@@ -25,9 +25,9 @@ def endpoint(method: str) -> Callable[[View], View]:
             if not settings.API_KEYS:
                 raise Http404
             if request.method != method:
-                return refuse(405, f"Use {method} here.", {"Allow": method})
+                return as_json(405, f"Use {method} here.", {"Allow": method})
             if not has_key(request, settings.API_KEYS):
-                return refuse(
+                return as_json(
                     401, "Send Authorization: Bearer <CONSENTDASH_API_KEY>.", {"WWW-Authenticate": "Bearer"}
                 )
             try:
@@ -38,13 +38,6 @@ def endpoint(method: str) -> Callable[[View], View]:
         return guarded
 
     return decorate
-
-
-def refuse(status: int, message: str, headers: dict[str, str]) -> HttpResponseBase:
-    response = as_json(status, message)
-    for name, value in headers.items():
-        response[name] = value
-    return response
 
 
 def parameter(request: HttpRequest, name: str) -> str | None:

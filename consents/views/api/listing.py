@@ -7,17 +7,18 @@ from typing import Any
 from uuid import UUID
 
 from django.conf import settings
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, JsonResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.utils import timezone
 
 from ...fiskil import WireConsent
 from ...fiskil.fields import rfc3339
-from ...models import Consent, EndUser, Installation, Standing
+from ...models import Consent, EndUser, Installation
 from ...services import local_copy, refresh, sync, upstream
-from ...status import ending_of, status_of
-from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter, parameter, refuse
+from ...status import ending_of, sharing, status_of
+from ..errors import as_json
+from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter, parameter
 
 DEFAULT_PAGE_SIZE = 100
 MAX_PAGE_SIZE = 1000
@@ -33,14 +34,13 @@ def consents(request: HttpRequest) -> HttpResponseBase:
         end_user_id, ask=True
     )
     if headers is None:
-        return refuse(503, "Fiskil cannot be read now, and there is no copy yet.", {"Retry-After": "30"})
+        return as_json(503, "Fiskil cannot be read now, and there is no copy yet.", {"Retry-After": "30"})
     now = timezone.now()
     rows = local_copy.consents().order_by("pk")
     if end_user_id:
         rows = rows.filter(end_user=end_user_id)
     if active is not None:
-        sharing = Q(standing=Standing.CURRENT) & (Q(expires_at__gt=now) | Q(expires_at=None))
-        rows = rows.filter(sharing if active else ~sharing)
+        rows = rows.filter(sharing(now) if active else ~sharing(now))
     if not is_paged:
         return StreamingHttpResponse(_as_array(rows, now), content_type="application/json", headers=headers)
     page = list((rows.filter(pk__gt=after) if after else rows)[: size + 1])

@@ -7,7 +7,7 @@ from ...models import Channel, Standing
 from ...services import arrangements, revocations, upstream
 from ..context import client_address
 from ..errors import as_json, not_recorded
-from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter, refuse
+from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter
 
 
 @endpoint("DELETE")
@@ -23,7 +23,7 @@ def revoke(request: HttpRequest, arrangement_id: str) -> HttpResponseBase:
         message = (
             "This id is not in the copy and Fiskil's list could not be read in time. Nothing was recorded: "
         )
-        return refuse(503, message + "try again, with end_user_id if you have it.", {"Retry-After": "30"})
+        return as_json(503, message + "try again, with end_user_id if you have it.", {"Retry-After": "30"})
     if not found:
         return as_json(404, "Fiskil lists no readable consent with this arrangement id.")
     if len(found) > 1:

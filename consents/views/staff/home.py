@@ -7,9 +7,9 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from ...models import Installation, Job, Revocation, Role, Standing
+from ...models import Installation, Job, Revocation, Role
 from ...services import deliveries, figures, local_copy, tasks
-from ...status import Status, having
+from ...status import Status, having, sharing
 from ...summary import Summary
 from .access import requires, show
 from .forms import ConsentFilter
@@ -50,10 +50,7 @@ def consents(request: HttpRequest) -> HttpResponse:
         return show(request, "consents", status=400, form=form)
     now, wanted = timezone.now(), form.cleaned_data
     rows = local_copy.consents().select_related("end_user").order_by("expires_at", "id")
-    if wanted["status"]:
-        rows = rows.filter(having(Status(wanted["status"]), now))
-    else:
-        rows = rows.filter(standing=Standing.CURRENT).exclude(expires_at__lte=now)
+    rows = rows.filter(having(Status(wanted["status"]), now) if wanted["status"] else sharing(now))
     if wanted["week"]:
         rows = rows.filter(figures.expiring_in_week(wanted["week"], now))
     if wanted["institution"]:
