@@ -1,0 +1,83 @@
+"""Describes the public Python names. Run by a release, it prints that release's `names.json`:
+
+DJANGO_SETTINGS_MODULE=tests.settings PYTHONPATH=. .venv/bin/python PATH/TO/names.py > names.json
+"""
+
+import inspect
+import json
+import pkgutil
+from importlib import import_module
+
+import django
+
+PUBLIC_MODULES = [
+    "consentdash.cli",
+    "consentdash.settings",
+    "consentdash.urls",
+    "consentdash.wsgi",
+    "consents.audit",
+    "consents.audit.triggers",
+    "consents.fiskil",
+    "consents.models",
+    "consents.sandbox",
+    "consents.services.local_copy",
+    "consents.services.refresh",
+    "consents.services.revocations",
+    "consents.services.sync",
+    "consents.status",
+]
+
+
+def arguments_of(thing):
+    """As they would be written, with `=` marking a default. Empty for what takes none."""
+    try:
+        parameters = inspect.signature(thing).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    marks = {"VAR_POSITIONAL": "*", "VAR_KEYWORD": "**", "KEYWORD_ONLY": "named "}
+    return [
+        marks.get(each.kind.name, "") + each.name + ("" if each.default is each.empty else "=")
+        for each in parameters
+    ]
+
+
+def _is_ours(thing):
+    return getattr(thing, "__module__", "").startswith("consent")
+
+
+def _exported(module):
+    if hasattr(module, "__all__"):
+        return module.__all__
+    source = inspect.getsource(module)
+    return [
+        name
+        for name, thing in vars(module).items()
+        if not name.startswith("_")
+        and (
+            getattr(thing, "__module__", "") == module.__name__
+            or f"\n{name} = " in source
+            or (name.isupper() and module.__name__ == "consentdash.settings" and name not in ("NONE", "SELF"))
+        )
+    ]
+
+
+def _describe(module):
+    names = {}
+    for name in _exported(module):
+        thing = getattr(module, name)
+        names[name] = arguments_of(thing) if _is_ours(thing) else []
+        for owner in filter(_is_ours, thing.__mro__ if inspect.isclass(thing) else []):
+            for member in vars(owner):
+                if not member.startswith("_") and hasattr(thing, member):
+                    value = getattr(thing, member)
+                    is_method = inspect.isroutine(value) and _is_ours(value)
+                    names[f"{name}.{member}"] = arguments_of(value) if is_method else []
+    return {name: ", ".join(arguments) for name, arguments in sorted(names.items())}
+
+
+if __name__ == "__main__":
+    django.setup()
+    services = import_module("consents.services")
+    described = {f"{services.__name__}.{each.name}": {} for each in pkgutil.iter_modules(services.__path__)}
+    described |= {name: _describe(import_module(name)) for name in PUBLIC_MODULES}
+    print(json.dumps(described, indent=1))

@@ -1,0 +1,39 @@
+"""A program written against the release still finds its modules and names, and can call them as it did."""
+
+import json
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from .names import arguments_of
+
+RELEASED = json.loads((Path(__file__).parent / "format_1" / "names.json").read_text())
+
+
+def accepts_every_old_call(old, new):
+    old_positional = [each.rstrip("=") for each in old if not each.startswith(("named ", "*"))]
+    keeps_order = [each.rstrip("=") for each in new[: len(old_positional)]] == old_positional
+    keeps_each = all(each in new or f"{each}=" in new for each in old)
+    needs_no_more = all(each in old or each.endswith("=") or each.startswith("*") for each in new)
+    return keeps_order and keeps_each and needs_no_more
+
+
+@pytest.mark.parametrize("path", RELEASED)
+def test_a_released_module_keeps_its_names_and_their_arguments(path):
+    module = import_module(path)
+    broken = {}
+    for name, old in RELEASED[path].items():
+        new = arguments_of(reduce(getattr, name.split("."), module))
+        if old and not accepts_every_old_call(old.split(", "), new):
+            broken[name] = f"was ({old}), is ({', '.join(new)})"
+    assert broken == {}
+
+
+@pytest.mark.parametrize(
+    ("new", "is_accepted"),
+    [("a b= c=", True), ("a= b=", True), ("a b", False), ("b= a", False), ("a b= c", False), ("a", False)],
+)
+def test_the_comparison_tells_an_addition_from_a_break(new, is_accepted):
+    assert accepts_every_old_call(["a", "b="], new.split()) is is_accepted
