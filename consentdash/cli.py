@@ -2,16 +2,15 @@
 
 import os
 import sys
-from importlib import import_module
 from importlib.metadata import version
-from pathlib import Path
 
-import django
-from django.conf import settings
 from django.core.management import execute_from_command_line
 from django.db import OperationalError
 
-from .environment import SettingError, load_env_file
+from consentdash.config.environment import SettingError
+from consentdash.config.startup import configure, missing_fiskil_keys
+
+__all__ = ["USAGE", "configure", "main", "missing_fiskil_keys"]
 
 USAGE = """usage: consentdash COMMAND [--help]
 
@@ -37,7 +36,9 @@ def main() -> None:
         return
     try:
         if command == "demo":
-            import_module("consentdash.demo.launch").main(sys.argv[2:])
+            from consentdash.demo import launch  # Only the demo loads the stand-in.
+
+            launch.main(sys.argv[2:])
         else:
             _run(command)
     except SettingError as error:
@@ -52,26 +53,13 @@ def main() -> None:
         sys.exit(141)
 
 
-def configure(command: str = "") -> None:
-    # The demo's worker inherits the demo's settings. Nothing that serves pages can be given them this way.
-    if (command, os.environ.get("DJANGO_SETTINGS_MODULE")) != ("worker", "consentdash.demo.settings"):
-        load_env_file(Path(".env"))
-        os.environ["DJANGO_SETTINGS_MODULE"] = "consentdash.settings"
-    django.setup()
-
-
-def missing_fiskil_keys() -> str:
-    missing = [name for name in ("FISKIL_CLIENT_ID", "FISKIL_CLIENT_SECRET") if not getattr(settings, name)]
-    return f"{' and '.join(missing)} must be set: copy the API key from Fiskil's console" if missing else ""
-
-
 def _run(command: str) -> None:
     configure(command)
     if not {"-h", "--help"} & set(sys.argv):
         if command in _NEED_FISKIL and (problem := missing_fiskil_keys()):
             raise SettingError(problem)
         if command in _NEED_DATABASE:
-            from .preparation import migrate
+            from consentdash.serving.preparation import migrate
 
             migrate()
     execute_from_command_line(["consentdash", *sys.argv[1:]])

@@ -6,9 +6,10 @@ from urllib.parse import urlsplit
 
 from csp.constants import NONE, SELF
 
-from . import options, parsers
-from .environment import generated_secret_key, optional, setting
-from .options import *  # noqa: F403
+from consentdash.config.environment import generated_secret_key, optional, setting
+from consentdash.config.options import *  # noqa: F403
+
+from .config import options, parsers
 
 _package = Path(__file__).resolve().parent
 # The wheel carries templates and static files inside the package; a checkout has them beside it.
@@ -36,17 +37,17 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "consentdash.logs.log_requests",
-    "consentdash.proxies.resolve_client",
+    "consentdash.monitoring.logs.log_requests",
+    "consentdash.middleware.proxies.resolve_client",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "consents.views.framing.allow_listed_origins",
-    "consentdash.health.answer_probes",
+    "consents.views.consumer.framing.allow_listed_origins",
+    "consentdash.monitoring.health.answer_probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.middleware.gzip.GZipMiddleware",
-    "consentdash.guards.never_store",
-    "consentdash.guards.refuse_bad_input",
+    "consentdash.middleware.guards.never_store",
+    "consentdash.middleware.guards.refuse_bad_input",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -110,7 +111,7 @@ SECURE_HSTS_PRELOAD = _https
 CSRF_TRUSTED_ORIGINS = [options.BASE_URL]
 CSRF_COOKIE_NAME = "consentdash_csrf"
 CSRF_COOKIE_HTTPONLY = True
-CSRF_FAILURE_VIEW = "consents.views.csrf.failure"
+CSRF_FAILURE_VIEW = "consents.views.consumer.csrf.failure"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 256 * 1024
 DATA_UPLOAD_MAX_NUMBER_FILES = 0
 CONTENT_SECURITY_POLICY = {
@@ -161,7 +162,7 @@ vars().update({name: value for name, value in options.MAIL_SERVER.items() if val
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"json": {"()": "consentdash.logs.JsonFormatter"}},
+    "formatters": {"json": {"()": "consentdash.monitoring.logs.JsonFormatter"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": "INFO"},
     "loggers": {

@@ -5,8 +5,8 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
 
-from .cli import configure
-from .preparation import collect_static
+from consentdash.config.startup import configure
+from consentdash.serving.preparation import collect_static
 
 if not settings.configured:
     configure()

@@ -6,7 +6,8 @@ class ConsentsConfig(AppConfig):
     name = "consents"
 
     def ready(self) -> None:
-        from .services import call_statistics
-        from .views.staff import sign_in  # noqa: F401 (connects its signal receivers)
+        from consents.views.staff import sign_in  # noqa: F401 (connects its signal receivers)
 
-        request_finished.connect(call_statistics.flush)
+        from .services import fiskil_calls
+
+        request_finished.connect(fiskil_calls.flush)

@@ -7,17 +7,18 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
-from consentdash.preparation import collect_static
+from consentdash.serving.preparation import collect_static
 from consents.audit import COMMAND_LINE, triggers
 from consents.models import Installation
 from consents.sandbox import StandIn
-from consents.services import staff, upstream
+from consents.services import fiskil_calls
+from consents.services.console import accounts
+from tests.support.environment import EVENTS_SECRET
+from tests.support.neighbours import HostApp, MailServer, eventually
+from tests.support.product import Product
+from tests.support.tampering import drop_triggers
 
 from .support import acts, cast
-from .support.environment import EVENTS_SECRET
-from .support.neighbours import HostApp, MailServer, eventually
-from .support.product import Product
-from .support.tampering import drop_triggers
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -38,7 +39,7 @@ def fiskil(stand_in, settings):
     yield stand_in
     stand_in.switches.faults = {}
     eventually(
-        lambda: not upstream._started
+        lambda: not fiskil_calls._started
     )  # A call that was walked away from must not reach the next test.
     stand_in.reset()
 
@@ -76,7 +77,7 @@ def stranger(installed, fiskil):
 
 def _signed_in_staff(role):
     client = Client()
-    client.member = staff.add(f"{role}@host.example", role, cast.PASSWORD, COMMAND_LINE)
+    client.member = accounts.add(f"{role}@host.example", role, cast.PASSWORD, COMMAND_LINE)
     return acts.sign_in_staff(client)
 
 

@@ -5,10 +5,10 @@ import tempfile
 from playwright.sync_api import sync_playwright
 
 from consents.sandbox import StandIn
+from tests.support.docs import ROOT
+from tests.support.product import Product
 
 from .support import chromium
-from .support.docs import ROOT
-from .support.product import Product
 
 with (
     tempfile.TemporaryDirectory() as folder,

@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 
-from .support.environment import FEATURES, without_operator_settings
+from tests.support.environment import FEATURES, without_operator_settings
 
 _folder = tempfile.mkdtemp(prefix="consentdash-test-")
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)

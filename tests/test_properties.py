@@ -17,9 +17,8 @@ from consents.models import AuditEntry, Consent, EndUser, Revocation
 from consents.services import local_copy
 from consents.status import Status, ending_of, having, sharing, standing_of, status_of
 from consents.summary import Summary
-
-from .support.cast import OWNER
-from .support.tampering import without_triggers
+from tests.support.cast import OWNER
+from tests.support.tampering import without_triggers
 
 seeded = settings(
     max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -93,7 +92,8 @@ def test_the_query_agrees_with_the_function(installed, consent, now):
 def test_any_reply_is_a_page_or_unreadable(body):
     with suppress(Unreadable):
         found, cursor = read_page(body, "consents")
-        assert isinstance(found, list) and isinstance(cursor, str)
+        assert isinstance(found, list)
+        assert isinstance(cursor, str)
         assert body is None or isinstance(body, list) or "consents" in body
 
 

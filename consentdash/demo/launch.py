@@ -8,10 +8,9 @@ from pathlib import Path
 
 import django
 
+from consentdash.config.environment import SETTING_PREFIXES, data_folder
+from consentdash.serving.ports import claim_port
 from consents.sandbox import StandIn
-
-from ..environment import SETTING_PREFIXES, data_folder
-from ..ports import claim_port
 
 HOST = "127.0.0.1"
 
@@ -28,7 +27,8 @@ def main(arguments: list[str]) -> None:
     _replace_environment(stand_in, folder, port)
     django.setup()
 
-    from .. import preparation, server
+    from consentdash.serving import preparation, server
+
     from . import seed
 
     preparation.migrate()

@@ -8,7 +8,8 @@ from django.utils import timezone
 from consents.audit import Actor
 from consents.models import Channel, Collection, Consent, Role, Staff
 from consents.sandbox import StandIn
-from consents.services import revocations, sync, upstream
+from consents.services import fiskil_calls, revocations
+from consents.services.local_copy import reconcile
 
 from .cast import ALEX, INSTITUTIONS, MORGAN, NOEL, SAM, Person, consent_fields, staff_email
 
@@ -40,11 +41,11 @@ def plant(stand_in: StandIn) -> None:
             left = dice.uniform(-40, 89) if dice.random() < 0.4 else dice.uniform(31, days - 1)
             give(customer, institution, days - left, days, active=dice.random() > 0.08)
 
-    sync.sync()
+    reconcile.sync()
     _note_collections(Consent.objects.get(arrangement_id=collected))
     by = Actor("consumer", SAM.id, Channel.WEB.value)
     revocations.revoke(
-        [Consent.objects.get(arrangement_id=stuck)], by, revocations.Request(), upstream.deadline()
+        [Consent.objects.get(arrangement_id=stuck)], by, revocations.Request(), fiskil_calls.deadline()
     )
     for role in Role:
         Staff(email=staff_email(role), role=role).save()

@@ -1,7 +1,8 @@
 from django.urls import include, path
 
-from .. import urls as product
-from ..urls import handler400, handler403, handler404, handler500  # noqa: F401
+from consentdash import urls as product
+from consentdash.urls import handler400, handler403, handler404, handler500  # noqa: F401
+
 from . import host_app, views
 
 _demo = [

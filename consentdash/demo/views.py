@@ -13,7 +13,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from consents.models import Role, Staff
-from consents.views import browse, visitors
+from consents.views.consumer import browse, visitors
 
 from .cast import ALEX, INSTITUTIONS, PEOPLE, Person, consent_fields, staff_email
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from ..models import AuditEntry
+from consents.models import AuditEntry
+
 from .chain import COLUMNS, plain
 
 MEDIA_TYPES = {"csv": "text/csv; charset=utf-8", "jsonl": "application/x-ndjson; charset=utf-8"}

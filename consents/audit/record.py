@@ -7,7 +7,8 @@ from typing import Any
 
 from django.utils import timezone
 
-from ..models import AuditEntry, Consent, writing
+from consents.models import AuditEntry, Consent, writing
+
 from .actions import Action
 from .chain import CURRENT_VERSION, GENESIS, hash_of, plain
 

@@ -4,7 +4,8 @@ from typing import Self
 
 from django.utils import timezone
 
-from ..models import AuditEntry, Installation
+from consents.models import AuditEntry, Installation
+
 from .chain import COLUMNS, GENESIS, HASHED_FIELDS, hash_of
 
 

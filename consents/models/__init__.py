@@ -1,3 +1,5 @@
+"""The tables: our copy of the consents, revocations, the audit chain, staff and the job queue."""
+
 from .audit_entry import AuditEntry
 from .consent import Collection, Consent, EndUser, Standing
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery

@@ -1,1 +1,1 @@
-"""Where the decisions are made: one module a job. Views and commands only translate."""
+"""Where the decisions are made. Views and commands only translate."""

@@ -3,7 +3,7 @@ import time
 
 from django.core.cache import cache
 
-from ..models import writing
+from consents.models import writing
 
 
 def allows(what: str, who: str, *, times: int, seconds: int) -> bool:

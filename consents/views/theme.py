@@ -2,7 +2,8 @@ from django.http import HttpRequest, HttpResponse
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
 
-from .. import theme
+from consents import theme
+
 from .responses import plain
 
 _OPTIONS = {"brand_color": theme.color, "font": theme.font, "radius": theme.radius}

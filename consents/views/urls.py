@@ -2,9 +2,11 @@ from collections.abc import Callable
 
 from django.urls import URLPattern, include, path, re_path
 
-from . import browse, embed, entry, renew, stop_sharing, theme, webhooks
+from consents.views.consumer.visitors import View, by_embed_token, by_session
+
+from . import theme, webhooks
 from .api import listing, revoking
-from .visitors import View, by_embed_token, by_session
+from .consumer import browse, embed, renew, sign_in, stop_sharing
 
 
 def _consumer_routes(identify: Callable[[View], View]) -> list[URLPattern]:
@@ -35,10 +37,10 @@ urlpatterns = [
     path("embed/", include((_frame, "consumer"), namespace="embed")),
     path("embed.js", embed.loader, name="loader"),
     path("theme.css", theme.stylesheet, name="theme"),
-    path("enter/", entry.enter, name="enter"),
-    path("sign-in/", entry.sign_in, name="sign_in"),
-    path("sign-in/link/", entry.emailed_link, name="sign_in_link"),
-    path("sign-out/", entry.sign_out, name="sign_out"),
+    path("enter/", sign_in.enter, name="enter"),
+    path("sign-in/", sign_in.sign_in, name="sign_in"),
+    path("sign-in/link/", sign_in.emailed_link, name="sign_in_link"),
+    path("sign-out/", sign_in.sign_out, name="sign_out"),
     path("renewal/<str:state>/", renew.come_back, name="renewal_return"),
     path("staff/", include("consents.views.staff.urls")),
     path("webhooks/fiskil/", webhooks.fiskil, name="webhook"),

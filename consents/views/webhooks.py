@@ -4,8 +4,9 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 from pydantic import ValidationError
 
-from ..fiskil.webhook import WireDelivery, is_signed
-from ..services import webhooks
+from consents.fiskil.webhook import WireDelivery, is_signed
+from consents.services.local_copy import webhooks
+
 from .errors import as_json
 
 

@@ -6,11 +6,11 @@ import time
 from contextlib import suppress
 
 from consents.sandbox import StandIn
+from tests.support.cast import HTMX
+from tests.support.html import statuses
+from tests.support.product import Product
+from tests.support.visitors import consumer_at
 
-from ..support.cast import HTMX
-from ..support.html import statuses
-from ..support.product import Product
-from ..support.visitors import consumer_at
 from .measuring import peak_megabytes, report
 
 SIZES = (10_000, 100_000)

@@ -5,11 +5,12 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from ..drill.channels import by_console, targets_in
-from ..support.cast import HTMX
-from ..support.docs import ROOT
-from ..support.product import Product, children_of
-from ..support.visitors import add_operator, consumer_at, staff_at
+from tests.drill.channels import by_console, targets_in
+from tests.support.cast import HTMX
+from tests.support.docs import ROOT
+from tests.support.product import Product, children_of
+from tests.support.visitors import add_operator, consumer_at, staff_at
+
 from .measuring import Wire, medians, peak_megabytes, report
 
 TOKENS_PAGE = "/staff/oauth/authorized_tokens/"
@@ -64,7 +65,8 @@ def _use_the_console(product, server):
     """Loads what only staff need, such as the holiday calendar."""
     for target in list(targets_in(product).values())[-10:]:
         with staff_at(server.url) as staff:
-            assert by_console(server.url, target, staff) and staff.get("/staff/audit/export.csv").ok
+            assert by_console(server.url, target, staff)
+            assert staff.get("/staff/audit/export.csv").ok
 
 
 def _throughput(visitors, path):

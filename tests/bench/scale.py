@@ -5,15 +5,16 @@ import sys
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 
-from ..support.cast import HTMX, OWNER
-from ..support.docs import ROOT
-from ..support.product import Product
-from ..support.visitors import add_operator, consumer_at, staff_at
+from tests.support.cast import HTMX, OWNER
+from tests.support.docs import ROOT
+from tests.support.product import Product
+from tests.support.visitors import add_operator, consumer_at, staff_at
+
 from .measuring import Wire, medians, report
 
 SIZES = (10_000, 1_000_000)
 ROUNDS = 50
-COUNT_ONCE = "from consents.services import figures; figures.current()"
+COUNT_ONCE = "from consents.services.console import counts; counts.current()"
 
 
 class Site:

@@ -6,9 +6,9 @@ from django.core.servers.basehttp import ThreadedWSGIServer
 from django.test.testcases import QuietWSGIRequestHandler
 from playwright.sync_api import expect, sync_playwright
 
-from ..support import chromium
-from ..support.cast import OWNER, host_token
-from ..support.neighbours import eventually
+from tests.support import chromium
+from tests.support.cast import OWNER, host_token
+from tests.support.neighbours import eventually
 
 PATIENCE_MS = 20_000
 expect.set_options(timeout=PATIENCE_MS)

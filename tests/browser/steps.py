@@ -8,7 +8,7 @@ from importlib.resources import files
 
 from playwright.sync_api import expect
 
-from ..support.cast import PASSWORD
+from tests.support.cast import PASSWORD
 
 WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
 AA_COLOUR_RULES = ["color-contrast", "link-in-text-block"]

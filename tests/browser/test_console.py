@@ -4,16 +4,18 @@ from playwright.sync_api import expect
 
 from consents.audit import COMMAND_LINE
 from consents.models import Revocation
-from consents.services import staff, sync, tasks
+from consents.services.console import accounts
+from consents.services.local_copy import reconcile
+from consents.services.worker import registry
+from tests.support.cast import OWNER, PASSWORD, STRANGER
 
-from ..support.cast import OWNER, PASSWORD, STRANGER
 from .steps import assert_accessible, card, follow, press, staff_sign_in, totp
 
 
 def test_from_a_real_code_to_the_row_in_the_export(page, site, fiskil, settings):
     settings.STAFF_MFA = "required"
     row, other = fiskil.add(OWNER), fiskil.add(OWNER, institution_name="Other Bank")
-    staff.add("op@host.example", "operator", PASSWORD, COMMAND_LINE)
+    accounts.add("op@host.example", "operator", PASSWORD, COMMAND_LINE)
     staff_sign_in(page, site, "op@host.example")
     secret = page.get_by_label("Authenticator secret").input_value()
     assert_accessible(page)
@@ -58,9 +60,9 @@ def test_from_a_real_code_to_the_row_in_the_export(page, site, fiskil, settings)
 def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page, fiskil, host):
     page = new_page(viewport={"width": 375, "height": 800})
     fiskil.add(OWNER, age_days=0), fiskil.add(OWNER, age_days=350), fiskil.add(STRANGER)
-    sync.sync()
+    reconcile.sync()
     host.status = 500
-    admin = staff.add("admin@host.example", "admin", PASSWORD, COMMAND_LINE)
+    admin = accounts.add("admin@host.example", "admin", PASSWORD, COMMAND_LINE)
     staff_sign_in(page, site, admin.email)
     page.goto(f"{site}/staff/customers/?q=alice")
     assert_accessible(page)
@@ -76,7 +78,7 @@ def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page
     press(page, "Yes, revoke")
     expect(page.get_by_text("still being confirmed")).to_have_count(2)
     assert_accessible(page)
-    sync.sync(), tasks.run_due()
+    reconcile.sync(), registry.run_due()
 
     other = page.context.new_page()
     revocation = Revocation.objects.first()

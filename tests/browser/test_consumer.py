@@ -2,10 +2,10 @@ import pytest
 from playwright.sync_api import expect
 
 from consents.models import ConsumerSession, Revocation
-from consents.services import tasks
+from consents.services.worker import registry
+from tests.support.acts import copy_of
+from tests.support.cast import OWNER
 
-from ..support.acts import copy_of
-from ..support.cast import OWNER
 from .steps import assert_accessible, card, follow, open_details, press, stop_sharing
 
 NARROW = {"width": 320, "height": 640}  # Also what 400% zoom makes of 1280.
@@ -114,7 +114,7 @@ def test_a_request_that_is_still_being_confirmed_updates_itself(page, enter, fis
     stop_sharing(first, "revoking")
     assert_accessible(page)
     fiskil.switches.faults = {}
-    tasks.run_due()
+    registry.run_due()
     expect(first).to_have_attribute("data-status", "revoked")
     expect(page.get_by_role("status")).to_contain_text("Sharing has stopped")
 
@@ -170,7 +170,8 @@ def test_a_full_list_page_keeps_to_its_weight(page, enter, fiskil):
         )
     )
     assert 10_000 < sum(size for name, size in sizes.items() if name.endswith(".js")) <= 25_000
-    assert len(sizes) >= 6 and sum(sizes.values()) <= 45_000
+    assert len(sizes) >= 6
+    assert sum(sizes.values()) <= 45_000
 
 
 def test_every_page_and_state_is_accessible(site, new_page, enter, fiskil, mail):

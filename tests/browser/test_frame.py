@@ -6,11 +6,11 @@ import pytest
 from playwright.sync_api import Error, expect
 
 from consents.models import AuditEntry, EndUser, Revocation
+from tests.support.cast import OWNER, STRANGER, embed_token, host_token
+from tests.support.docs import example
+from tests.support.environment import HOST_SECRET
+from tests.support.neighbours import HostApp, eventually
 
-from ..support.cast import OWNER, STRANGER, embed_token, host_token
-from ..support.docs import example
-from ..support.environment import HOST_SECRET
-from ..support.neighbours import HostApp, eventually
 from .steps import assert_accessible, card, follow, open_details, press, stop_sharing
 
 HEAD = '<!doctype html><meta name="viewport" content="width=device-width">'
@@ -73,7 +73,8 @@ def test_the_guides_example_lists_and_revokes_with_no_cookie_or_storage(
     frame = page.frame_locator("iframe[title][sandbox]")
     with page.expect_console_message(lambda line: line.text.startswith("revoked")) as logged:
         stop_sharing(card(frame, "Bunyip Bank"))
-    assert logged.value.args[1].json_value()["arrangementId"] == row["arrangement_id"] and not row["active"]
+    assert logged.value.args[1].json_value()["arrangementId"] == row["arrangement_id"]
+    assert not row["active"]
     assert AuditEntry.objects.get(action="revocation.requested").channel == "embed"
     assert_accessible(page, page.frames[1])
     follow(frame, "Printable confirmation")
@@ -82,7 +83,8 @@ def test_the_guides_example_lists_and_revokes_with_no_cookie_or_storage(
     follow(frame, "Past")
     follow(frame, "Details")
     expect(frame.get_by_text("Channel: Embedded dashboard")).to_be_visible()
-    assert not page.context.cookies() and not [url for url in requests if "eyJ" in url]
+    assert not page.context.cookies()
+    assert not [url for url in requests if "eyJ" in url]
     with pytest.raises(Error, match="Access is denied"):  # The browser really does block this frame.
         page.frames[1].evaluate("sessionStorage")
     assert page.frames[1].evaluate("document.cookie = 'a=1; SameSite=None; Secure', document.cookie") == ""
@@ -127,7 +129,8 @@ def test_a_token_runs_out_with_the_confirmation_open(page, app, fiskil, clock, h
     press(frame, "Yes, stop sharing")
     if host_gives == "a new token":
         event(page, "revoked")
-        assert Revocation.objects.get().delete_data and page.evaluate("events.map(e => e.type)") == [
+        assert Revocation.objects.get().delete_data
+        assert page.evaluate("events.map(e => e.type)") == [
             "ready",
             "revoked",
         ]
@@ -155,7 +158,8 @@ def test_a_late_page_of_the_previous_person_is_not_shown(page, app, site, fiskil
     with page.expect_request_finished(lambda request: request == held[0].request):
         held[0].continue_()
     page.wait_for_timeout(300)
-    assert "Other Bank" in (shown := frame.locator("main").inner_text()) and "Bunyip" not in shown
+    assert "Other Bank" in (shown := frame.locator("main").inner_text())
+    assert "Bunyip" not in shown
 
 
 def test_with_50_consents_on_a_phone_panel_and_result_are_in_view(site, new_page, app, fiskil):
@@ -207,7 +211,8 @@ def test_a_host_that_is_not_listed_is_refused_and_told_why(page, new_page, app, 
     settings.EMBED_ORIGINS = ["https://elsewhere.example"]
     mount(page, app)
     assert f"{app.origin} in CONSENTDASH_EMBED_ORIGINS" in event(page, "error")["message"]
-    assert "frame-ancestors" in new_page.errors.pop() and not fiskil.calls
+    assert "frame-ancestors" in new_page.errors.pop()
+    assert not fiskil.calls
 
 
 def test_a_bad_token_is_an_error_that_names_the_cause(page, app):
@@ -233,10 +238,8 @@ def test_messages_from_anybody_else_are_ignored_on_both_sides(page, app, fiskil,
     frame = page.frame_locator("#slot iframe")
     follow(frame, "Details")
     expect(frame.get_by_text("alice@example.com")).to_be_visible()
-    assert (
-        page.evaluate("events.map(e => e.type)") == ["ready"]
-        and not EndUser.objects.filter(pk=STRANGER).exists()
-    )
+    assert page.evaluate("events.map(e => e.type)") == ["ready"]
+    assert not EndUser.objects.filter(pk=STRANGER).exists()
     outsider.stop()
 
 

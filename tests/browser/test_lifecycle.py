@@ -2,17 +2,17 @@ import re
 
 from playwright.sync_api import expect
 
-from consents.services import tasks
+from consents.services.worker import registry
+from tests.support.cast import OWNER
+from tests.support.environment import WEBHOOK_SECRET
+from tests.support.neighbours import eventually
 
-from ..support.cast import OWNER
-from ..support.environment import WEBHOOK_SECRET
-from ..support.neighbours import eventually
 from .steps import assert_accessible, card, follow, press
 
 
 def test_one_consent_from_grant_to_revocation_at_the_bank(page, site, fiskil, mail, host, clock):
     def mail_arrives(count):
-        eventually(lambda: tasks.run_due() or len(mail.messages) >= count)
+        eventually(lambda: registry.run_due() or len(mail.messages) >= count)
 
     fiskil.switches.webhook_url, fiskil.switches.webhook_secret = f"{site}/webhooks/fiskil/", WEBHOOK_SECRET
     row = fiskil.add(OWNER, age_days=0, days=90)
@@ -54,7 +54,7 @@ def test_one_consent_from_grant_to_revocation_at_the_bank(page, site, fiskil, ma
     )
     expect(page.get_by_text(re.compile("^First .*Last "))).to_be_visible()
     clock.forward(days=400)
-    tasks.run_due()
+    registry.run_due()
     assert mail.subjects == [
         "Receipt: you agreed to share data from Bunyip Bank",
         "Your consent for Bunyip Bank expires soon",

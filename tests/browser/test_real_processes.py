@@ -2,8 +2,9 @@ import json
 
 from playwright.sync_api import expect
 
-from ..support.cast import OWNER
-from ..support.neighbours import eventually
+from tests.support.cast import OWNER
+from tests.support.neighbours import eventually
+
 from .steps import assert_accessible, card, follow, press, stop_sharing
 
 
@@ -40,8 +41,10 @@ def test_the_demo(product, new_page, fiskil):
         "DATABASE_URL": "",
     }
     verified = product.run("audit", "verify", **own_data)
-    assert verified.returncode == 0 and int(verified.stdout.split()[1]) > 100
-    assert not fiskil.calls and not (product.folder / "data" / "db.sqlite3").exists()
+    assert verified.returncode == 0
+    assert int(verified.stdout.split()[1]) > 100
+    assert not fiskil.calls
+    assert not (product.folder / "data" / "db.sqlite3").exists()
 
 
 def test_a_revocation_reaches_fiskil_and_the_host_after_both_were_down_and_we_were_killed(
@@ -61,7 +64,8 @@ def test_a_revocation_reaches_fiskil_and_the_host_after_both_were_down_and_we_we
     product.serve(port=server.port)
     expect(card(page, "Bunyip Bank")).to_have_attribute("data-status", "revoked", timeout=60_000)
     [event] = eventually(lambda: host.events, 60)
-    assert not row["active"] and (event["type"], event["data"]["channel"]) == ("consent.revoked", "web")
+    assert not row["active"]
+    assert (event["type"], event["data"]["channel"]) == ("consent.revoked", "web")
     assert product.query("SELECT requested_at FROM consents_revocation") == [(requested_at,)]
     exported = [
         json.loads(line)["action"]

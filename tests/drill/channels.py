@@ -4,9 +4,9 @@ import uuid
 from dataclasses import dataclass
 from urllib.parse import quote
 
-from ..support.cast import API, HTMX, in_frame
-from ..support.html import statuses
-from ..support.visitors import Visitor, consumer_at
+from tests.support.cast import API, HTMX, in_frame
+from tests.support.html import statuses
+from tests.support.visitors import Visitor, consumer_at
 
 
 @dataclass(frozen=True)

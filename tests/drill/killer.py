@@ -5,7 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from itertools import cycle
 
-from ..support.product import children_of
+from tests.support.product import children_of
 
 
 class Killer(threading.Thread):

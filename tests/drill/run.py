@@ -9,10 +9,10 @@ from datetime import UTC, datetime
 import requests
 
 from consents.sandbox import StandIn
+from tests.support.neighbours import HostApp, eventually
+from tests.support.product import Product
+from tests.support.visitors import add_operator, staff_at
 
-from ..support.neighbours import HostApp, eventually
-from ..support.product import Product
-from ..support.visitors import add_operator, staff_at
 from .channels import CHANNELS, targets_in
 from .killer import Killer
 

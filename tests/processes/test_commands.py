@@ -6,12 +6,11 @@ import pytest
 import requests
 
 from consents.sandbox import deliveries
-
-from ..support.cast import OWNER, host_token
-from ..support.environment import WEBHOOK_SECRET
-from ..support.neighbours import eventually, free_port
-from ..support.product import children_of
-from ..support.visitors import Visitor, add_operator, consumer_at, staff_at
+from tests.support.cast import OWNER, host_token
+from tests.support.environment import WEBHOOK_SECRET
+from tests.support.neighbours import eventually, free_port
+from tests.support.product import children_of
+from tests.support.visitors import Visitor, add_operator, consumer_at, staff_at
 
 
 @pytest.mark.parametrize(
@@ -34,18 +33,20 @@ from ..support.visitors import Visitor, add_operator, consumer_at, staff_at
 def test_a_bad_setting_stops_serve_with_one_line(product, name, value):
     result = product.run("serve", **{name: value.format(closed=free_port())})
     [line] = result.stderr.splitlines()
-    assert result.returncode == 1 and name in line and "hunter2" not in line and "tooshort" not in line
+    assert result.returncode == 1
+    assert name in line
+    assert "hunter2" not in line
+    assert "tooshort" not in line
 
 
 def test_doctor_says_what_to_fix(product, mail):
     healthy = product.run("doctor", EMAIL_URL=f"smtp://127.0.0.1:{mail.port}")
-    assert healthy.returncode == 0 and healthy.stdout.count("ok   ") == 4
+    assert healthy.returncode == 0
+    assert healthy.stdout.count("ok   ") == 4
     ailing = product.run("doctor", FISKIL_CLIENT_SECRET="wrong", EMAIL_URL=f"smtp://127.0.0.1:{free_port()}")
-    assert (
-        ailing.returncode == 1
-        and ailing.stdout.count("FIX  ") == 2
-        and "FISKIL_CLIENT_SECRET" in ailing.stdout
-    )
+    assert ailing.returncode == 1
+    assert ailing.stdout.count("FIX  ") == 2
+    assert "FISKIL_CLIENT_SECRET" in ailing.stdout
 
 
 def test_djangos_deployment_checks_are_clean_and_no_migration_is_missing(product):

@@ -10,11 +10,11 @@ import pytest
 import requests
 from requests.adapters import HTTPAdapter
 
-from ..support.cast import OWNER
-from ..support.docs import example
-from ..support.neighbours import eventually, free_port
-from ..support.product import Product
-from ..support.visitors import Visitor, consent_ids, consumer_at
+from tests.support.cast import OWNER
+from tests.support.docs import example
+from tests.support.neighbours import eventually, free_port
+from tests.support.product import Product
+from tests.support.visitors import Visitor, consent_ids, consumer_at
 
 NGINX = shutil.which("nginx", path=os.environ["PATH"] + ":/usr/sbin")
 

@@ -2,8 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ..support.cast import API, OWNER
-from ..support.docs import ROOT
+from tests.support.cast import API, OWNER
+from tests.support.docs import ROOT
 
 
 def test_the_running_api_keeps_to_its_document(product, fiskil):

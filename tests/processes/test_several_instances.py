@@ -1,9 +1,9 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from ..support.cast import OWNER, PASSWORD, host_token
-from ..support.environment import METRICS_KEY
-from ..support.neighbours import eventually
-from ..support.visitors import Visitor, add_operator, consumer_at, staff_at
+from tests.support.cast import OWNER, PASSWORD, host_token
+from tests.support.environment import METRICS_KEY
+from tests.support.neighbours import eventually
+from tests.support.visitors import Visitor, add_operator, consumer_at, staff_at
 
 
 def test_two_servers_and_two_workers_started_together_share_everything(product, fiskil, mail, host):
@@ -66,4 +66,5 @@ def test_two_servers_and_two_workers_started_together_share_everything(product, 
 
     eventually(lambda: all(map(revokes_counted, urls)))
     assert product.run("audit", "verify").returncode == 0
-    assert all(worker.poll() is None for worker in workers) and '"error"' not in product.log.read_text()
+    assert all(worker.poll() is None for worker in workers)
+    assert '"error"' not in product.log.read_text()

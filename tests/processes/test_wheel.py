@@ -6,10 +6,10 @@ import venv
 
 import pytest
 
-from ..support.cast import OWNER
-from ..support.docs import ROOT
-from ..support.product import Product
-from ..support.visitors import Visitor, consumer_at
+from tests.support.cast import OWNER
+from tests.support.docs import ROOT
+from tests.support.product import Product
+from tests.support.visitors import Visitor, consumer_at
 
 
 @pytest.mark.skipif("DATABASE_URL" in os.environ, reason="the run on SQLite covers packaging")
@@ -42,6 +42,7 @@ def test_the_wheel_runs_demo_and_serve_from_an_empty_folder(tmp_path, fiskil):
         ):
             page = visitor.get("/").text
             assets = re.findall(r'"(/static/[^"]+)"', page)
-            assert words in page and len(assets) >= 6
+            assert words in page
+            assert len(assets) >= 6
             assert all(visitor.get(asset).ok for asset in [*assets, "/embed.js", "/static/embed.d.ts"])
         assert Visitor(server.url).get("/demo/").status_code == 404

@@ -3,7 +3,7 @@
 from django.test import Client
 
 from consents.models import AuditEntry, Consent
-from consents.services import refresh
+from consents.services.local_copy import refresh
 
 from .cast import HTMX, OWNER, PASSWORD, host_token
 

@@ -1,7 +1,7 @@
 import base64
 import os
 
-from consentdash.environment import SETTING_PREFIXES
+from consentdash.config.environment import SETTING_PREFIXES
 
 HOST_SECRET = "host-secret-for-the-tests-0123456789"
 API_KEY = "api-key-for-the-tests-0123456789abcdef"

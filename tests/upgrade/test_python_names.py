@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from consents.moved import MOVED
+
 from .names import arguments_of
 
 RELEASED = json.loads((Path(__file__).parent / "format_1" / "names.json").read_text())
@@ -37,3 +39,8 @@ def test_a_released_module_keeps_its_names_and_their_arguments(path):
 )
 def test_the_comparison_tells_an_addition_from_a_break(new, is_accepted):
     assert accepts_every_old_call(["a", "b="], new.split()) is is_accepted
+
+
+@pytest.mark.parametrize("path", MOVED)
+def test_an_old_path_gives_the_very_same_module(path):
+    assert import_module(path) is import_module(MOVED[path])

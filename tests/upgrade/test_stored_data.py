@@ -13,14 +13,13 @@ import pytest
 import time_machine
 
 from consents.sandbox import StandIn
-
-from ..browser.steps import totp
-from ..support.cast import API, PASSWORD
-from ..support.docs import ROOT
-from ..support.html import statuses, text
-from ..support.neighbours import HostApp, MailServer, eventually
-from ..support.product import Product
-from ..support.visitors import Visitor
+from tests.browser.steps import totp
+from tests.support.cast import API, PASSWORD
+from tests.support.docs import ROOT
+from tests.support.html import statuses, text
+from tests.support.neighbours import HostApp, MailServer, eventually
+from tests.support.product import Product
+from tests.support.visitors import Visitor
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 

@@ -7,12 +7,11 @@ from django.core.mail import get_connection
 from django.core.management.base import BaseCommand
 from django.db import DatabaseError, connection
 
+from consentdash.config.startup import missing_fiskil_keys
+from consentdash.serving.preparation import is_migrated
 from consents.audit import triggers
 from consents.fiskil import FiskilError, Refused
-from consents.services import upstream
-
-from ...cli import missing_fiskil_keys
-from ...preparation import is_migrated
+from consents.services import fiskil_calls
 
 _FEATURES = {
     "HOST_SECRET": "sign-in from the host (CONSENTDASH_HOST_SECRET)",
@@ -77,7 +76,7 @@ def _fiskil() -> str:
     if problem := missing_fiskil_keys():
         raise Ailment(problem)
     try:
-        rows = next(upstream.client().all_consent_pages())
+        rows = next(fiskil_calls.client().all_consent_pages())
     except FiskilError as error:
         remedy = "check FISKIL_BASE_URL and the network"
         if isinstance(error, Refused) and error.status in (400, 401, 403):

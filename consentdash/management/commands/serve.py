@@ -3,9 +3,9 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandParser
 
-from ... import server
-from ...environment import optional
-from ...ports import claim_port
+from consentdash.config.environment import optional
+from consentdash.serving import server
+from consentdash.serving.ports import claim_port
 
 
 class Command(BaseCommand):

@@ -1,0 +1,1 @@
+"""The commands that work on consents, staff and the audit table."""

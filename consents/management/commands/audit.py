@@ -3,11 +3,11 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from ...audit.export import MEDIA_TYPES, export
-from ...audit.record import head
-from ...audit.verify import Checkpoint, verify_and_note
-from ...models import AuditEntry
-from ...user_files import decode
+from consents.audit.export import MEDIA_TYPES, export
+from consents.audit.record import head
+from consents.audit.verify import Checkpoint, verify_and_note
+from consents.models import AuditEntry
+from consents.user_files import decode
 
 MAX_CHECKPOINT_BYTES = 4096
 

@@ -4,8 +4,8 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.urls import reverse
 
-from ...fiskil.fields import is_id
-from ...services import tickets
+from consents.fiskil.fields import is_id
+from consents.services.sign_in import one_time_tokens
 
 
 class Command(BaseCommand):
@@ -20,5 +20,5 @@ class Command(BaseCommand):
         if not is_id(end_user_id):
             raise CommandError("END_USER_ID must not be empty or over 800 bytes.")
         self.stdout.write(
-            f"{settings.BASE_URL}{reverse('enter')}?token={tickets.issue('link', [end_user_id])}"
+            f"{settings.BASE_URL}{reverse('enter')}?token={one_time_tokens.issue('link', [end_user_id])}"
         )

@@ -5,10 +5,10 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from ...audit import COMMAND_LINE
-from ...models import Role
-from ...services import staff
-from ...user_files import decode
+from consents.audit import COMMAND_LINE
+from consents.models import Role
+from consents.services.console import accounts
+from consents.user_files import decode
 
 
 class Command(BaseCommand):
@@ -24,7 +24,7 @@ class Command(BaseCommand):
 
     def handle(self, email: str, role: str, password_stdin: bool, **options: Any) -> None:
         try:
-            member = staff.add(
+            member = accounts.add(
                 email, role, _piped_password() if password_stdin else _typed_password(), COMMAND_LINE
             )
         except ValidationError as refusal:

@@ -4,9 +4,10 @@ from django.core.management.base import BaseCommand, CommandError
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from ... import wording
-from ...fiskil import FiskilError
-from ...services import call_statistics, sync
+from consents import wording
+from consents.fiskil import FiskilError
+from consents.services import fiskil_calls
+from consents.services.local_copy import reconcile
 
 
 class Command(BaseCommand):
@@ -23,11 +24,11 @@ class Command(BaseCommand):
                     display.update(task, description="Saving")
 
             try:
-                result = sync.sync(show)
+                result = reconcile.sync(show)
             except FiskilError as error:
                 raise CommandError(f"{error.with_error_id}. The copy is unchanged; run it again.") from None
             finally:
-                call_statistics.flush()
+                fiskil_calls.flush()
         self.stdout.write(f"Read {wording.count(result.synced_rows, 'row')} from Fiskil.")
         if result.unreadable_rows:
             self.stderr.write(f"{wording.count(result.unreadable_rows, 'row')} could not be read.")

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from ...services import tasks
-from ...services.worker import Worker
+from consents.services.worker import registry
+from consents.services.worker.loop import Worker
 
 
 class Command(BaseCommand):
@@ -17,9 +17,9 @@ class Command(BaseCommand):
         parser.add_argument("--parent", type=int, metavar="PID", help="stop when this parent process dies")
 
     def handle(self, once: bool, parent: int | None, **options: Any) -> None:
-        tasks.schedule_periodic()
+        registry.schedule_periodic()
         if once:
-            tasks.run_due()
+            registry.run_due()
             return
         stop = threading.Event()
         for number in (signal.SIGTERM, signal.SIGINT):

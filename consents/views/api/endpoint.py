@@ -7,10 +7,10 @@ from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.views.decorators.csrf import csrf_exempt
 
-from ...fiskil.fields import is_id
-from ..errors import as_json
-from ..keys import has_key
-from ..responses import View
+from consents.fiskil.fields import is_id
+from consents.views.errors import as_json
+from consents.views.keys import has_key
+from consents.views.responses import View
 
 
 class BadParameter(Exception):

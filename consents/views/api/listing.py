@@ -12,12 +12,14 @@ from django.http import HttpRequest, JsonResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.utils import timezone
 
-from ...fiskil import WireConsent
-from ...fiskil.fields import rfc3339
-from ...models import Consent, EndUser, Installation
-from ...services import local_copy, refresh, sync, upstream
-from ...status import ending_of, sharing, status_of
-from ..errors import as_json
+from consents.fiskil import WireConsent
+from consents.fiskil.fields import rfc3339
+from consents.models import Consent, EndUser, Installation
+from consents.services import fiskil_calls, local_copy
+from consents.services.local_copy import reconcile, refresh
+from consents.status import ending_of, sharing, status_of
+from consents.views.errors import as_json
+
 from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter, parameter
 
 DEFAULT_PAGE_SIZE = 100
@@ -53,7 +55,7 @@ def consents(request: HttpRequest) -> HttpResponseBase:
 def _bring_up_to_date(end_user_id: str, ask: bool) -> dict[str, str] | None:
     """Headers that say how good the copy is, or None if there is none."""
     if end_user_id:
-        was_asked = ask and refresh.while_waiting(end_user_id, upstream.deadline())
+        was_asked = ask and refresh.while_waiting(end_user_id, fiskil_calls.deadline())
         end_user = EndUser.objects.filter(pk=end_user_id).first() or EndUser()
         checked_at, unreadable, is_fresh = (
             end_user.checked_at,
@@ -61,9 +63,9 @@ def _bring_up_to_date(end_user_id: str, ask: bool) -> dict[str, str] | None:
             not refresh.is_stale(end_user),
         )
     else:
-        was_asked = ask and sync.while_waiting(upstream.deadline())
+        was_asked = ask and reconcile.while_waiting(fiskil_calls.deadline())
         copy = Installation.get()
-        checked_at, unreadable, is_fresh = copy.synced_at, copy.unreadable_rows, sync.is_fresh(copy)
+        checked_at, unreadable, is_fresh = copy.synced_at, copy.unreadable_rows, reconcile.is_fresh(copy)
     if checked_at is None:
         return None
     return {

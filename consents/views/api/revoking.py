@@ -1,12 +1,14 @@
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 
-from ...audit import Actor
-from ...fiskil.fields import is_id
-from ...models import Channel, Standing
-from ...services import arrangements, revocations, upstream
-from ..context import client_address
-from ..errors import as_json, not_recorded
+from consents.audit import Actor
+from consents.fiskil.fields import is_id
+from consents.models import Channel, Standing
+from consents.services import fiskil_calls, revocations
+from consents.services.revocations import find
+from consents.views.context import client_address
+from consents.views.errors import as_json, not_recorded
+
 from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter
 
 
@@ -16,10 +18,10 @@ def revoke(request: HttpRequest, arrangement_id: str) -> HttpResponseBase:
         raise BadParameter("arrangement_id must not be empty or over 800 bytes.")
     wish = revocations.Request(delete_data=bool(flag_parameter(request, "delete_data")))
     narrowing = id_parameter(request, "end_user_id"), id_parameter(request, "institution_id")
-    until = upstream.deadline()
+    until = fiskil_calls.deadline()
     try:
-        found = arrangements.find(arrangement_id, *narrowing, until)
-    except arrangements.NotKnownYet:
+        found = find.find(arrangement_id, *narrowing, until)
+    except find.NotKnownYet:
         message = (
             "This id is not in the copy and Fiskil's list could not be read in time. Nothing was recorded: "
         )

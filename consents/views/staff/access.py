@@ -14,10 +14,10 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 
-from ...audit import Actor
-from ...models import Role, Staff
-from ..context import client_address, is_htmx
-from ..responses import View, navigate
+from consents.audit import Actor
+from consents.models import Role, Staff
+from consents.views.context import client_address, is_htmx
+from consents.views.responses import View, navigate
 
 
 def requires(role: Role, *, is_activity: bool = True) -> Callable[[View], View]:

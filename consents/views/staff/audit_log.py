@@ -9,13 +9,14 @@ from django.http.response import HttpResponseBase
 from django.utils import timezone
 from django.views.decorators.http import require_GET, require_safe
 
-from ... import audit
-from ...audit import Action
-from ...audit.export import MEDIA_TYPES, export
-from ...audit.record import head
-from ...models import AuditEntry, EndUser, Installation, Role
-from ...services import search
-from ...status import start_of
+from consents import audit
+from consents.audit import Action
+from consents.audit.export import MEDIA_TYPES, export
+from consents.audit.record import head
+from consents.models import AuditEntry, EndUser, Installation, Role
+from consents.services.console import search
+from consents.status import start_of
+
 from .access import actor, requires, show
 from .forms import AuditFilter
 

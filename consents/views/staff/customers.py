@@ -8,12 +8,16 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from ... import audit
-from ...audit import Action
-from ...models import AuditEntry, EndUser, Role
-from ...services import history, refresh, search, upstream
-from ...services.overview import Overview
-from ...status import status_of
+from consents import audit
+from consents.audit import Action
+from consents.models import AuditEntry, EndUser, Role
+from consents.services import fiskil_calls
+from consents.services.console import search
+from consents.services.consumer import history
+from consents.services.consumer.overview import Overview
+from consents.services.local_copy import refresh
+from consents.status import status_of
+
 from .access import actor, requires, show
 from .forms import SearchForm
 
@@ -73,5 +77,5 @@ def _open(request: HttpRequest, public_id: UUID, action: Action) -> EndUser:
     end_user = get_object_or_404(EndUser, public_id=public_id)
     audit.record(action, actor(request), end_user_id=end_user.pk)
     if refresh.is_stale(end_user) or "check" in request.GET:
-        refresh.while_waiting(end_user.pk, upstream.deadline())
+        refresh.while_waiting(end_user.pk, fiskil_calls.deadline())
     return end_user

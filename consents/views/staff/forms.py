@@ -4,9 +4,9 @@ from typing import Any
 from django import forms
 from django.utils import timezone
 
-from ...audit import Action, Outcome
-from ...models import Channel, Role
-from ...status import Status
+from consents.audit import Action, Outcome
+from consents.models import Channel, Role
+from consents.status import Status
 
 MAX_SEARCH_LENGTH = 1000
 MAX_REFERENCE_LENGTH = 200

@@ -7,10 +7,14 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from ...models import Installation, Job, Revocation, Role
-from ...services import deliveries, figures, local_copy, tasks
-from ...status import Status, having, sharing
-from ...summary import Summary
+from consents.models import Installation, Job, Revocation, Role
+from consents.services import local_copy
+from consents.services.console import counts
+from consents.services.outgoing import undelivered
+from consents.services.worker import registry
+from consents.status import Status, having, sharing
+from consents.summary import Summary
+
 from .access import requires, show
 from .forms import ConsentFilter
 
@@ -24,20 +28,21 @@ BAR_HEIGHT = 105
 @require_safe
 @requires(Role.VIEWER)
 def home(request: HttpRequest) -> HttpResponse:
-    counts, installation = figures.current(), Installation.get()
+    counted = counts.current()
+    installation = Installation.get()
     waiting = Revocation.objects.filter(state=Revocation.State.OPEN).order_by("received_at")
     return show(
         request,
         "home",
         waiting=waiting.select_related("consent__end_user")[:SHOWN],
         waiting_count=waiting.count(),
-        failing=deliveries.described(SHOWN),
-        failing_count=deliveries.failing().count(),
-        counted_at=counts["counted_at"],
-        counts=[(status, counts["by_status"][status]) for status in Status],
-        bars=_bars(counts["by_week"]),
+        failing=undelivered.described(SHOWN),
+        failing_count=undelivered.failing().count(),
+        counted_at=counted["counted_at"],
+        counts=[(status, counted["by_status"][status]) for status in Status],
+        bars=_bars(counted["by_week"]),
         installation=installation,
-        is_worker_alive=tasks.is_worker_alive(installation),
+        is_worker_alive=registry.is_worker_alive(installation),
         sync_error=Job.objects.filter(kind=Job.Kind.RECONCILE).values_list("last_error", flat=True).first(),
     )
 
@@ -52,7 +57,7 @@ def consents(request: HttpRequest) -> HttpResponse:
     rows = local_copy.consents().select_related("end_user").order_by("expires_at", "id")
     rows = rows.filter(having(Status(wanted["status"]), now) if wanted["status"] else sharing(now))
     if wanted["week"]:
-        rows = rows.filter(figures.expiring_in_week(wanted["week"], now))
+        rows = rows.filter(counts.expiring_in_week(wanted["week"], now))
     if wanted["institution"]:
         rows = rows.filter(institution_name__icontains=wanted["institution"])
     page = wanted["page"] or 1

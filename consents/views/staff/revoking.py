@@ -9,14 +9,16 @@ from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_safe
 from django_htmx.http import reswap, retarget
 
-from ... import audit
-from ...audit import Action
-from ...models import EndUser, Role
-from ...services import business_days, revocations, upstream
-from ...services.overview import Overview
-from ...summary import Summary
-from .. import errors
-from ..context import is_htmx
+from consents import audit
+from consents.audit import Action
+from consents.models import EndUser, Role
+from consents.services import fiskil_calls, revocations
+from consents.services.consumer.overview import Overview
+from consents.services.revocations import deadlines
+from consents.summary import Summary
+from consents.views import errors
+from consents.views.context import is_htmx
+
 from .access import actor, requires, show
 from .customers import show_customer
 from .forms import RevokeForm
@@ -34,7 +36,7 @@ def revoke(request: HttpRequest, public_id: UUID) -> HttpResponse:
     if not form.is_valid():
         template = "revoke_panel" if is_htmx(request) else "revoke"
         status = 400 if form.errors and not is_htmx(request) else 200
-        due_on = business_days.due_on(timezone.now())
+        due_on = deadlines.due_on(timezone.now())
         return show(
             request, template, status=status, form=form, end_user=end_user, chosen=chosen, due_on=due_on
         )
@@ -42,7 +44,7 @@ def revoke(request: HttpRequest, public_id: UUID) -> HttpResponse:
     consents = [summary.consent for summary in chosen]
     try:
         results = revocations.revoke(
-            consents, by, revocations.Request(**form.cleaned_data), upstream.deadline()
+            consents, by, revocations.Request(**form.cleaned_data), fiskil_calls.deadline()
         )
     except revocations.NotRecorded:
         return errors.not_recorded(request)

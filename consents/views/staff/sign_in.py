@@ -10,10 +10,11 @@ from django.contrib.auth.signals import user_logged_in, user_login_failed
 from django.dispatch import Signal, receiver
 from django.http import HttpRequest
 
-from ... import audit
-from ...audit import Action, Actor
-from ...models import Staff
-from ..context import client_address
+from consents import audit
+from consents.audit import Action, Actor
+from consents.models import Staff
+from consents.views.context import client_address
+
 from .access import actor
 
 RECENT_SIGN_IN_SECONDS = 300

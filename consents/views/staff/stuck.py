@@ -5,8 +5,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods, require_POST
 
-from ...models import Revocation, Role
-from ...services import deliveries, revocations
+from consents.models import Revocation, Role
+from consents.services import revocations
+from consents.services.outgoing import undelivered
+
 from .access import actor, requires, show
 from .forms import CloseForm
 
@@ -43,8 +45,8 @@ def close(request: HttpRequest, reference: str) -> HttpResponse:
 @require_POST
 @requires(Role.OPERATOR)
 def send_again(request: HttpRequest, job_id: int) -> HttpResponse:
-    if job := deliveries.failing().filter(pk=job_id).first():
-        deliveries.send_again(job, actor(request))
+    if job := undelivered.failing().filter(pk=job_id).first():
+        undelivered.send_again(job, actor(request))
     messages.info(
         request, "It is queued to be sent again." if job else "That is no longer waiting to be sent."
     )
@@ -54,8 +56,8 @@ def send_again(request: HttpRequest, job_id: int) -> HttpResponse:
 @require_POST
 @requires(Role.OPERATOR)
 def dismiss(request: HttpRequest, job_id: int) -> HttpResponse:
-    job = deliveries.failing().filter(pk=job_id).first()
-    is_dismissed = job and deliveries.dismiss(job, actor(request))
+    job = undelivered.failing().filter(pk=job_id).first()
+    is_dismissed = job and undelivered.dismiss(job, actor(request))
     messages.info(
         request, "Dismissed." if is_dismissed else "That was already dealt with, or is being sent again."
     )

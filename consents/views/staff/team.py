@@ -10,8 +10,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods, require_POST
 
-from ...models import Role, Staff
-from ...services import staff
+from consents.models import Role, Staff
+from consents.services.console import accounts
+
 from .access import actor, requires, show
 from .forms import AddStaffForm, ChangeStaffForm
 
@@ -22,7 +23,7 @@ def team(request: HttpRequest) -> HttpResponse:
     form = AddStaffForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
         try:
-            added = staff.add(**form.cleaned_data, by=actor(request))
+            added = accounts.add(**form.cleaned_data, by=actor(request))
         except ValidationError as refusal:
             form.add_error(None, refusal)
         else:
@@ -43,7 +44,7 @@ def member(request: HttpRequest, staff_id: UUID) -> HttpResponse:
     )
     if form.is_valid():
         try:
-            staff.change(colleague, actor(request), **form.cleaned_data)
+            accounts.change(colleague, actor(request), **form.cleaned_data)
         except ValidationError as refusal:
             form.add_error(None, refusal)
         else:
@@ -56,7 +57,7 @@ def member(request: HttpRequest, staff_id: UUID) -> HttpResponse:
 @requires(Role.ADMIN)
 def reset_second_factor(request: HttpRequest, staff_id: UUID) -> HttpResponse:
     colleague = get_object_or_404(Staff, pk=staff_id)
-    staff.reset_second_factor(colleague, actor(request))
+    accounts.reset_second_factor(colleague, actor(request))
     if colleague != request.user:
         messages.success(request, f"{colleague.email} is signed out, and can now set up a new second factor.")
     return redirect("staff:team")

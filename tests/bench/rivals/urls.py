@@ -1,15 +1,16 @@
 from django.urls import include, path
 
 from consentdash import urls as product
-from consents.services import refresh, upstream
-from consents.views import browse
-from consents.views.visitors import by_session
+from consents.services import fiskil_calls
+from consents.services.local_copy import refresh
+from consents.views.consumer import browse
+from consents.views.consumer.visitors import by_session
 
 
 @by_session
 def asks_every_time(request, visitor):
     """What a first visit does, without the limit on checks."""
-    refresh.refresh(visitor.end_user_ids[0], upstream.deadline())
+    refresh.refresh(visitor.end_user_ids[0], fiskil_calls.deadline())
     return browse.consent_list(request, visitor)
 
 

@@ -1,0 +1,82 @@
+"""Every figure comes from the database, so each process and machine gives the same answer."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import accumulate
+from typing import Any
+
+from django.db.models import Count, Min, Q
+from django.utils import timezone
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from consents.models import FiskilCalls, Installation, Job, Revocation
+from consents.services.fiskil_calls import BUCKETS
+
+
+def render() -> bytes:
+    return generate_latest(_FromDatabase())
+
+
+class _FromDatabase(Collector):
+    def collect(self) -> Iterator[Metric]:
+        yield from _gauges()
+        yield _queue()
+        yield from _fiskil_calls()
+
+
+def _gauges() -> Iterator[Metric]:
+    def unix(moment: datetime | None) -> float:
+        return moment.timestamp() if moment else 0
+
+    now, noted = timezone.now(), Installation.get()
+    waiting = Revocation.objects.filter(state=Revocation.State.OPEN).aggregate(
+        count=Count("*"), since=Min("requested_at")
+    )
+    age = (now - (waiting["since"] or now)).total_seconds()
+    for name, value, meaning in (
+        ("unconfirmed_revocations", waiting["count"], "Revocations that Fiskil has not confirmed"),
+        ("oldest_unconfirmed_revocation_age_seconds", age, "Age of the oldest of them, or 0"),
+        ("worker_heartbeat_timestamp_seconds", unix(noted.worker_seen_at), "When a worker last ran"),
+        ("last_reconciliation_timestamp_seconds", unix(noted.synced_at), "When the last complete sync began"),
+        ("vanished_consents", noted.vanished, "Current consents that Fiskil stopped listing, if many"),
+        ("audit_chain_damaged", bool(noted.verification_problem), "1 if the last verification failed"),
+    ):
+        yield GaugeMetricFamily(f"consentdash_{name}", meaning, value)
+
+
+def _queue() -> Metric:
+    now = timezone.now()
+    states = {"due": Q(run_at__lte=now), "waiting": Q(run_at__gt=now), "abandoned": Q(run_at=None)}
+    counts = Job.objects.values("kind").annotate(
+        **{state: Count("pk", filter=q) for state, q in states.items()}
+    )
+    by_kind: dict[str, Any] = {row["kind"]: row for row in counts}
+    depth = GaugeMetricFamily("consentdash_queue_depth", "Deferred jobs", labels=["kind", "state"])
+    for kind in Job.Kind.values:
+        for state in states:
+            depth.add_metric([kind, state], by_kind[kind][state] if kind in by_kind else 0)
+    return depth
+
+
+def _fiskil_calls() -> Iterator[Metric]:
+    rows = list(FiskilCalls.objects.all())
+    calls = CounterMetricFamily(
+        "consentdash_fiskil_calls", "Calls to Fiskil", labels=["operation", "outcome"]
+    )
+    latency = HistogramMetricFamily(
+        "consentdash_fiskil_seconds", "Their length, with retries", labels=["operation"]
+    )
+    for operation in sorted({row.operation for row in rows}):
+        by_outcome: Counter[str] = Counter()
+        by_bucket: Counter[str] = Counter()
+        for row in (own := [row for row in rows if row.operation == operation]):
+            by_outcome[row.outcome] += row.count
+            by_bucket[row.within_seconds] += row.count
+        for outcome, count in by_outcome.items():
+            calls.add_metric([operation, outcome], count)
+        cumulative = zip(BUCKETS, accumulate(by_bucket[bucket] for bucket in BUCKETS), strict=True)
+        latency.add_metric([operation], list(cumulative), sum(row.seconds for row in own))
+    yield from (calls, latency)

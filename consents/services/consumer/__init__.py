@@ -1,0 +1,1 @@
+"""What a consumer is shown and told."""

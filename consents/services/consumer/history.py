@@ -1,0 +1,110 @@
+"""Audit rows in words, for the consumer and for staff."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from consents import data_language, wording
+from consents.audit import Action
+from consents.models import AuditEntry, Channel, Consent
+
+_FOR_CONSUMERS: dict[str, str] = {
+    Action.GRANTED: "Consent given",
+    Action.AMENDED: "Consent amended",
+    Action.RENEWED: "Consent renewed",
+    Action.REVOKED_ELSEWHERE: "Revoked outside this dashboard, for example at the institution",
+    Action.EXPIRED: "Consent expired",
+    Action.REVOCATION_REQUESTED: "Asked to stop sharing",
+    Action.DELETION_ELECTED: "Asked for the data to be deleted",
+    Action.REVOCATION_CONFIRMED: "Confirmed that sharing has stopped",
+    Action.REVOCATION_CLOSED: "Closed by staff, as our data provider no longer has a record of this account",
+    Action.REVOCATION_REOPENED: "Listed by our data provider again, so we are repeating the request to stop",
+    Action.EMAIL_SENT: "Email sent",
+}
+_FOR_STAFF = _FOR_CONSUMERS | {
+    Action.UNLISTED: "No longer listed by Fiskil",
+    Action.RELISTED: "Listed by Fiskil again",
+    Action.REVOCATION_REPEATED: "Asked to stop sharing, after it had ended or been asked for",
+    Action.REVOCATION_FAILED: "Not confirmed by Fiskil",
+    Action.CUSTOMER_VIEWED: "Customer page opened",
+    Action.CUSTOMER_RECORD: "Printable record opened",
+}
+_ASKED_BY = {
+    "consumer": "You asked to stop sharing",
+    "staff": "Staff asked to stop sharing, at your request",
+    "host": "The app asked to stop sharing",
+}
+_EMAILS = {
+    "grant": "Receipt for the consent",
+    "amendment": "Receipt for the change",
+    "withdrawal": "Receipt for the withdrawal",
+    "notice": "90-day notice",
+    "reminder": "Expiry reminder",
+    "sign-in": "Sign-in link",
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    when: str
+    what: str
+    particulars: list[str]
+    # Only staff lines carry their row, so that a consumer's page cannot show a note by mistake.
+    entry: AuditEntry | None = None
+
+
+def for_consumer(consent: Consent) -> list[Line]:
+    """Newest first."""
+    entries = AuditEntry.objects.filter(end_user_id=consent.end_user_id, consent_id=str(consent.pk))
+    lines = []
+    for entry in sorted(entries, key=lambda entry: -entry.seq):
+        if entry.action in _FOR_CONSUMERS:
+            asked = _ASKED_BY.get(entry.actor_kind) if entry.action == Action.REVOCATION_REQUESTED else None
+            lines.append(_line(entry, asked or _FOR_CONSUMERS[entry.action]))
+    return lines
+
+
+def for_staff(entry: AuditEntry) -> Line:
+    return _line(entry, _FOR_STAFF.get(entry.action) or wording.readable(entry.action), is_staff=True)
+
+
+def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
+    details = json.loads(entry.details or "{}")
+    when = wording.day_and_time(entry.occurred_at)
+    if details.get("on_or_before"):
+        when = f"On or before {wording.day(entry.occurred_at)}"
+    particulars = []
+    if entry.action in (Action.AMENDED, Action.RENEWED):
+        particulars = amendments(details)
+    elif entry.action == Action.REVOCATION_REQUESTED:
+        particulars = [f"Channel: {Channel(entry.channel).label}.", f"Reference {entry.revocation}."]
+        particulars += ["Data to be deleted once no longer needed."] if details["delete_data"] else []
+    elif "email" in details:
+        particulars = [f"{_EMAILS[details['email']]}."]
+    return Line(when, what, particulars, entry if is_staff else None)
+
+
+def amendments(details: dict[str, Any]) -> list[str]:
+    def expiry(moment: str | None) -> str:
+        return wording.day(datetime.fromisoformat(moment)) if moment else "no date"
+
+    def data(permissions: list[str]) -> str:
+        return "; ".join(cluster.name for cluster in data_language.clusters(permissions)) or "none"
+
+    def accounts(ids: list[str]) -> str:
+        return ", ".join(ids) or "none listed"
+
+    terms = (
+        ("expires_at", "Expiry", expiry),
+        ("permissions", "Data", data),
+        ("account_ids", "Accounts", accounts),
+    )
+    sentences = []
+    for name, label, describe in terms:
+        if name in details:
+            old, new = describe(details[name]["from"]), describe(details[name]["to"])
+            sentences.append(
+                f"{label} changed from “{old}” to “{new}”." if old != new else f"{label} restated: {new}."
+            )
+    return sentences

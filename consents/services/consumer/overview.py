@@ -1,0 +1,90 @@
+"""One person's consents, as the copy has them."""
+
+import hashlib
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.utils import timezone
+
+from consents.models import Consent, EndUser, Revocation, where_in, writing
+from consents.services.local_copy import refresh
+from consents.summary import Summary
+
+# The 90-day clock needs the day of a visit, not a write for every page.
+VISIT_RESOLUTION = timedelta(minutes=10)
+
+_ON_A_CARD = (
+    "id",
+    "app_name",
+    "app_logo",
+    "institution_name",
+    "institution_logo",
+    "institution_type",
+    "permissions",
+    "active",
+    "termination_reason",
+    "revocation_id",
+    "inactive_seen_at",
+    "unlisted_since",
+    "created_at",
+    "last_consent",
+    "duration",
+    "expires_at",
+)
+
+
+class Overview:
+    def __init__(self, end_user_ids: list[str], *, in_full: bool = False) -> None:
+        now = timezone.now()
+        self.end_users = where_in(EndUser, "id", end_user_ids)
+        consents = where_in(Consent, "end_user_id", end_user_ids, only=() if in_full else _ON_A_CARD)
+        revoked = [consent for consent in consents if consent.revocation_id]
+        found = where_in(Revocation, "reference", [str(consent.revocation_id) for consent in revoked])
+        by_reference = {revocation.reference: revocation for revocation in found}
+        for consent in revoked:
+            consent.revocation = by_reference[str(consent.revocation_id)]
+        self.summaries = sorted(
+            (Summary(consent, now) for consent in consents), key=lambda summary: summary.order
+        )
+        self.current = [summary for summary in self.summaries if not summary.status.has_ended]
+        self.past = [summary for summary in self.summaries if summary.status.has_ended]
+        checks = [end_user.checked_at for end_user in self.end_users if end_user.checked_at]
+        self.is_complete = len(checks) == len(end_user_ids)
+        self.checked_at: datetime | None = min(checks, default=None)
+        self.check_failed = not self.is_complete or any(end_user.check_failed for end_user in self.end_users)
+        self.is_stale = not self.is_complete or any(map(refresh.is_stale, self.end_users))
+        self.unreadable = sum(end_user.unreadable_rows for end_user in self.end_users)
+
+    @property
+    def app_name(self) -> str:
+        return settings.APP_NAME or next(filter(None, (each.consent.app_name for each in self.summaries)), "")
+
+    @property
+    def app_logo(self) -> str:
+        return next(filter(None, (each.consent.app_logo for each in self.summaries)), "")
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes when the list would read differently."""
+        shown = [
+            (
+                each.id,
+                each.badge,
+                each.timing,
+                each.institution,
+                each.consent.permissions,
+                each.is_in_doubt,
+            )
+            for each in self.summaries
+        ]
+        return hashlib.sha256(repr((shown, self.unreadable, self.is_complete)).encode()).hexdigest()[:16]
+
+
+def note_visit(end_users: list[EndUser]) -> None:
+    """The consumer has seen the dashboard, which restarts the 90-day notice's clock."""
+    now = timezone.now()
+    if due := [
+        each.pk for each in end_users if not each.last_visit_at or now - each.last_visit_at > VISIT_RESOLUTION
+    ]:
+        with writing():
+            EndUser.objects.filter(pk__in=due).update(last_visit_at=now)

@@ -1,0 +1,115 @@
+"""The queue: rows written in the transaction of their cause, and claimed with an expiring lease."""
+
+import random
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.db import DatabaseError, connection, transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from consents.models import Job
+
+LEASE = timedelta(seconds=20)
+LONGEST_BACKOFF = 300
+LONGEST_RETRY_AFTER = 3600
+DELIVERY_PATIENCE = timedelta(days=3)
+
+
+class TryAgain(Exception):
+    def __init__(self, message: str, retry_after: float = 0) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
+
+
+class GiveUp(Exception):
+    """The job stays, unscheduled, for staff to see."""
+
+
+def enqueue(kind: Job.Kind, key: str, *, after: float = 0, **fields: Any) -> None:
+    """Queues a job, or moves the one with this key. If that is running now, it runs once more."""
+    job = Job(kind=kind, key=key, run_at=_in(min(after, LONGEST_RETRY_AFTER)), **fields)
+    Job.objects.bulk_create(
+        [job], update_conflicts=True, update_fields=["run_at"], unique_fields=["kind", "key"]
+    )
+
+
+def ensure(kind: Job.Kind, keys: Iterable[str]) -> None:
+    """Queues those that are not queued already."""
+    Job.objects.bulk_create([Job(kind=kind, key=key) for key in keys], ignore_conflicts=True)
+
+
+def due_kinds(kinds: Iterable[str]) -> set[str]:
+    return set(_due(kinds).values_list("kind", flat=True).distinct())
+
+
+def _due(kinds: Iterable[str]) -> QuerySet[Job]:
+    now = timezone.now()
+    earlier_in_lane = Job.objects.filter(lane=OuterRef("lane"), id__lt=OuterRef("id"), run_at__isnull=False)
+    return Job.objects.filter(
+        Q(leased_until=None) | Q(leased_until__lte=now),
+        Q(lane="") | ~Exists(earlier_in_lane),
+        kind__in=kinds,
+        run_at__lte=now,
+    )
+
+
+def claim(kind: str, skip: Iterable[int] = ()) -> Job | None:
+    with transaction.atomic():
+        job = _due([kind]).exclude(pk__in=skip).select_for_update(skip_locked=True).order_by("run_at").first()
+        if job:
+            job.attempts += 1
+            job.leased_until = timezone.now() + LEASE
+            job.save(update_fields=["attempts", "leased_until"])
+        return job
+
+
+@contextmanager
+def holding(job: Job) -> Iterator[None]:
+    """Renews the lease while the job runs: short enough for a crash, yet a sync may take hours."""
+    done = threading.Event()
+
+    def renew() -> None:
+        while not done.wait(LEASE.total_seconds() / 4):
+            with suppress(DatabaseError):
+                _still_ours(job).exclude(leased_until=None).update(leased_until=timezone.now() + LEASE)
+            connection.close()
+
+    threading.Thread(target=renew, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+def finish(job: Job) -> None:
+    with transaction.atomic():
+        _still_ours(job).filter(run_at=job.run_at).delete()
+        _still_ours(job).update(leased_until=None)
+
+
+def release(job: Job, run_at: datetime | None, **fields: Any) -> None:
+    # A changed `run_at` means that somebody asked for the job again while it ran.
+    if not _still_ours(job).filter(run_at=job.run_at).update(run_at=run_at, leased_until=None, **fields):
+        _still_ours(job).update(leased_until=None)
+
+
+def postpone(job: Job, error: str, retry_after: float = 0) -> None:
+    backoff = min(2 ** min(job.attempts - 1, 16), LONGEST_BACKOFF) * random.uniform(0.8, 1)
+    release(job, _in(max(backoff, min(retry_after, LONGEST_RETRY_AFTER))), last_error=error)
+
+
+def is_out_of_time(job: Job) -> bool:
+    return timezone.now() - job.created_at >= DELIVERY_PATIENCE
+
+
+def _still_ours(job: Job) -> QuerySet[Job]:
+    # Every claim counts an attempt, so a worker whose lease ran out no longer matches.
+    return Job.objects.filter(pk=job.pk, attempts=job.attempts)
+
+
+def _in(seconds: float) -> datetime:
+    return timezone.now() + timedelta(seconds=seconds)

@@ -1,0 +1,73 @@
+"""Asks Fiskil about one end user."""
+
+from contextlib import suppress
+from datetime import timedelta
+
+from django.conf import settings
+from django.utils import timezone
+
+from consents.fiskil import FiskilError, Listing
+from consents.models import EndUser, Job
+from consents.services import fiskil_calls, job_queue, throttle
+from consents.services.fiskil_calls import Deadline
+
+from . import merge
+
+CHECKS_A_MINUTE = 60
+BACKGROUND_ATTEMPTS = 6
+
+
+def refresh(end_user_id: str, until: Deadline = None, ended: str = "") -> Listing:
+    asked_at = timezone.now()
+    try:
+        listing = fiskil_calls.ask(lambda fiskil: fiskil.consents_of(end_user_id), until)
+    except FiskilError:
+        EndUser.objects.filter(pk=end_user_id, check_failed=False, checked_at__lte=asked_at).update(
+            check_failed=True
+        )
+        raise
+    merge.apply([listing], asked_at, ended)
+    return listing
+
+
+def is_stale(end_user: EndUser) -> bool:
+    if end_user.checked_at is None or end_user.check_failed:
+        return True
+    return timezone.now() - end_user.checked_at >= timedelta(seconds=settings.FRESH_SECONDS)
+
+
+def while_waiting(end_user_id: str, until: float) -> bool:
+    """For a person who waits. If Fiskil is too slow for them, the worker fetches it for next time."""
+    try:
+        refresh(end_user_id, until)
+    except FiskilError as error:
+        if not Job.objects.filter(kind=Job.Kind.REFRESH, key=end_user_id).exists():
+            job_queue.enqueue(Job.Kind.REFRESH, end_user_id, after=error.retry_after)
+        return False
+    return True
+
+
+def is_within_limit(end_user_id: str) -> bool:
+    """Counts one call to Fiskil that this consumer causes. Revoking is never limited."""
+    return throttle.allows("refresh", end_user_id, times=CHECKS_A_MINUTE, seconds=60)
+
+
+def for_consumer(end_user_ids: list[str]) -> bool:
+    """False, with nothing asked, once the consumer is over their limit."""
+    if not is_within_limit(end_user_ids[0]):
+        return False
+    until = fiskil_calls.deadline()
+    for end_user_id in end_user_ids:
+        while_waiting(end_user_id, until)
+    return True
+
+
+def if_possible(end_user_id: str, until: Deadline = None) -> None:
+    """Before acting on the copy: Fiskil's word if it can be had, else its last."""
+    with suppress(FiskilError):
+        refresh(end_user_id, until)
+
+
+def run(job: Job) -> None:
+    if job.attempts <= BACKGROUND_ATTEMPTS:
+        refresh(job.key)

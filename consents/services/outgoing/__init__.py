@@ -1,0 +1,1 @@
+"""Telling the host and sending mail."""

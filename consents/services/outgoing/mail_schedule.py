@@ -1,0 +1,82 @@
+"""Decides when a consumer is owed an email, and queues it with its cause."""
+
+from datetime import datetime, timedelta
+from itertools import groupby
+from typing import Any
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from consents.fiskil.fields import rfc3339
+from consents.models import Consent, EndUser, Job, Standing, writing
+from consents.services import job_queue
+
+NOTICE_AFTER = timedelta(days=90)
+# A reminder that would come this soon after the grant tells the consumer nothing.
+TOO_SOON_TO_REMIND = timedelta(days=1)
+BATCH = 100
+
+
+def queue(kind: str, consents: list[Consent], cause: str, **facts: Any) -> None:
+    if kind in settings.EMAIL_KINDS:
+        payload = {"what": kind, "consents": [str(consent.pk) for consent in consents], **facts}
+        job_queue.enqueue(Job.Kind.MAIL, cause, payload=payload, lane=f"mail:{consents[0].pk}")
+
+
+def next_reminder(consent: Consent) -> datetime | None:
+    if not consent.expires_at or consent.is_once_off or consent.standing != Standing.CURRENT:
+        return None
+    started_at = consent.period_started_at
+    floors = [
+        moment for moment in (consent.reminded_at, started_at and started_at + TOO_SOON_TO_REMIND) if moment
+    ]
+    moments = (consent.expires_at - timedelta(days=days) for days in settings.REMINDER_DAYS)
+    return min((moment for moment in moments if all(moment > floor for floor in floors)), default=None)
+
+
+def queue_due_reminders() -> bool:
+    """Whether there were any. Of several overdue for one consent, one is sent."""
+    now = timezone.now()
+    due = _still_listed().filter(remind_at__lte=now, expires_at__gt=now).order_by("remind_at")
+    if "reminder" not in settings.EMAIL_KINDS or not due[:1]:
+        return False
+    with writing():
+        for consent in due[:BATCH]:
+            # The settings may have changed since `remind_at` was worked out.
+            if (remind_at := next_reminder(consent)) and remind_at <= now:
+                cause = f"reminder:{consent.pk}:{rfc3339(now)}"
+                queue("reminder", [consent], cause, expires_at=rfc3339(consent.expires_at))
+                consent.reminded_at = now
+            consent.remind_at = next_reminder(consent)
+            consent.save(update_fields=["reminded_at", "remind_at"])
+    return True
+
+
+def queue_due_notices() -> bool:
+    """Whether there were any to look at. One notice covers all of a person's current consents."""
+    now = timezone.now()
+    due = _still_listed().filter(quiet_since__lte=now - NOTICE_AFTER).order_by("quiet_since")
+    if "notice" not in settings.EMAIL_KINDS or not due[:1]:
+        return False
+    with writing():
+        end_user_ids = set(due.values_list("end_user", flat=True)[:BATCH])
+        theirs = (
+            _still_listed().filter(end_user__in=end_user_ids).select_related("end_user").order_by("end_user")
+        )
+        for end_user, consents in groupby(theirs, key=lambda consent: consent.end_user):
+            _notify(end_user, list(consents), now)
+    return True
+
+
+def _notify(end_user: EndUser, consents: list[Consent], now: datetime) -> None:
+    theirs = Consent.objects.filter(pk__in=[consent.pk for consent in consents])
+    if end_user.last_visit_at and end_user.last_visit_at > now - NOTICE_AFTER:
+        theirs.filter(quiet_since__lt=end_user.last_visit_at).update(quiet_since=end_user.last_visit_at)
+    else:
+        queue("notice", consents, f"notice:{end_user.public_id}:{rfc3339(now)}")
+        theirs.update(quiet_since=now)
+
+
+def _still_listed() -> QuerySet[Consent]:
+    return Consent.objects.filter(standing=Standing.CURRENT, unlisted_since=None)

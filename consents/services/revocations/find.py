@@ -1,0 +1,42 @@
+"""Finds consents by arrangement id, which is all that the JSON API is given."""
+
+import hashlib
+
+from django.core.cache import cache
+from django.utils import timezone
+
+from consents.models import Consent, Installation, Job
+from consents.services import job_queue, local_copy
+from consents.services.local_copy import reconcile, refresh
+
+
+class NotKnownYet(Exception):
+    """It is not in the copy, and Fiskil's list could not be read in time."""
+
+
+def find(arrangement_id: str, end_user_id: str, institution_id: str, until: float) -> list[Consent]:
+    """Empty only if Fiskil does not list it either. The two other ids may be blank."""
+    narrowing = {"end_user": end_user_id, "institution_id": institution_id}
+    matching = local_copy.consents().filter(
+        arrangement_id=arrangement_id, **{name: value for name, value in narrowing.items() if value}
+    )
+    if found := list(matching.all()):
+        return found
+    was_asked = refresh.while_waiting(end_user_id, until) if end_user_id else reconcile.while_waiting(until)
+    if not was_asked and not _was_synced_since_first_asked(arrangement_id):
+        raise NotKnownYet
+    return list(matching)
+
+
+def _was_synced_since_first_asked(arrangement_id: str) -> bool:
+    """Fiskil has no way to read one consent, so for a long list the worker reads them all."""
+    key = f"sought:{hashlib.sha256(arrangement_id.encode()).hexdigest()}"
+    first_asked_at = cache.get(key)
+    if first_asked_at is None:
+        cache.set(key, timezone.now(), 86400)
+        job_queue.enqueue(Job.Kind.RECONCILE, "periodic")
+        return False
+    synced_at = Installation.get().synced_at
+    if is_settled := bool(synced_at and synced_at >= first_asked_at):
+        cache.delete(key)
+    return is_settled

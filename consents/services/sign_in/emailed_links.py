@@ -1,0 +1,90 @@
+"""Sign-in by emailed link. The worker does the looking up, so the page cannot tell who is known."""
+
+import ipaddress
+import uuid
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils import timezone
+
+from consents import audit
+from consents.audit import Action
+from consents.fiskil import FiskilError
+from consents.models import Consent, Installation, Job
+from consents.services import fiskil_calls, job_queue, local_copy, throttle
+from consents.services.outgoing import smtp
+
+from . import one_time_tokens
+
+WINDOW_SECONDS = 15 * 60
+PER_ADDRESS = 3
+PER_CLIENT = 20
+
+
+def request_link(email: str, client_address: str) -> bool:
+    """False when throttled."""
+    email = email.lower()
+    allowed = throttle.allows(
+        "sign-in-client", _network(client_address), times=PER_CLIENT, seconds=WINDOW_SECONDS
+    ) and throttle.allows("sign-in-address", email, times=PER_ADDRESS, seconds=WINDOW_SECONDS)
+    if allowed:
+        job_queue.enqueue(Job.Kind.SIGN_IN_LINK, uuid.uuid4().hex, payload={"email": email})
+    return allowed
+
+
+def run(job: Job) -> None:
+    if timezone.now() - job.created_at > one_time_tokens.LIFETIME or not settings.EMAIL_SIGN_IN:
+        return
+    email = job.payload["email"]
+    if not (end_user_ids := _owners(email)):
+        return
+    token = one_time_tokens.issue("email", end_user_ids)
+    named = (
+        Consent.objects.filter(end_user__in=end_user_ids)
+        .exclude(app_name="")
+        .values_list("app_name", flat=True)
+    )
+    app_name = settings.APP_NAME or next(iter(named[:1]), "")
+    content = {
+        "app_name": app_name,
+        "paragraphs": [
+            f"Use the link below to see the data that you share with {app_name or 'us'}.",
+            "This link works once, for 15 minutes. If you did not ask for it, ignore this email.",
+        ],
+        "link": f"{settings.BASE_URL}{reverse('sign_in_link')}?token={token}",
+        "link_text": "Sign in",
+    }
+    action, reason = Action.EMAIL_SENT, ""
+    try:
+        smtp.send(email, "Sign in to see your data sharing", f"{job.key}:{job.attempts}", content)
+    except job_queue.GiveUp as refusal:
+        action, reason = Action.EMAIL_FAILED, str(refusal)
+    details = {"email": "sign-in"}
+    audit.append(
+        [
+            audit.draft(action, audit.SYSTEM, reason=reason, end_user_id=each, details=details)
+            for each in end_user_ids
+        ]
+    )
+
+
+def _owners(email: str) -> list[str]:
+    fiskil = fiskil_calls.client()
+    try:
+        found = fiskil.end_users_with(email)[: smtp.MAX_SHARING_AN_ADDRESS + 1]
+        local_copy.remember(found)
+        # The copy may still hold an address that somebody has since changed.
+        for doubtful in set(smtp.holders_of(email)) - {end_user.id for end_user in found}:
+            if end_user := fiskil.end_user(doubtful):
+                local_copy.remember([end_user])
+    except FiskilError:
+        # Only a whole copy can tell a person's address from a placeholder.
+        if Installation.get().synced_at is None:
+            raise
+    owners = smtp.holders_of(email)
+    return sorted(owners) if len(owners) <= smtp.MAX_SHARING_AN_ADDRESS else []
+
+
+def _network(address: str) -> str:
+    """One IPv6 client holds a whole /64."""
+    return str(ipaddress.ip_network(f"{address}/64", strict=False)) if ":" in address else address

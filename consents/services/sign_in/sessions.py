@@ -1,0 +1,48 @@
+"""Consumers' sessions: apart from the staff's, with an idle and an absolute limit."""
+
+import hashlib
+import secrets
+from datetime import timedelta
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from consents.models import ConsumerSession, where_in
+
+# The idle limit needs the minute of the last request, not a write for each one.
+TOUCH_EVERY = timedelta(seconds=30)
+
+
+def start(end_user_ids: list[str]) -> str:
+    """The cookie's value; only its digest is stored."""
+    token = secrets.token_urlsafe(32)
+    ConsumerSession.objects.create(digest=_digest(token), end_user_ids=end_user_ids)
+    return token
+
+
+def resume(token: str, *, is_activity: bool) -> list[str]:
+    """The session's end users, or none if it has ended."""
+    now = timezone.now()
+    session = next(iter(where_in(ConsumerSession, "digest", [_digest(token)])), None)
+    if (
+        session is None
+        or now - session.started_at >= timedelta(minutes=settings.SESSION_MAX_MINUTES)
+        or now - session.active_at >= timedelta(minutes=settings.SESSION_IDLE_MINUTES)
+    ):
+        return []
+    if is_activity and now - session.active_at >= TOUCH_EVERY:
+        _named(token).update(active_at=now)
+    return list(session.end_user_ids)
+
+
+def end(token: str) -> None:
+    _named(token).delete()
+
+
+def _named(token: str) -> QuerySet[ConsumerSession]:
+    return ConsumerSession.objects.filter(digest=_digest(token))
+
+
+def _digest(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

@@ -1,0 +1,103 @@
+"""What each kind of job does, and one testable step of doing it."""
+
+import logging
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from django.conf import settings
+from django.utils import timezone
+
+from consents.fiskil import FiskilError
+from consents.models import Installation, Job
+from consents.services import fiskil_calls, job_queue
+from consents.services.console import counts
+from consents.services.consumer import emails
+from consents.services.local_copy import expiry, reconcile, refresh, webhooks
+from consents.services.outgoing import host_events, mail_schedule
+from consents.services.revocations import send
+from consents.services.sign_in import emailed_links
+
+from . import cleanup
+
+logger = logging.getLogger(__name__)
+
+
+class Task(NamedTuple):
+    run: Callable[[Job], datetime | None]  # Gives a time if it should run again.
+    threads: int
+
+
+# Each kind has its own threads, so that a hanging Fiskil holds up neither the host's events nor mail.
+TASKS: dict[str, Task] = {
+    Job.Kind.REVOKE: Task(send.run, 4),
+    Job.Kind.WEBHOOK: Task(webhooks.run, 2),
+    Job.Kind.REFRESH: Task(refresh.run, 2),
+    Job.Kind.EXPIRE: Task(expiry.run, 2),
+    Job.Kind.EVENT: Task(host_events.run, 2),
+    Job.Kind.SIGN_IN_LINK: Task(emailed_links.run, 2),
+    Job.Kind.MAIL: Task(emails.run, 2),
+    Job.Kind.RECONCILE: Task(reconcile.run, 1),
+    Job.Kind.COUNT: Task(counts.run, 1),
+    Job.Kind.TIDY: Task(cleanup.run, 1),
+}
+PERIODIC = (Job.Kind.RECONCILE, Job.Kind.COUNT, Job.Kind.TIDY)
+
+
+def schedule_periodic() -> None:
+    """One row each, so that each runs once however many workers there are."""
+    for kind in PERIODIC:
+        job_queue.ensure(kind, ["periodic"])
+    latest = timezone.now() + timedelta(minutes=settings.RECONCILE_MINUTES)
+    Job.objects.filter(kind=Job.Kind.RECONCILE, run_at__gt=latest).update(run_at=latest)
+
+
+def sweep() -> bool:
+    """Queues what the passing of time has made due. True if there may be more."""
+    expiry.queue_due()
+    return mail_schedule.queue_due_reminders() | mail_schedule.queue_due_notices()
+
+
+def beat() -> None:
+    Installation.note(worker_seen_at=timezone.now())
+    fiskil_calls.flush()
+
+
+def is_worker_alive(installation: Installation) -> bool:
+    seen_at = installation.worker_seen_at
+    return seen_at is not None and timezone.now() - seen_at < timedelta(minutes=1)
+
+
+def perform(job: Job) -> None:
+    try:
+        again_at = TASKS[job.kind].run(job)
+    except (job_queue.TryAgain, FiskilError) as problem:
+        job_queue.postpone(job, str(problem), problem.retry_after)
+    except job_queue.GiveUp as problem:
+        logger.warning("Gave up on a job: %s", problem, extra={"job": job.kind})
+        job_queue.release(job, None, last_error=str(problem))
+    except Exception as error:
+        logger.exception("A job failed", extra={"job": job.kind})
+        job_queue.postpone(job, f"Unexpected {type(error).__name__}; see the log")
+    else:
+        if again_at:
+            job_queue.release(job, again_at, attempts=0, last_error="")
+        else:
+            job_queue.finish(job)
+
+
+def run_due() -> None:
+    """Does all that is due, and all that this makes due, in one thread. Each job gets one try."""
+    tried: set[int] = set()
+    is_busy = True
+    while is_busy:
+        is_busy = sweep()
+        due = job_queue.due_kinds(TASKS)
+        for kind in (kind for kind in TASKS if kind in due):
+            while job := job_queue.claim(kind, skip=tried):
+                with job_queue.holding(job):
+                    perform(job)
+                is_busy = True
+                if Job.objects.filter(pk=job.pk).exists():
+                    tried.add(job.pk)
+    beat()

@@ -1,0 +1,1 @@
+"""The consumer's pages, on their own and in the frame."""

@@ -1,0 +1,61 @@
+"""Renders the consumer's templates, for the page and the frame alike."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.http import url_has_allowed_host_and_scheme
+from django_htmx.http import push_url
+
+from consents.models import Consent
+from consents.services.consumer import history
+from consents.services.consumer.overview import Overview, note_visit
+from consents.summary import Summary
+from consents.views.context import is_embedded, is_htmx
+
+from .visitors import Visitor
+
+
+def address(request: HttpRequest, name: str, *arguments: Any) -> str:
+    return reverse(
+        f"consumer:{name}", args=arguments, current_app="embed" if is_embedded(request) else "consumer"
+    )
+
+
+def own_address(request: HttpRequest, offered: str) -> str:
+    """An address that the browser sent back to us, or "" if it leads anywhere else."""
+    is_ours = offered.startswith(address(request, "list")) and url_has_allowed_host_and_scheme(offered, None)
+    return offered if is_ours else ""
+
+
+def show(
+    request: HttpRequest, template: str, overview: Overview, status: int = 200, **context: Any
+) -> HttpResponse:
+    # The frame may be out of sight, so it reports its own visits.
+    if not is_embedded(request) and not is_htmx(request):
+        note_visit(overview.end_users)
+    is_fragment = is_htmx(request) or is_embedded(request)
+    context |= {
+        "overview": overview,
+        "root": address(request, "list"),
+        "layout": "parts/content_only.html" if is_fragment else "consumer/layout.html",
+    }
+    response = render(request, f"consumer/{template}.html", context, status=status)
+    # htmx would note each followed link in sessionStorage, whatever `hx-push-url` says.
+    return push_url(response, False) if is_embedded(request) else response
+
+
+def show_consent(
+    request: HttpRequest, visitor: Visitor, template: str, consent: Consent, **context: Any
+) -> HttpResponse:
+    summary = Summary(consent, timezone.now())
+    return show(request, template, Overview(visitor.end_user_ids), summary=summary, **context)
+
+
+def show_detail(request: HttpRequest, visitor: Visitor, consent: Consent, **context: Any) -> HttpResponse:
+    here = address(request, "detail", consent.pk)
+    return show_consent(
+        request, visitor, "detail", consent, history=history.for_consumer(consent), here=here, **context
+    )

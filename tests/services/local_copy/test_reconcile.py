@@ -1,0 +1,100 @@
+import pytest
+from django.core.management import CommandError, call_command
+
+from consents.models import AuditEntry, Consent, Job, Revocation
+from consents.services.local_copy import reconcile
+from consents.services.worker import registry
+from tests.support.acts import actions, consumer, copy_of, stop_sharing, stored
+from tests.support.cast import OWNER
+from tests.support.html import text
+
+pytestmark = pytest.mark.usefixtures("installed")
+
+
+def test_a_first_import_of_10000_old_consents_tells_nobody(fiskil, mail, host):
+    for number in range(10_000):
+        fiskil.add(f"user{number // 3}", age_days=(200, 200, 400)[number % 3], active=number % 7 != 0)
+    call_command("sync")
+    registry.run_due()
+    assert Consent.objects.count() == 10_000
+    assert not mail.messages
+    assert not host.attempts
+    assert not Job.objects.exists()
+
+
+def test_an_interrupted_sync_is_safe_to_repeat(fiskil):
+    def interrupt(read, saved):
+        if saved:
+            raise KeyboardInterrupt
+
+    for number in range(500):
+        fiskil.add(f"user{number}")
+    with pytest.raises(KeyboardInterrupt):
+        reconcile.sync(interrupt)
+    assert Consent.objects.count() == reconcile.BATCH_ROWS
+    reconcile.sync(), reconcile.sync()
+    assert Consent.objects.count() == AuditEntry.objects.count() == 500
+
+
+def test_a_failed_sync_names_the_cause_and_marks_nothing_missing(fiskil):
+    copy_of(row := fiskil.add(OWNER))
+    fiskil.switches.faults = {"list": "403"}
+    with pytest.raises(CommandError, match=r"403 .*error id err-"):
+        call_command("sync")
+    assert stored(row).unlisted_since is None
+
+
+def test_an_old_and_a_new_row_on_different_pages_are_one_current_consent(fiskil):
+    fiskil.switches.max_page_size = 1
+    fiskil.add(OWNER, arrangement_id="same", active=False)
+    for number in range(reconcile.BATCH_ROWS):
+        fiskil.add(f"user{number}", active=False)
+    row = fiskil.add(OWNER, arrangement_id="same")
+    reconcile.sync()
+    assert stored(row).standing == "current"
+    assert AuditEntry.objects.filter(end_user_id=OWNER).count() == 1
+
+
+def test_a_long_sync_does_not_undo_what_happened_meanwhile(fiskil):
+    row = fiskil.add(OWNER)
+
+    def meanwhile(read, saved):
+        if not saved:
+            fiskil.renew(row, days=50)
+            copy_of(row)
+
+    reconcile.sync(meanwhile)
+    assert stored(row).duration == 50 * 86400
+
+
+def test_a_lost_webhook_is_made_up_for_on_schedule_and_only_once(fiskil, clock, settings):
+    row = fiskil.add(OWNER)
+    for _ in range(2):
+        registry.schedule_periodic()
+        registry.run_due()
+    assert fiskil.calls["list"] == 1
+    fiskil.revoke(row["arrangement_id"])
+    clock.forward(minutes=settings.RECONCILE_MINUTES + 1)
+    registry.run_due()
+    assert actions("consent") == ["consent.granted", "consent.revoked"]
+
+
+def test_sandbox_keys_tell_nobody_confirm_nothing_and_warn_staff(operator, fiskil, mail, host, clock):
+    rows = [fiskil.add(f"user{number}") for number in range(3)]
+    reconcile.sync()
+    fiskil.switches.sandbox_keys = True
+    reconcile.sync()
+    assert "no longer lists 3 current consents" in text(operator.get("/staff/"))
+    registry.run_due()
+    assert not host.attempts
+    stop_sharing(consumer("user0"), stored(rows[0]))
+    clock.forward(days=100)
+    reconcile.sync(), registry.run_due()
+    assert Revocation.objects.get().is_open
+    assert not mail.messages
+    fiskil.switches.sandbox_keys = False
+    clock.forward(minutes=5)
+    assert reconcile.sync().vanished == 0
+    registry.run_due()
+    assert [stored(row).standing for row in rows] == ["revoked", "current", "current"]
+    assert not Consent.objects.exclude(unlisted_since=None).exists()

@@ -1,0 +1,97 @@
+import pytest
+
+from consents.models import Job, Revocation
+from consents.services.worker import registry
+from tests.support.acts import actions, consumer, copy_of, sign_in_staff, stop_sharing, stored
+from tests.support.cast import OWNER, STRANGER
+from tests.support.html import text
+
+pytestmark = pytest.mark.usefixtures("installed", "host")
+
+
+def test_revoked_goes_out_while_fiskil_is_down_and_not_again(owner, fiskil, host, clock):
+    consent = copy_of(row := fiskil.add(OWNER))
+    fiskil.switches.faults = {"*": "403"}
+    stop_sharing(owner, consent, delete_data="on")
+    registry.run_due()
+    [event] = host.events
+    assert set(event) == {"type", "timestamp", "data"}
+    assert event["data"]["requested_at"] == event["timestamp"]
+    expected = {
+        "end_user_id": OWNER,
+        "arrangement_id": row["arrangement_id"],
+        "institution_name": "Bunyip Bank",
+    }
+    expected |= {"requested_by": "consumer", "delete_data": True, "reference": Revocation.objects.get().pk}
+    assert expected.items() <= event["data"].items()
+    fiskil.switches.faults = {}
+    clock.forward(minutes=1)
+    registry.run_due()
+    assert (stored(row).standing, host.types) == ("revoked", ["consent.revoked"])
+
+
+def test_one_consents_events_keep_their_order_and_ids_without_holding_up_others(fiskil, host, clock):
+    host.status = 500
+    copy_of(row := fiskil.add(OWNER, age_days=0))
+    registry.run_due()
+    host.status = 204
+    Job.objects.update(run_at=stored(row).expires_at)
+    fiskil.revoke(row["arrangement_id"])
+    copy_of(row), copy_of(fiskil.add(STRANGER, age_days=0, days=900))
+    registry.run_due()
+    assert [event["data"]["end_user_id"] for event in host.events] == [STRANGER]
+    clock.forward(days=366)
+    registry.run_due()
+    assert host.types[1:] == ["consent.granted", "consent.revoked"]
+    assert host.attempts[0] == host.attempts[2]
+    assert host.events[-1]["data"]["requested_by"] == "elsewhere"
+
+
+def test_an_abandoned_event_cannot_be_sent_after_a_later_one(fiskil, host, clock):
+    host.status = 500
+    copy_of(row := fiskil.add(OWNER, age_days=0))
+    clock.forward(days=4)
+    registry.run_due()
+    host.status = 204
+    stop_sharing(consumer(), stored(row))
+    registry.run_due()
+    assert host.types == ["consent.revoked"]
+    assert not Job.objects.exists()
+    assert actions()[-1] == "delivery.dismissed"
+
+
+def test_a_redirect_is_a_failure_and_is_not_followed(fiskil, host):
+    host.status = 307
+    copy_of(fiskil.add(OWNER, age_days=0))
+    registry.run_due()
+    assert [path for path, _ in host.attempts] == ["/events"]
+    assert Job.objects.get().last_error == "The host answered 307"
+
+
+def test_after_three_days_it_waits_in_the_console_for_send_again(operator, fiskil, host, clock):
+    host.stop()
+    copy_of(fiskil.add(OWNER, age_days=0))
+    for hours, state in ((71, "Still trying"), (2, "Given up")):
+        clock.forward(hours=hours)
+        registry.run_due()
+        sign_in_staff(operator)
+        assert state in text(operator.get("/staff/"))
+    host.start()
+    operator.post(f"/staff/deliveries/{Job.objects.get().pk}/send-again/")
+    registry.run_due()
+    assert host.types == ["consent.granted"]
+    assert {"event.failed", "delivery.retried"} <= set(actions())
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "event"), [("nothing", "expired"), ("outage", "expired"), ("renewed", "amended")]
+)
+def test_expiry_is_noticed_on_time_unless_fiskil_says_it_was_renewed(fiskil, host, clock, meanwhile, event):
+    copy_of(row := fiskil.add(OWNER, age_days=89, days=90))
+    if meanwhile == "renewed":
+        fiskil.renew(row)
+    fiskil.switches.faults = {"*": "html"} if meanwhile == "outage" else {}
+    clock.forward(days=1, seconds=1)
+    registry.run_due()
+    assert host.types == [f"consent.{event}"]
+    assert ("Consent expired" in text(consumer().get(f"/consents/{stored(row).pk}/"))) == (event == "expired")

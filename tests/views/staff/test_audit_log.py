@@ -1,0 +1,77 @@
+import csv
+import html
+import io
+import json
+import re
+from datetime import UTC, datetime
+
+import pytest
+
+from consents import audit
+from consents.audit import Action, Actor
+from consents.audit.verify import verify_and_note
+from consents.models import AuditEntry
+from tests.support.acts import copy_of
+from tests.support.cast import OWNER, STRANGER
+from tests.support.html import text
+
+
+def shown(page):
+    return [int(seq) for seq in re.findall(r'<td class="unbroken">(\d+)</td>', page.text)]
+
+
+def link(page, label):
+    return html.unescape(re.search(rf'href="([^"]+)"[^>]*>{label}', page.text)[1])
+
+
+def test_page_two_of_50000_rows_exports_every_match_and_only_those(viewer):
+    start = AuditEntry.objects.count() + 1
+    actors = [Actor("staff", name) for name in ("ann@host.example", "ben@host.example")]
+    audit.append(
+        [audit.draft(Action.CUSTOMER_VIEWED, actors[n % 2], end_user_id=f"u{n % 5}") for n in range(50_000)]
+    )
+    matching = list(range(start, start + 50_000, 10))
+    first = viewer.get("/staff/audit/", {"customer": "u0", "actor": " ANN@host.example"})
+    second = viewer.get("/staff/audit/" + link(first, "Next"))
+    assert shown(first) + shown(second) == matching[::-1][:100]
+    as_csv = viewer.get(link(second, "Export CSV")).getvalue().decode("utf-8-sig")
+    assert [int(row["seq"]) for row in csv.DictReader(io.StringIO(as_csv))] == matching
+    as_lines = viewer.get(link(second, "Export JSON")).getvalue().splitlines()
+    assert [json.loads(line)["seq"] for line in as_lines] == matching
+
+
+def test_dates_are_local_days(viewer, clock):
+    for hour, minute in ((12, 59), (13, 0)):  # Either side of midnight in Sydney.
+        clock.move_to(datetime(2026, 1, 9, hour, minute, tzinfo=UTC))
+        audit.record(Action.EMAIL_FAILED, audit.SYSTEM)
+    last = AuditEntry.objects.count()
+    assert shown(viewer.get("/staff/audit/?until=2026-01-09")) == [last - 1]
+    assert shown(viewer.get("/staff/audit/?since=10/01/2026&until=2026-01-10")) == [last]
+    assert shown(viewer.get("/staff/audit/?outcome=failed&action=email.failed")) == [last, last - 1]
+    assert shown(viewer.get("/staff/audit/?outcome=failed")) == [last, last - 1]
+    assert shown(viewer.get("/staff/audit/?outcome=ok&action=email.failed")) == []
+
+
+def test_an_export_is_audited_without_the_email_that_was_typed(viewer, fiskil):
+    copy_of(fiskil.add(OWNER)), copy_of(fiskil.add(STRANGER))
+    lines = viewer.get("/staff/audit/export.jsonl?customer=Alice@example.com").getvalue().splitlines()
+    assert [json.loads(line)["end_user_id"] for line in lines] == [OWNER]
+    entry = AuditEntry.objects.get(action="audit.exported")
+    assert entry.actor == "viewer@host.example"
+    assert OWNER in entry.details
+    assert "example.com" not in entry.reason + entry.details
+
+
+@pytest.mark.parametrize(
+    "query", ["since=soon", "until=9999-12-31", "action=x", "since=2026-02-02&until=2026-01-01"]
+)
+def test_a_bad_filter_exports_nothing(viewer, query):
+    response = viewer.get(f"/staff/audit/export.csv?{query}")
+    assert response.status_code == 400
+    assert "field-error" in response.text
+
+
+def test_the_page_shows_the_last_verification(viewer):
+    assert "not been verified" in text(viewer.get("/staff/audit/"))
+    verify_and_note()
+    assert "2 rows, none damaged" in text(viewer.get("/staff/audit/"))

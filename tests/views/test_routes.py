@@ -1,0 +1,170 @@
+"""Every route, with every kind of visitor. A new route fails here until it is listed."""
+
+import re
+
+import pytest
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+
+from consentdash.monitoring.health import PROBES
+from consents.models import Revocation
+from tests.support.acts import consumer, copy_of, stop_sharing
+from tests.support.cast import API, OWNER, embed_token
+from tests.support.environment import HOST_ORIGIN, METRICS_KEY
+
+ADMIN = {"admin"}
+OPERATOR = ADMIN | {"operator"}
+STAFF = OPERATOR | {"viewer"}
+EVERYONE = STAFF | {"anonymous", "consumer", "frame", "host", "monitor"}
+
+_CONSUMER_ROUTES = {
+    "check/": "post",
+    "consents/<consent>/": "get",
+    "consents/<consent>/stop/": "get",
+    "consents/<consent>/revoke/": "post",
+    "consents/<consent>/outcome/": "get",
+    "consents/<consent>/confirmation/": "get",
+    "consents/<consent>/renew/": "post",
+}
+ROUTES = {
+    "/": ("get", {"consumer"}),
+    **{f"/{route}": (method, {"consumer"}) for route, method in _CONSUMER_ROUTES.items()},
+    **{f"/embed/{route}": (method, {"frame"}) for route, method in _CONSUMER_ROUTES.items()},
+    "/embed/": ("get", {"frame"}),
+    "/embed/seen/": ("post", {"frame"}),
+    "/embed.js": ("get", EVERYONE),
+    "/theme.css": ("get", EVERYONE),
+    "/sign-in/": ("get", EVERYONE),
+    "/sign-out/": ("post", EVERYONE),
+    # These take a token or signature of their own, which no visitor here holds.
+    "/enter/": ("get", set()),
+    "/sign-in/link/": ("get", set()),
+    "/renewal/<state>/": ("get", set()),
+    "/webhooks/fiskil/": ("post", set()),
+    "/api/v1/consent": ("get", {"host"}),
+    "/api/v1/consent/<arrangement>": ("delete", {"host"}),
+    "/healthz": ("get", EVERYONE),
+    "/readyz": ("get", EVERYONE),
+    "/metrics": ("get", {"monitor"}),
+    "/staff/": ("get", STAFF),
+    "/staff/consents/": ("get", STAFF),
+    "/staff/customers/": ("get", STAFF),
+    "/staff/customers/<public>/": ("get", STAFF),
+    "/staff/customers/<public>/record/": ("get", STAFF),
+    "/staff/customers/<public>/outcomes/": ("get", STAFF),
+    "/staff/customers/<public>/revoke/": ("post", OPERATOR),
+    "/staff/revocations/<reference>/retry/": ("post", OPERATOR),
+    "/staff/revocations/<reference>/close/": ("post", OPERATOR),
+    "/staff/deliveries/<job>/send-again/": ("post", OPERATOR),
+    "/staff/deliveries/<job>/dismiss/": ("post", OPERATOR),
+    "/staff/audit/": ("get", STAFF),
+    "/staff/audit/export.<file>": ("get", STAFF),
+    "/staff/team/": ("post", ADMIN),
+    "/staff/team/<staff>/": ("post", ADMIN),
+    "/staff/team/<staff>/reset-second-factor/": ("post", ADMIN),
+    "/staff/sign-in/": ("get", EVERYONE),
+    "/staff/inactive/": ("get", EVERYONE),
+    "/staff/sign-out/": ("get", STAFF),
+    "/staff/reauthenticate/": ("get", STAFF),
+    "/staff/password/": ("get", STAFF),
+    "/staff/second-factor/": ("get", STAFF),
+    "/staff/second-factor/authenticate/": ("get", STAFF),
+    "/staff/second-factor/reauthenticate/": ("get", STAFF),
+    "/staff/second-factor/totp/activate/": ("get", STAFF),
+    # Only with a second factor set up, which these three have not.
+    "/staff/second-factor/totp/deactivate/": ("get", set()),
+    "/staff/second-factor/recovery-codes/": ("get", set()),
+    "/staff/second-factor/recovery-codes/download/": ("get", set()),
+    "/staff/second-factor/recovery-codes/generate/": ("get", STAFF),
+}
+
+
+def declared(patterns, prefix="/"):
+    for each in patterns:
+        route = re.sub(r"\(\?P(<\w+>).*\)|\^|\$|\\Z|\\", r"\1", str(each.pattern))
+        route = prefix + re.sub(r"<(?:\w+:)?([a-z]+)\w*>", r"<\1>", route)
+        yield from declared(each.url_patterns, route) if isinstance(each, URLResolver) else [route]
+
+
+def test_every_route_is_listed():
+    assert {*declared(get_resolver().url_patterns), *PROBES} == set(ROUTES)
+
+
+def is_turned_away(response):
+    destination = response.get("Location") or response.get("HX-Redirect") or ""
+    return response.status_code in (401, 403, 404) or (
+        "/sign-in/" in destination and "sign-out" not in destination
+    )
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_only_the_right_visitors_get_in(route, owner, viewer, operator, admin, fiskil, mail):
+    consent = copy_of(fiskil.add(OWNER, age_days=80, days=90))
+    stop_sharing(consumer(), copy_of(fiskil.add(OWNER)))
+    values = {
+        "consent": consent.pk,
+        "arrangement": consent.arrangement_id,
+        "public": consent.end_user.public_id,
+        "reference": Revocation.objects.get().pk,
+        "staff": viewer.member.pk,
+        "job": 1,
+        "file": "csv",
+        "state": "forged",
+    }
+    path = re.sub(r"<(\w+)>", lambda match: str(values[match[1]]), route)
+    visitors = {
+        "anonymous": Client(),
+        "consumer": owner,
+        "frame": Client(headers={"Authorization": f"Bearer {embed_token()}"}),
+        "host": Client(headers=API),
+        "monitor": Client(headers={"Authorization": f"Bearer {METRICS_KEY}"}),
+        "viewer": viewer,
+        "operator": operator,
+        "admin": admin,
+    }
+    method, allowed = ROUTES[route]
+    headers = {"HX-Request": "true"} if route.startswith("/embed/") else {}
+    form = {"consent": consent.pk, "channel": "phone"} if "customers" in route else {}
+    admitted = set()
+    for name, client in visitors.items():
+        response = getattr(client, method)(path, form or None, headers=headers)
+        assert response.status_code < 500
+        assert_protective_headers(route, response)
+        if is_turned_away(response):
+            assert b"Bunyip" not in response.content
+        else:
+            admitted.add(name)
+    assert admitted == allowed
+
+
+def assert_protective_headers(route, response):
+    policy = response["Content-Security-Policy"]
+    assert "default-src 'none'" in policy
+    assert "unsafe" not in policy
+    if route.startswith("/embed/"):
+        assert f"frame-ancestors {HOST_ORIGIN}" in policy
+        assert "X-Frame-Options" not in response
+        assert not response.cookies
+    else:
+        assert "frame-ancestors 'none'" in policy
+        assert response["X-Frame-Options"] == "DENY"
+    assert "no-store" in response["Cache-Control"] or route in ("/embed.js", "/theme.css")
+
+
+def test_one_kind_of_session_cookie_is_no_use_as_the_other(owner, operator):
+    client = Client()
+    client.cookies["consentdash_session"] = operator.cookies["consentdash_staff"].value
+    client.cookies["consentdash_staff"] = owner.cookies["consentdash_session"].value
+    assert is_turned_away(client.get("/"))
+    assert is_turned_away(client.get("/staff/"))
+
+
+@pytest.mark.parametrize("path", ["/staff/signup/", "/accounts/signup/", "/demo/", "/staff/demo/"])
+def test_there_is_no_sign_up_and_no_demo(client, installed, path):
+    assert client.get(path).status_code == 404
+
+
+@pytest.mark.parametrize("path", ["/", "/staff/", "/embed/check/", "/webhooks/fiskil/", "/api/v1/consent"])
+def test_oversized_and_null_input_is_refused_everywhere(client, path):
+    assert client.post(path, b"x" * (256 * 1024 + 1), "text/plain").status_code == 413
+    assert client.get(path, {"q": "a\0"}).status_code == 400
