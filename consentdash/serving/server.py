@@ -1,11 +1,8 @@
-"""gunicorn, with the job worker as one more child that it keeps alive."""
+"""Runs gunicorn, alone or beside a worker."""
 
-import logging
 import os
-import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -13,13 +10,12 @@ from django.conf import settings
 from django.db import connections
 from django.urls import get_resolver
 from gunicorn.app.base import BaseApplication
-from gunicorn.arbiter import Arbiter
 
-from consents.services.worker.loop import GRACE_SECONDS
+from consents.services.worker import GRACE_SECONDS
 
-logger = logging.getLogger(__name__)
+from .supervisor import supervise
 
-THREADS = 10  # Up to `upstream.MAX_WAITING` of them may be waiting for Fiskil.
+THREADS = 10  # Up to `fiskil_calls.MAX_WAITING` of them may be waiting for Fiskil.
 
 
 def serve(host: str, port: int, *, with_worker: bool, when_ready: Callable[[], None]) -> None:
@@ -36,7 +32,18 @@ def serve(host: str, port: int, *, with_worker: bool, when_ready: Callable[[], N
         "logconfig_dict": settings.LOGGING,
         "when_ready": lambda arbiter: when_ready(),
     }
-    (_ArbiterWithWorker if with_worker else Arbiter)(_Application(options)).run()
+    gunicorn = _Application(options)
+    gunicorn.wsgi()  # Loads the app here, so that a fault in it stops `serve` instead of being retried.
+    if with_worker:
+        supervise(gunicorn.run, _become_worker, GRACE_SECONDS + 2)
+    else:
+        gunicorn.run()
+
+
+def _become_worker() -> None:
+    # The program that started us, whether that is `consentdash` or `manage.py`.
+    program = sys.orig_argv[1 : len(sys.orig_argv) - len(sys.argv) + 1]
+    os.execv(sys.executable, [sys.executable, *program, "worker", "--parent", str(os.getppid())])
 
 
 class _Application(BaseApplication):  # type: ignore[misc]
@@ -53,26 +60,3 @@ class _Application(BaseApplication):  # type: ignore[misc]
         get_resolver().check()  # Imports every view once, before the fork shares the memory.
         connections.close_all()
         return application
-
-
-class _ArbiterWithWorker(Arbiter):  # type: ignore[misc]
-    job_worker: subprocess.Popen[bytes] | None = None
-
-    def manage_workers(self) -> None:
-        super().manage_workers()
-        if self.job_worker and self.job_worker.poll() is None:
-            return
-        if self.job_worker:
-            logger.error("The job worker died; starting another")
-        # The program that started us, whether that is `consentdash` or `manage.py`.
-        program = sys.orig_argv[1 : len(sys.orig_argv) - len(sys.argv) + 1]
-        self.job_worker = subprocess.Popen([sys.executable, *program, "worker", "--parent", str(os.getpid())])
-
-    def stop(self, graceful: bool = True) -> None:
-        if self.job_worker:
-            self.job_worker.terminate()
-        super().stop(graceful)
-        if self.job_worker:
-            with suppress(subprocess.TimeoutExpired):
-                self.job_worker.wait(GRACE_SECONDS + 1)
-            self.job_worker.kill()

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from tests.drill.channels import by_console, targets_in
 from tests.support.cast import HTMX
 from tests.support.docs import ROOT
-from tests.support.product import Product, children_of
+from tests.support.product import Product, descendants_of
 from tests.support.visitors import add_operator, consumer_at, staff_at
 
 from .measuring import Wire, medians, peak_megabytes, report
@@ -52,7 +52,7 @@ def run(folder, fiskil):
         _while_hanging(fiskil, visitors)
         fiskil.switches.faults = {}
         _use_the_console(product, server)
-        web = [pid for pid, command in children_of(server).items() if " worker " not in command]
+        web = [pid for pid, command in descendants_of(server).items() if " worker " not in command]
         report(
             "Largest web process, MB",
             "peak, after all the above and staff work",

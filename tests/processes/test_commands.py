@@ -9,7 +9,7 @@ from consents.sandbox import deliveries
 from tests.support.cast import OWNER, host_token
 from tests.support.environment import WEBHOOK_SECRET
 from tests.support.neighbours import eventually, free_port
-from tests.support.product import children_of
+from tests.support.product import children_of, descendants_of
 from tests.support.visitors import Visitor, add_operator, consumer_at, staff_at
 
 
@@ -85,7 +85,7 @@ def test_serve_restarts_its_worker_logs_cleanly_and_finishes_its_work_on_sigterm
         Visitor(server.url).post("/webhooks/fiskil/", data=iter([body]), headers=signature).status_code == 204
     )
 
-    owner, children = consumer_at(server.url, OWNER), children_of(server)
+    owner, children = consumer_at(server.url, OWNER), descendants_of(server)
     fiskil.switches.latency = 1
     with pytest.raises(requests.Timeout):
         owner.post(f"/consents/{owner.consent_ids[0]}/revoke/", timeout=0.3)

@@ -8,6 +8,7 @@ import sys
 import uuid
 from contextlib import closing, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import psycopg
@@ -96,6 +97,14 @@ class Product:
     def _administer(self, sql):
         with psycopg.connect(self.postgres, autocommit=True) as database:
             database.execute(sql)
+
+
+def descendants_of(process):
+    """The process id and command line of each child and grandchild."""
+    found = children_of(process)
+    for pid in list(found):
+        found |= children_of(SimpleNamespace(pid=pid))
+    return found
 
 
 def children_of(process):
