@@ -13,7 +13,7 @@ from consentdash.cli import configure
 
 configure()
 
-from consents.models import AuditEntry, Consent, EndUser, Revocation  # noqa: E402
+from consents.models import AuditEntry, Consent, EndUser, Revocation, statistics  # noqa: E402
 
 NOW = timezone.now()
 dice = random.Random(1)
@@ -105,7 +105,7 @@ with transaction.atomic():
     insert(Consent, map(consent, range(count)))
     insert(Revocation, map(revocation, range(0, count, 10)))
     insert(AuditEntry, (audit_row(number, count) for number in range(count)))
+# As autovacuum or the worker would have, over the time that the rows took to arrive.
 if connection.vendor == "postgresql":
-    connection.cursor().execute(
-        "VACUUM ANALYZE"
-    )  # As autovacuum would have, over the time the rows took to arrive.
+    connection.cursor().execute("VACUUM ANALYZE")
+statistics.analyze(connection)

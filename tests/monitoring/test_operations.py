@@ -7,7 +7,7 @@ from django.db import connection
 from prometheus_client.parser import text_string_to_metric_families
 
 from consentdash.monitoring.logs import JsonFormatter
-from consents.models import AuditEntry, Consent
+from consents.models import AuditEntry, Consent, statistics
 from consents.services.local_copy import reconcile
 from consents.services.worker import registry
 from tests.support.acts import copy_of, stop_sharing
@@ -21,7 +21,7 @@ def test_readiness_needs_migrations_but_not_fiskil_or_the_public_host_name(clien
     fiskil.switches.faults = {"*": "503"}
     assert client.get("/readyz", HTTP_HOST="10.1.2.3").status_code == 200
     with connection.cursor() as cursor:
-        cursor.execute("DELETE FROM django_migrations WHERE name = '0002_install'")
+        cursor.execute("DELETE FROM django_migrations WHERE app = 'consents'")
     assert (client.get("/readyz").status_code, client.get("/healthz").status_code) == (503, 200)
 
 
@@ -65,9 +65,10 @@ def test_forwarded_addresses_are_believed_only_from_a_listed_proxy(
 
 
 @pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL keeps its own statistics")
-def test_sqlite_finds_one_persons_rows_by_their_index():
-    with connection.cursor() as cursor:
-        cursor.execute("ANALYZE sqlite_master")  # A real connection reads the statistics as it opens.
+def test_sqlite_finds_one_persons_rows_by_their_index(fiskil):
+    for number in range(statistics.FEWEST_ROWS):
+        fiskil.add(f"user{number}")
+    reconcile.sync()
     theirs = Consent.objects.filter(end_user__in=[OWNER, "bob"], standing="current").order_by("pk")
     trail = AuditEntry.objects.filter(end_user_id__in=[OWNER], actor="a", action="b").order_by("-at", "-seq")
     assert "(end_user_id=?)" in theirs.explain()

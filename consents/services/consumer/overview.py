@@ -4,15 +4,17 @@ import hashlib
 from datetime import datetime, timedelta
 
 from django.conf import settings
+from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
-from consents.models import Consent, EndUser, Revocation, where_in, writing
+from consents.models import Consent, EndUser, writing
 from consents.services.local_copy import refresh
 from consents.summary import Summary
 
 # The 90-day clock needs the day of a visit, not a write for every page.
 VISIT_RESOLUTION = timedelta(minutes=10)
 
+# Reading only these makes the list page quicker. Any other field loads when it is first used.
 _ON_A_CARD = (
     "id",
     "app_name",
@@ -36,13 +38,10 @@ _ON_A_CARD = (
 class Overview:
     def __init__(self, end_user_ids: list[str], *, in_full: bool = False) -> None:
         now = timezone.now()
-        self.end_users = where_in(EndUser, "id", end_user_ids)
-        consents = where_in(Consent, "end_user_id", end_user_ids, only=() if in_full else _ON_A_CARD)
-        revoked = [consent for consent in consents if consent.revocation_id]
-        found = where_in(Revocation, "reference", [str(consent.revocation_id) for consent in revoked])
-        by_reference = {revocation.reference: revocation for revocation in found}
-        for consent in revoked:
-            consent.revocation = by_reference[str(consent.revocation_id)]
+        self.end_users = list(EndUser.objects.filter(pk__in=end_user_ids))
+        theirs = Consent.objects.filter(end_user__in=end_user_ids)
+        consents = list(theirs if in_full else theirs.only(*_ON_A_CARD))
+        prefetch_related_objects([consent for consent in consents if consent.revocation_id], "revocation")
         self.summaries = sorted(
             (Summary(consent, now) for consent in consents), key=lambda summary: summary.order
         )

@@ -10,12 +10,13 @@ from itertools import groupby
 from typing import Any
 
 from django.conf import settings
+from django.db import connection
 from django.db.models import Q
 from django.utils import timezone
 
 from consents.fiskil import Client, FiskilError, Listing, TooLarge
 from consents.fiskil.wire import owner_of, read_listing
-from consents.models import Consent, EndUser, Installation, Job, Standing
+from consents.models import Consent, EndUser, Installation, Job, Standing, statistics
 from consents.services import fiskil_calls
 
 from . import merge
@@ -30,6 +31,7 @@ Progress = Callable[[int, int], None]  # Rows read, and rows saved.
 def sync(progress: Progress = lambda read, saved: None) -> Installation:
     """Safe to interrupt: each batch commits whole, and a repeat changes nothing twice."""
     _absorb(fiskil_calls.client().all_consent_pages(), timezone.now(), progress)
+    statistics.analyze(connection)
     return Installation.get()
 
 

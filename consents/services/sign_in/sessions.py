@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consents.models import ConsumerSession, where_in
+from consents.models import ConsumerSession
 
 # The idle limit needs the minute of the last request, not a write for each one.
 TOUCH_EVERY = timedelta(seconds=30)
@@ -24,7 +24,7 @@ def start(end_user_ids: list[str]) -> str:
 def resume(token: str, *, is_activity: bool) -> list[str]:
     """The session's end users, or none if it has ended."""
     now = timezone.now()
-    session = next(iter(where_in(ConsumerSession, "digest", [_digest(token)])), None)
+    session = _named(token).first()
     if (
         session is None
         or now - session.started_at >= timedelta(minutes=settings.SESSION_MAX_MINUTES)

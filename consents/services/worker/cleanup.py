@@ -1,4 +1,4 @@
-"""The hourly chore: forgets what has served its purpose, and verifies the audit chain once a day."""
+"""The hourly chore: forgets what is spent, measures the tables, and verifies the audit chain daily."""
 
 import logging
 from datetime import datetime, timedelta
@@ -10,7 +10,7 @@ from django.db.models import Model, QuerySet
 from django.utils import timezone
 
 from consents.audit.verify import Checkpoint, verify_and_note
-from consents.models import ConsumerSession, Installation, Job, Ticket, WebhookDelivery
+from consents.models import ConsumerSession, Installation, Job, Ticket, WebhookDelivery, statistics
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +31,7 @@ def run(job: Job) -> datetime:
         cursor.execute(
             "DELETE FROM consents_cache WHERE expires < %s", [connection.ops.adapt_datetimefield_value(now)]
         )
+    statistics.analyze(connection)
     _verify_if_due(now)
     return now + EVERY
 
