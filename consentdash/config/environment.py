@@ -1,4 +1,4 @@
-"""Reads settings from the environment and `.env`, and says in one line what is wrong with one."""
+"""Reads settings from the environment, `.env` and NAME_FILE, and says in one line what is wrong with one."""
 
 import os
 import re
@@ -15,9 +15,24 @@ T = TypeVar("T")
 
 SETTING_PREFIXES = ("CONSENTDASH_", "FISKIL_", "DATABASE_URL", "EMAIL_URL")
 
+MAX_FILE_BYTES = 64 * 1024
+
+# `setting` fills these, so a new setting needs no other mention: read it at start-up, even if it is unused.
+KNOWN_NAMES: set[str] = set()
+SECRET_VALUES: set[str] = set()  # What the logs must leave out.
+_SECRET_NAME = re.compile(r"_(SECRET|KEY|PASSWORD|TOKEN)(_PREVIOUS)?$")
+
 # django-environ's reader is not used: it logs a line that it cannot read, secret and all, and carries on.
 _ASSIGNMENT = re.compile(
-    r"""(?:export\s+)?(\w+)\s*=(?:\s+\#\s.*|\s*(?:"([^"]*)"|'([^']*)'|(.*?))(?:\s+\#.*)?)"""
+    r"""
+    (?:export\s+)? (?P<name>\w+) \s* =
+    (?:
+        \s+ \#\s .*                                                  # No value, only a comment.
+      | \s* (?: "(?P<double>[^"]*)" | '(?P<single>[^']*)' | (?P<bare>.*?) )
+        (?: \s+ \# .* )?                                             # A comment after the value.
+    )
+    """,
+    re.VERBOSE,
 )
 
 
@@ -38,7 +53,7 @@ def load_env_file(path: Path) -> None:
     values = {}
     for number, line in enumerate(map(str.strip, lines), 1):
         if match := _ASSIGNMENT.fullmatch(line):
-            values[match[1].upper()] = match[2] or match[3] or match[4] or ""
+            values[match["name"].upper()] = match["double"] or match["single"] or match["bare"] or ""
         elif line and not line.startswith("#"):
             raise SettingError(f"{path} line {number} is not a setting: write NAME=value, or start it with #")
     try:
@@ -49,14 +64,50 @@ def load_env_file(path: Path) -> None:
 
 def setting(name: str, parse: Callable[[str], T], default: str) -> T:
     """Parsers raise ValueError with the remedy, and never repeat the value: it may be a secret."""
+    KNOWN_NAMES.add(name)
+    value = _value_of(name)
+    if _SECRET_NAME.search(name):
+        SECRET_VALUES.update([value, *split_list(value)])
     try:
-        return parse(os.environ.get(name, "").strip() or default)
+        return parse(value or default)
     except ValueError as remedy:
         raise SettingError(f"{name} is not valid: {remedy}") from None
 
 
+def split_list(value: str) -> list[str]:
+    return [item for item in re.split(r"[\s,]+", value) if item]
+
+
+def _value_of(name: str) -> str:
+    value = os.environ.get(name, "").strip()
+    path = os.environ.get(f"{name}_FILE", "").strip()
+    if not path:
+        return value
+    if value:
+        raise SettingError(f"{name} and {name}_FILE are both set: keep one of them")
+    value = _read_value(f"{name}_FILE", Path(path))
+    # Carrying on would mean a new secret key, or an empty SQLite database. Only a rotation ends this way.
+    if not value and not name.endswith("_PREVIOUS"):
+        raise SettingError(f"{name}_FILE names an empty file: put the value in it, or unset {name}_FILE")
+    return value
+
+
+def _read_value(name: str, path: Path) -> str:
+    """Errors leave out the path, in case the secret itself was put there by mistake."""
+    try:
+        with path.expanduser().open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+        if len(content) > MAX_FILE_BYTES:
+            raise SettingError(f"{name} names a file of over 64 kB: it should hold only the value")
+        return decode(content).strip()
+    except UnicodeError:
+        raise SettingError(f"{name} names a file in an unknown encoding: save it as UTF-8") from None
+    except OSError as error:
+        raise SettingError(f"{name} names a file that cannot be read: {error.strerror}") from None
+
+
 def optional(name: str, parse: Callable[[str], str] = str) -> str:
-    return setting(name, lambda value: value and parse(value), "")
+    return setting(name, lambda value: parse(value) if value else "", "")
 
 
 def data_folder() -> Path:

@@ -11,9 +11,12 @@ from datetime import UTC, datetime
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
+from consentdash.config.environment import SECRET_VALUES
 from consents.views.responses import Handler
 
 logger = logging.getLogger("consentdash.requests")
+
+SHORTEST_SECRET = 8  # Anything shorter would match ordinary words.
 
 _request_id: ContextVar[str] = ContextVar("request_id", default="")
 _FIELDS = ("method", "route", "status", "ms", "client", "operation", "fiskil_error_id", "error_id", "job")
@@ -41,14 +44,15 @@ class JsonFormatter(logging.Formatter):
 
 
 def scrub(text: str) -> str:
-    secrets = [
-        settings.SECRET_KEY,
-        settings.FISKIL_CLIENT_SECRET,
-        settings.HOST_SECRET,
-        settings.EVENTS_SECRET,
-    ]
-    for secret in (*secrets, settings.EMAIL_HOST_PASSWORD, *settings.API_KEYS, *settings.METRICS_KEYS):
-        if len(secret) >= 8:
+    secrets: set[str] = {
+        *SECRET_VALUES,
+        settings.SECRET_KEY,  # It may have been generated.
+        settings.EMAIL_HOST_PASSWORD,
+        str(settings.DATABASES["default"].get("PASSWORD", "")),
+    }
+    # The longest first, because one may hold another.
+    for secret in sorted(secrets, key=len, reverse=True):
+        if len(secret) >= SHORTEST_SECRET:
             text = text.replace(secret, "[removed]")
     return _SENSITIVE.sub("[removed]", text)
 

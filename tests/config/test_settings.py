@@ -5,7 +5,7 @@ from unittest import mock
 import pytest
 
 from consentdash.config import parsers
-from consentdash.config.environment import SettingError, load_env_file
+from consentdash.config.environment import KNOWN_NAMES, SettingError, load_env_file
 from tests.support.docs import ROOT
 
 
@@ -58,9 +58,5 @@ def test_an_unreadable_line_is_named_but_not_repeated(tmp_path):
 
 
 def test_every_setting_is_documented():
-    source = "".join(
-        (ROOT / "consentdash" / name).read_text()
-        for name in ("config/options.py", "settings.py", "config/environment.py")
-    )
-    read = set(re.findall(r'(?:setting|optional)\(\s*"(\w+)"', source))
-    assert read == set(re.findall(r"^\| `(\w+)`", (ROOT / "docs" / "settings.md").read_text(), re.MULTILINE))
+    documented = re.findall(r"^\| `([A-Z_]+)`", (ROOT / "docs" / "settings.md").read_text(), re.MULTILINE)
+    assert set(documented) == KNOWN_NAMES
