@@ -30,10 +30,12 @@ FRESH_SECONDS = setting("CONSENTDASH_FRESH_SECONDS", number(0, 604_800), "60")
 RECONCILE_MINUTES = setting("CONSENTDASH_RECONCILE_MINUTES", number(1, 43_200), "360")
 
 HOST_SECRET = optional("CONSENTDASH_HOST_SECRET", parsers.secret)
+HOST_SECRET_PREVIOUS = optional("CONSENTDASH_HOST_SECRET_PREVIOUS", parsers.secret)
 EMBED_ORIGINS = setting("CONSENTDASH_EMBED_ORIGINS", list_of(parsers.origin), "")
 API_KEYS = setting("CONSENTDASH_API_KEY", list_of(parsers.secret), "")
 EVENTS_URL = optional("CONSENTDASH_EVENTS_URL", parsers.link)
 EVENTS_SECRET = optional("CONSENTDASH_EVENTS_SECRET", parsers.events_secret)
+EVENTS_SECRET_PREVIOUS = optional("CONSENTDASH_EVENTS_SECRET_PREVIOUS", parsers.events_secret)
 if EVENTS_URL and not EVENTS_SECRET:
     raise SettingError(
         "CONSENTDASH_EVENTS_SECRET is missing: set a whsec_ key, or unset CONSENTDASH_EVENTS_URL"

@@ -69,11 +69,15 @@ def _post(event_id: str, body: str) -> str:
     if not settings.EVENTS_URL:
         return "CONSENTDASH_EVENTS_URL is no longer set"
     now = timezone.now()
+    # The format allows several signatures, so during a rotation the host may hold either secret.
+    secrets = (settings.EVENTS_SECRET, settings.EVENTS_SECRET_PREVIOUS)
     headers = {
         "Content-Type": "application/json",
         "webhook-id": event_id,
         "webhook-timestamp": str(int(now.timestamp())),
-        "webhook-signature": Webhook(settings.EVENTS_SECRET).sign(event_id, now, body),
+        "webhook-signature": " ".join(
+            Webhook(secret).sign(event_id, now, body) for secret in secrets if secret
+        ),
     }
     try:
         with requests.post(

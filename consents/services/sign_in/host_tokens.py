@@ -1,6 +1,7 @@
 """The host's signed tokens."""
 
 import time
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -45,7 +46,7 @@ def _claims(token: str, audience: str, *also_required: str) -> dict[str, Any]:
     try:
         claims = jwt.decode(
             token,
-            settings.HOST_SECRET,
+            _secret_of(token),
             algorithms=["HS256"],
             audience=audience,
             options={
@@ -69,3 +70,12 @@ def _claims(token: str, audience: str, *also_required: str) -> dict[str, Any]:
     if not is_id(claims["sub"]):
         raise BadToken("The token's sub must be the Fiskil end user id.")
     return claims
+
+
+def _secret_of(token: str) -> str:
+    """During a rotation, the host may still be signing with the previous secret."""
+    if settings.HOST_SECRET_PREVIOUS:
+        with suppress(jwt.InvalidTokenError):
+            jwt.PyJWS().decode(token, settings.HOST_SECRET_PREVIOUS, algorithms=["HS256"])
+            return str(settings.HOST_SECRET_PREVIOUS)
+    return str(settings.HOST_SECRET)
