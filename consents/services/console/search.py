@@ -1,21 +1,20 @@
 """Finds customers from whatever staff pasted."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 
+from django.core.cache import cache
 from django.db import connection
 from django.db.models import Q
 
+from consents import typed_text
 from consents.fiskil import FiskilError, Refused
 from consents.models import Consent, EndUser, Installation, Revocation
 from consents.services import fiskil_calls, local_copy, revocations
 from consents.services.local_copy import reconcile
 
 MAX_RESULTS = 25
-
-_ADDRESS = re.compile(r"[\w.+%'!#$&*/=?^`{|}~-]+@[\w.-]*")
-_WRAPPING = " \"'`<>()[],;.\u2018\u2019\u201c\u201d"
+INSTITUTION_NAMES_KEPT_SECONDS = 300
 
 
 @dataclass(frozen=True)
@@ -47,11 +46,7 @@ def search(pasted: str) -> Results:
 
 def clean(pasted: str) -> str:
     """Without invisible characters, quotes, `mailto:` or the name beside an address."""
-    text = "".join(
-        c for c in unicodedata.normalize("NFKC", pasted) if unicodedata.category(c) != "Cf"
-    ).strip()
-    addresses = _ADDRESS.findall(text)
-    return (addresses[-1] if addresses else text).strip(_WRAPPING) or text
+    return typed_text.unwrap(pasted)
 
 
 def matches(pasted: str, *, partial: bool = True, most: int | None = MAX_RESULTS + 1) -> list[str]:
@@ -59,16 +54,32 @@ def matches(pasted: str, *, partial: bool = True, most: int | None = MAX_RESULTS
     term = clean(pasted)
     if not term:
         return []
-    ids = {pasted.strip(), term, term.lower()}
-    references = Q(pk=revocations.as_reference(term)) | Q(staff_reference__in=ids)
+    spellings = typed_text.spellings(pasted)
+    references = Q(pk=revocations.as_reference(term)) | Q(staff_reference__in={*spellings, term.upper()})
     queries = [
-        EndUser.objects.filter(Q(pk__in=ids) | Q(email=term.lower())).values_list("pk", flat=True),
-        Consent.objects.filter(arrangement_id__in=ids).values_list("end_user", flat=True),
+        EndUser.objects.filter(Q(pk__in=spellings) | Q(email__in=spellings)).values_list("pk", flat=True),
+        Consent.objects.filter(arrangement_id__in=spellings).values_list("end_user", flat=True),
         Revocation.objects.filter(references).values_list("consent__end_user", flat=True),
     ]
     if partial:
-        queries.append(EndUser.objects.filter(_email_starts(term.lower())).values_list("pk", flat=True))
+        starts = sorted({spelling.lower() for spelling in spellings})
+        queries += [
+            EndUser.objects.filter(_email_starts(each)).values_list("pk", flat=True) for each in starts
+        ]
     return list(dict.fromkeys(found for query in queries for found in query[:most]))
+
+
+def at_institution(typed: str) -> Q:
+    """A filter for the consents whose institution has these words in its name."""
+    # Databases cannot fold text, so the names are compared here. Listing them reads every consent.
+    names = cache.get_or_set("institution-names", _institution_names, INSTITUTION_NAMES_KEPT_SECONDS)
+    matching = [name for name in names or [] if typed_text.has_words(name, typed)]
+    # The second test finds an institution that is newer than the list of names.
+    return Q(institution_name__in=matching) | Q(institution_name__icontains=typed_text.plain(typed))
+
+
+def _institution_names() -> list[str]:
+    return list(Consent.objects.values_list("institution_name", flat=True).distinct())
 
 
 def _email_starts(start: str) -> Q:

@@ -69,6 +69,7 @@ def run(job: Job) -> None:
 
 
 def _owners(email: str) -> list[str]:
+    """Those with exactly the address that the link goes to. One that only looks alike is another mailbox."""
     fiskil = fiskil_calls.client()
     try:
         found = fiskil.end_users_with(email)[: smtp.MAX_SHARING_AN_ADDRESS + 1]

@@ -6,6 +6,7 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_POST, require_safe
 
+from consents import typed_text
 from consents.services.consumer.overview import Overview
 from consents.services.local_copy import refresh
 from consents.summary import Summary
@@ -71,4 +72,4 @@ def _matches(summary: Summary, query: str) -> bool:
     if not query:
         return True
     text = " ".join([summary.institution, summary.sector, *(cluster.name for cluster in summary.clusters)])
-    return all(word in text.casefold() for word in query.casefold().split())
+    return typed_text.has_words(text, query)

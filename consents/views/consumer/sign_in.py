@@ -10,6 +10,7 @@ from django.views.decorators.http import require_GET, require_http_methods, requ
 
 from consents.services.sign_in import emailed_links, host_tokens, one_time_tokens
 from consents.views.context import client_address
+from consents.views.fields import EmailField
 
 from . import visitors
 
@@ -17,9 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 class EmailForm(forms.Form):
-    email = forms.EmailField(
-        label="Email", max_length=254, widget=forms.EmailInput({"autocomplete": "email"})
-    )
+    email = EmailField()
 
 
 @require_GET

@@ -9,7 +9,7 @@ from django.http.response import HttpResponseBase
 from django.utils import timezone
 from django.views.decorators.http import require_GET, require_safe
 
-from consents import audit
+from consents import audit, typed_text
 from consents.audit import Action
 from consents.audit.export import MEDIA_TYPES, export
 from consents.audit.record import head
@@ -78,13 +78,14 @@ def _matching(wanted: dict[str, Any], customers: list[str]) -> QuerySet[AuditEnt
     if action and outcome and Action(action).outcome != outcome:
         return AuditEntry.objects.none()
     conditions = {
-        "actor": search.clean(who).lower() if "@" in who else who,
+        "actor__in": typed_text.spellings(who),
         "action": action,
         "outcome": "" if action else outcome,
         "at__gte": wanted["since"] and start_of(wanted["since"]),
         "at__lt": wanted["until"] and start_of(wanted["until"] + timedelta(days=1)),
     }
     entries = AuditEntry.objects.filter(**{lookup: value for lookup, value in conditions.items() if value})
-    return (
-        entries.filter(end_user_id__in=customers or [wanted["customer"]]) if wanted["customer"] else entries
-    )
+    if wanted["customer"]:
+        # The log can name somebody who is not in the copy.
+        return entries.filter(end_user_id__in=customers or typed_text.spellings(wanted["customer"]))
+    return entries

@@ -4,9 +4,11 @@ from typing import Any
 from django import forms
 from django.utils import timezone
 
+from consents import typed_text
 from consents.audit import Action, Outcome
 from consents.models import Channel, Role
 from consents.status import Status
+from consents.views.fields import EmailField
 
 MAX_SEARCH_LENGTH = 1000
 MAX_REFERENCE_LENGTH = 200
@@ -22,6 +24,9 @@ class DayField(forms.DateField):
 
     def __init__(self, label: str) -> None:
         super().__init__(label=label, required=False, input_formats=["%Y-%m-%d", "%d/%m/%Y"])
+
+    def to_python(self, value: Any) -> date | None:
+        return super().to_python(typed_text.plain(value) if isinstance(value, str) else value)
 
     def validate(self, value: date | None) -> None:
         if value and not 2000 <= value.year <= 2200:
@@ -111,7 +116,7 @@ def _password(**options: Any) -> forms.CharField:
 
 
 class AddStaffForm(forms.Form):
-    email = forms.EmailField(max_length=254)
+    email = EmailField()
     role = forms.ChoiceField(choices=Role.choices)
     password = _password(label="First password", help_text="12 characters or more. They can change it later.")
 

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_safe
 
 from consents.models import Installation, Job, Revocation, Role
 from consents.services import local_copy
-from consents.services.console import counts
+from consents.services.console import counts, search
 from consents.services.outgoing import undelivered
 from consents.services.worker import registry
 from consents.status import Status, having, sharing
@@ -59,7 +59,7 @@ def consents(request: HttpRequest) -> HttpResponse:
     if wanted["week"]:
         rows = rows.filter(counts.expiring_in_week(wanted["week"], now))
     if wanted["institution"]:
-        rows = rows.filter(institution_name__icontains=wanted["institution"])
+        rows = rows.filter(search.at_institution(wanted["institution"]))
     page = wanted["page"] or 1
     found = [Summary(consent, now) for consent in rows[(page - 1) * PAGE_SIZE : page * PAGE_SIZE + 1]]
     return show(
