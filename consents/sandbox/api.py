@@ -3,33 +3,56 @@
 import json
 import secrets
 import time
+from collections.abc import Callable
 from urllib.parse import urlencode
 
+from .distortions import as_listed
 from .exchange import Call, Reply, as_json, error
 from .state import Row, State
 
 
 def token(state: State, call: Call) -> Reply:
     if json.loads(call.body) != {"client_id": state.client_id, "client_secret": state.client_secret}:
-        return error(401, "unauthorized")
+        return error(state.switches.bad_keys_status, "unauthorized")
     state.tokens.add(issued := secrets.token_urlsafe(24))
     return as_json({"token": issued, "expires_in": 900})
 
 
 def list_consents(state: State, call: Call) -> Reply:
-    rows = state.consents
-    if call.query.get("end_user_id") and not state.switches.ignore_end_user_filter:
-        rows = state.by_end_user.get(call.query["end_user_id"], [])
-    if state.switches.drop_revoked_rows:
+    switches, end_user_id = state.switches, call.query.get("end_user_id", "")
+    if not end_user_id and switches.refuse_whole_list:
+        return error(400, "invalid_request")
+    is_known = end_user_id in state.end_users and not switches.sandbox_keys
+    if end_user_id and not is_known and switches.unknown_end_user_is_404:
+        return error(404, "end_user_not_found")
+    rows = _rows_of(state, "" if switches.ignore_end_user_filter else end_user_id)
+    if switches.drop_revoked_rows:
         rows = [row for row in rows if row["active"]]
     if "active" in call.query:
         rows = [row for row in rows if row["active"] == (call.query["active"] == "true")]
-    return _page(state, call, "consents", "/v1/consent", rows)
+    if switches.newest_first:
+        rows = rows[::-1]
+    return _page(state, call, "consents", "/v1/consent", rows, as_listed)
+
+
+def _rows_of(state: State, end_user_id: str) -> list[Row]:
+    """Everybody's, for a blank id."""
+    if not state.switches.list_lag or not state.happens(state.switches.stale_rate):
+        return state.by_end_user.get(end_user_id, []) if end_user_id else state.consents
+    moment = time.time() - state.switches.list_lag
+    owners = [end_user_id] if end_user_id else list(state.by_end_user)
+    return [row for owner in owners for row in state.rows_as_of(owner, moment)]
 
 
 def revoke(state: State, call: Call) -> Reply:
+    switches = state.switches
+    if not switches.keys_may_revoke:
+        return error(403, "insufficient_scopes")
+    is_repeat = switches.second_delete_is_404 and call.argument in state.deleted
+    if is_repeat and not any(row["active"] for row in state.by_arrangement.get(call.argument, [])):
+        return error(404, "not_found")
     state.deleted.append(call.argument)
-    if call.argument not in state.switches.stubborn and not state.switches.sandbox_keys:
+    if call.argument not in switches.stubborn and not switches.sandbox_keys:
         state.revoke(call.argument)
     return Reply(204)
 
@@ -47,18 +70,34 @@ def auth_session(state: State, call: Call) -> Reply:
     session = json.loads(call.body)
     if session["end_user_id"] not in state.end_users:
         return error(404, "end_user_not_found")
+    is_active = any(row["active"] for row in state.by_arrangement.get(session.get("arrangement_id"), []))
+    if not is_active and not state.switches.renews_ended_consents:
+        return error(400, "invalid_request")
     state.auth_sessions[session_id := secrets.token_hex(8)] = session
     address = f"{call.origin}/renew/{session_id}"
     return as_json({"session_id": session_id, "auth_url": address, "expires_at": int(time.time()) + 600})
 
 
-def _page(state: State, call: Call, key: str, path: str, rows: list[Row]) -> Reply:
-    rows = [] if state.switches.sandbox_keys else rows
-    if state.switches.bare_arrays or call.headers.get("X-Fiskil-Version") != "v3":
-        return as_json(rows)
+def _page(
+    state: State,
+    call: Call,
+    key: str,
+    path: str,
+    rows: list[Row],
+    distort: Callable[[State, list[Row]], list[Row]] = lambda state, rows: rows,
+) -> Reply:
+    switches = state.switches
+    rows = [] if switches.sandbox_keys else rows
+    nothing: list[Row] | None = None if switches.null_for_empty_list else []
+    if switches.bare_arrays or call.headers.get("X-Fiskil-Version") != "v3":
+        return as_json(distort(state, rows) or nothing)
     cursor = call.query.get("page[after]", "0")
     if not cursor.isdigit():
         return error(503, "service_unavailable")
-    end = int(cursor) + min(int(call.query.get("page[size]", 100)), state.switches.max_page_size)
-    next_link = f"{call.origin}{path}?{urlencode(call.query | {'page[after]': end})}"
-    return as_json({key: rows[int(cursor) : end], "links": {"next": next_link} if end < len(rows) else {}})
+    size = min(int(call.query.get("page[size]", switches.default_page_size)), switches.max_page_size)
+    start, end = int(cursor), int(cursor) + size
+    origin = "" if switches.next_link_is_path else call.origin
+    links = {"next": f"{origin}{path}?{urlencode(call.query | {'page[after]': end})}"}
+    return as_json(
+        {key: distort(state, rows[start:end]) or nothing, "links": links if end < len(rows) else {}}
+    )

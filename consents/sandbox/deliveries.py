@@ -28,11 +28,17 @@ def sign(secret: str, body: bytes) -> str:
     return base64.b64encode(hmac.digest(base64.b64decode(secret), body, "sha256")).decode()
 
 
-def deliver(url: str, secret: str, content: dict[str, Any]) -> None:
+def sign_in_hex(secret: str, body: bytes) -> str:
+    """As one sample in Fiskil's docs does, against its own guide."""
+    return hmac.digest(secret.encode(), body, "sha256").hex()
+
+
+def deliver(url: str, secret: str, content: dict[str, Any], in_hex: bool = False) -> None:
     """Like Fiskil, gives up in the end; unlike Fiskil, within seconds."""
     for attempt in range(1, ATTEMPTS + 1):
         body = json.dumps(content | {"delivery_attempt": attempt}).encode()
-        headers = {"Content-Type": "application/json", "X-Fiskil-Signature": sign(secret, body)}
+        signature = sign_in_hex(secret, body) if in_hex else sign(secret, body)
+        headers = {"Content-Type": "application/json", "X-Fiskil-Signature": signature}
         with suppress(requests.RequestException):
             if requests.post(url, data=body, headers=headers, timeout=5).ok:
                 return

@@ -20,15 +20,17 @@ _RENEWAL = """<!doctype html><html lang="en-AU"><meta charset="utf-8">
 def renewal_page(state: State, call: Call) -> Reply:
     if not (session := state.auth_sessions.get(call.argument)):
         return as_html("This session was already used.", 404)
-    row = state.by_arrangement[session["arrangement_id"]][-1]
+    row = state.newest_row(session["arrangement_id"])
     return as_html(_RENEWAL.format(institution=escape(row["institution_name"])))
 
 
 def renewal_choice(state: State, call: Call) -> Reply:
     if not (session := state.auth_sessions.pop(call.argument, None)):
         return as_html("This session was already used.", 404)
+    if state.switches.drops_return_query:
+        session |= {name: session[name].partition("?")[0] for name in ("redirect_uri", "cancel_uri")}
     if call.body == b"choice=approve":
-        state.renew(state.by_arrangement[session["arrangement_id"]][-1])
+        state.renew(state.newest_row(session["arrangement_id"]))
         return Reply(303, headers={"Location": session["redirect_uri"]})
     problem = {
         "error": "server_error",
