@@ -2,8 +2,10 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+CSS := $(wildcard static/*/*.css)
+FORMAT_CSS := $(BIN)/css-beautify --indent-size=2 --end-with-newline --space-around-combinator
 
-.PHONY: demo test pytest lint browser drill bench screenshots lock
+.PHONY: demo test pytest lint format browser drill bench screenshots lock
 
 demo: .venv/.runtime
 	$(BIN)/consentdash demo --port $(PORT)
@@ -18,8 +20,14 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/djlint templates --lint
+	$(BIN)/djlint templates --lint --check
+	for file in $(CSS); do $(FORMAT_CSS) $$file | diff -u $$file - || exit 1; done
 	$(BIN)/hadolint Dockerfile
+
+format: .venv/.dev
+	$(BIN)/ruff format .
+	$(BIN)/djlint templates --reformat --quiet --warn
+	$(FORMAT_CSS) --replace $(CSS)
 
 browser: .venv/.dev
 	$(BIN)/python -m tests.support.chromium

@@ -58,19 +58,28 @@ MIDDLEWARE = [
 
 TEMPLATES = [
     {
-        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "BACKEND": "django.template.backends.jinja2.Jinja2",
         "DIRS": [_assets / "templates"],
-        "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["consents.templatetags.display"],
+            "environment": "consents.views.templating.environment",
             "context_processors": [
-                "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "consents.views.context.site",
+                "consents.views.templating.no_csrf_input_in_the_frame",
             ],
         },
-    }
+    },
+    # Only for those of allauth's pages and messages that we have not replaced.
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_assets / "templates" / "django"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["consents.views.templating"],
+            "context_processors": ["django.template.context_processors.request"],
+        },
+    },
 ]
 
 STATIC_URL = "/static/"

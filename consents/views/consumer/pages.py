@@ -17,6 +17,9 @@ from consents.views.context import is_embedded, is_htmx
 
 from .visitors import Visitor
 
+# How a card shows what came of a request to stop. Only the answer to such a request sets these.
+_NO_OUTCOME = {"show_outcome": False, "already": False, "take_focus": False, "announce": False}
+
 
 def address(request: HttpRequest, name: str, *arguments: Any) -> str:
     return reverse(
@@ -42,7 +45,7 @@ def show(
         "root": address(request, "list"),
         "layout": "parts/content_only.html" if is_fragment else "consumer/layout.html",
     }
-    response = render(request, f"consumer/{template}.html", context, status=status)
+    response = render(request, f"consumer/{template}.html", _NO_OUTCOME | context, status=status)
     # htmx would note each followed link in sessionStorage, whatever `hx-push-url` says.
     return push_url(response, False) if is_embedded(request) else response
 

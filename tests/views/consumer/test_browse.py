@@ -2,15 +2,13 @@ import re
 
 import pytest
 from django.db import connection
-from django.template import Context, Template
 from django.test.utils import CaptureQueriesContext
 
 from consents.models import Consent, EndUser
-from consents.services.consumer.overview import Overview
 from consents.services.local_copy import refresh
 from consents.services.worker import registry
 from tests.support.acts import actions, consumer, copy_of, stop_sharing
-from tests.support.cast import HTMX, OWNER, STRANGER
+from tests.support.cast import HTMX, OWNER, STRANGER, in_frame
 from tests.support.html import statuses, text
 
 FAULTS = ["502", "429", "html", "no-list", "hang", "endless-pages"]
@@ -203,26 +201,36 @@ def test_the_number_of_queries_does_not_grow_with_the_consents(installed, fiskil
 
 
 @pytest.mark.parametrize("root", ["/", "/embed/"])
-def test_the_quick_cards_are_exactly_what_the_template_gives(owner, fiskil, root):
+def test_cards_of_every_kind_say_their_own_facts_as_text(owner, fiskil, root):
     fiskil.add(OWNER, institution_name="<A> & 'B' \"C\"", institution_logo="https://a.example/?a=1&b=2")
-    fiskil.add(OWNER, age_days=80, days=90, permissions=["<odd>"], institution_type=None)
-    fiskil.add(OWNER, active=False), fiskil.add(OWNER, age_days=400), fiskil.add(OWNER, expires_at=None)
-    fiskil.switches.stubborn = [(stuck := fiskil.add(OWNER))["arrangement_id"]]
+    expiring = fiskil.add(OWNER, age_days=80, days=90, permissions=["<odd>"], institution_type=None)
+    fiskil.add(OWNER, active=False)
+    fiskil.add(OWNER, age_days=400)
+    fiskil.add(OWNER, expires_at=None)
+    stuck = fiskil.add(OWNER)
+    fiskil.switches.stubborn = [stuck["arrangement_id"]]
     stop_sharing(owner, copy_of(stuck))
     fiskil.by_end_user[OWNER].pop(0)
     copy_of(stuck)
-    context = {
-        "root": root,
-        "embedded": root != "/",
-        "csrf_token": "t0ken",
-        "all": Overview([OWNER]).summaries,
-    }
-    quick = Template("{% load cards %}{% cards all %}").render(Context(context))
-    slow = Template("{% for summary in all %}{% include 'consumer/card.html' %}{% endfor %}").render(
-        Context(context)
-    )
-    assert quick == slow
-    assert quick.count("<article") == 6
+    headers = {} if root == "/" else in_frame()
+
+    current = owner.get(root, headers=headers)
+    past = owner.get(root, {"show": "past"}, headers=headers)
+
+    assert statuses(current) == ["revoking", "expiring", "active", "active"]
+    assert sorted(statuses(past)) == ["expired", "revoked"]
+    revoking_card, expiring_card, doubted_card, endless_card = current.text.split("<article")[1:]
+    assert "still being confirmed" in revoking_card
+    assert "Stop sharing" not in revoking_card
+    assert "<li>&lt;odd&gt;</li>" in expiring_card
+    assert f'hx-post="{root}consents/{copy_of(expiring).pk}/renew/"' in expiring_card
+    assert ("csrfmiddlewaretoken" in expiring_card) == (root == "/")
+    assert "None" not in expiring_card
+    assert "<h2>&lt;A&gt; &amp; &#39;B&#39; &#34;C&#34;</h2>" in doubted_card
+    assert 'src="https://a.example/?a=1&amp;b=2"' in doubted_card
+    assert "no longer lists this consent" in doubted_card
+    assert "No expiry date given" in endless_card
+    assert "<progress" not in endless_card
 
 
 def test_the_detail_page_has_every_field_in_human_terms(owner, fiskil):

@@ -1,0 +1,72 @@
+"""The Jinja environment: what every template may call, and how strictly it is read."""
+
+from functools import cache
+from typing import Any
+
+import jinja2
+from django import template
+from django.http import HttpRequest
+from django.template import defaultfilters, defaulttags
+from django.template.loader import render_to_string
+from django.templatetags.static import static
+from django.urls import reverse
+from django.utils.safestring import SafeString, mark_safe
+
+from .. import data_language, wording
+from .context import is_embedded
+
+register = template.Library()
+
+
+def environment(**options: Any) -> jinja2.Environment:
+    options |= {
+        "autoescape": jinja2.select_autoescape(disabled_extensions=["txt"], default=True),
+        "undefined": jinja2.StrictUndefined,
+        "keep_trailing_newline": True,
+    }
+    jinja = jinja2.Environment(**options)
+    jinja.globals |= {
+        "querystring": querystring,
+        "static": cache(static),  # Django works a hashed address out afresh on every use.
+        "url": url,
+    }
+    jinja.filters |= {
+        "ago": wording.ago,
+        "collected": data_language.collected,
+        "counted": wording.count,
+        "day": wording.day,
+        "day_and_time": wording.day_and_time,
+        "initials": wording.initials,
+        "thousands": thousands,
+        # Django's own.
+        "capfirst": defaultfilters.capfirst,
+        "date": defaultfilters.date,
+        "json_script": defaultfilters.json_script,
+        "linebreaksbr": defaultfilters.linebreaksbr,
+        "urlize": defaultfilters.urlize,
+    }
+    return jinja
+
+
+def url(name: str, *arguments: Any) -> str:
+    return reverse(name, args=arguments)
+
+
+def querystring(request: HttpRequest, **changes: Any) -> str:
+    """This page's query with some values changed, as in "?q=bank&page=2". None removes a value."""
+    return defaulttags.querystring(template.Context(), request.GET, **changes)
+
+
+def thousands(number: int) -> str:
+    return f"{number:,}"
+
+
+def no_csrf_input_in_the_frame(request: HttpRequest) -> dict[str, str]:
+    """Printing `csrf_input` sets a cookie. The frame has none: a token in a header signs it in."""
+    return {"csrf_input": ""} if is_embedded(request) else {}
+
+
+@register.simple_tag(takes_context=True)
+def render_jinja(context: template.RequestContext, name: str, **values: Any) -> SafeString:
+    """A tag for Django's language, with which allauth's own pages use our layout."""
+    return mark_safe(render_to_string(name, values, context.request))
