@@ -1,12 +1,17 @@
 """One HTTP exchange with Fiskil: bounded in time, size and retries."""
 
 import json
+import math
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any, Self
 
 import requests
 from requests.adapters import HTTPAdapter
+from requests.auth import HTTPBasicAuth
+from requests.utils import get_auth_from_url
 from urllib3.exceptions import HTTPError, InvalidHeader, MaxRetryError, ReadTimeoutError
 from urllib3.util import Retry
 
@@ -16,11 +21,24 @@ from .fields import text
 MAX_REPLY_BYTES = 16 * 1024 * 1024
 LONGEST_INLINE_WAIT = 1
 
+# By `time.monotonic`, for the call that this thread is making. All threads share one Retry.
+_retry_until: ContextVar[float] = ContextVar("retry_until", default=math.inf)
+
 
 def _retry_after(header: str | None) -> float:
     with suppress(InvalidHeader):
         return Retry().parse_retry_after(header or "0")
     return 0
+
+
+def without_netrc(address: str) -> Callable[[requests.PreparedRequest], requests.PreparedRequest]:
+    """An `auth` for requests that sends only the credentials in the address, if there are any.
+
+    Given no `auth`, requests takes one from ~/.netrc, which then replaces our Authorization header.
+    Turning off `trust_env` would stop that too, but would also lose the operator's proxy and CA settings.
+    """
+    user, password = get_auth_from_url(address)
+    return HTTPBasicAuth(user, password) if user or password else lambda request: request
 
 
 class QuickRetry(Retry):
@@ -30,8 +48,10 @@ class QuickRetry(Retry):
         if isinstance(error := kwargs.get("error"), ReadTimeoutError):
             raise error
         response = kwargs.get("response")
-        if response and self.get_retry_after(response) > LONGEST_INLINE_WAIT:
-            raise MaxRetryError(kwargs["_pool"], "")
+        asks_for_long_wait = response and self.get_retry_after(response) > LONGEST_INLINE_WAIT
+        # One limit covers every slow failure: connecting, a proxy, or sending.
+        if asks_for_long_wait or time.monotonic() >= _retry_until.get():
+            raise MaxRetryError(kwargs["_pool"], "", error)
         return super().increment(*args, **kwargs)
 
     def get_retry_after(self, response: Any) -> float:
@@ -52,11 +72,13 @@ class Transport:
             raise_on_status=False,
         )
         self.session = requests.Session()
+        self.session.auth = without_netrc(base_url)
         self.session.mount(base_url, HTTPAdapter(max_retries=retry, pool_maxsize=32))
         self.session.headers.update({"Accept": "application/json", "X-Fiskil-Version": version})
 
     def send(self, method: str, path: str, **options: Any) -> Any:
         """The reply's JSON; None for a DELETE, whose body means nothing."""
+        _retry_until.set(time.monotonic() + self.timeout)
         try:
             with self.session.request(
                 method,

@@ -13,6 +13,7 @@ from standardwebhooks import Webhook
 from consents import audit
 from consents.audit import Action
 from consents.fiskil.fields import rfc3339
+from consents.fiskil.transport import without_netrc
 from consents.models import Consent, Job
 from consents.services import job_queue
 
@@ -84,6 +85,7 @@ def _post(event_id: str, body: str) -> str:
             settings.EVENTS_URL,
             body.encode(),
             headers=headers,
+            auth=without_netrc(settings.EVENTS_URL),
             timeout=TIMEOUT,
             allow_redirects=False,
             stream=True,
