@@ -30,15 +30,29 @@ SCOPES = {
     "der": "energy:electricity.der:read",
 }
 
+# Each `<kind>.sync.completed` event: the permission whose words it takes, and which part of that it is.
 _COLLECTED = {
-    "banking.transactions.basic": "Transactions (basic details)",
-    "banking.directdebits": "Direct debits",
-    "banking.scheduledpayments": "Scheduled payments",
-    "energy.servicepoints": "Electricity connection and meter",
-    "energy.der": "Energy generation and storage",
-    "energy.paymentschedules": "Payment preferences",
-    "common.identity": "Identity and contact details",
+    "banking.accounts": ("accounts", ""),
+    "banking.balances": ("balances", ""),
+    "banking.transactions": ("transactions", ""),
+    "banking.transactions.basic": ("transactions", "basic"),
+    "banking.transactions.recent": ("transactions", "most recent"),
+    "banking.payees": ("payees", ""),
+    "banking.directdebits": ("direct_debits", "direct debits"),
+    "banking.scheduledpayments": ("scheduled_payments", "scheduled payments"),
+    "energy.accounts": ("energy_accounts", ""),
+    "energy.billing": ("billing", ""),
+    "energy.invoices": ("invoices", "invoices"),
+    "energy.usage": ("usage", ""),
+    "energy.servicepoints": ("service_points", ""),
+    "energy.concessions": ("concessions", ""),
+    "energy.der": ("der", ""),
+    "energy.paymentschedules": ("payment_schedule", ""),
+    "energy.plans": ("energy_accounts", "plans"),
+    "common.identity": ("identity", ""),
 }
+# Product data is public, so the Standards have no words for sharing it.
+_PUBLIC_DATA = {"banking.products": "The bank\u2019s product information"}
 
 
 @dataclass(frozen=True)
@@ -76,4 +90,8 @@ def _clusters(permissions: tuple[str, ...], consumer_type: str) -> tuple[Cluster
 
 def collected(kind: str) -> str:
     """The name of the data in a `<kind>.sync.completed` event."""
-    return _COLLECTED.get(kind) or readable(kind.partition(".")[2] or kind)
+    if kind not in _COLLECTED:
+        return _PUBLIC_DATA.get(kind) or readable(kind.partition(".")[2] or kind)
+    permission, part = _COLLECTED[kind]
+    [cluster] = clusters([permission])
+    return f"{cluster.name} ({part})" if part else cluster.name
