@@ -15,7 +15,8 @@ from consents.services.local_copy import refresh
 from consents.status import status_of
 
 _SALT = "consents.renewal"
-RETURN_WITHIN = timedelta(hours=6)
+# Fiskil's link works for five days, and the renewal itself takes a little longer.
+RETURN_WITHIN = timedelta(days=5, hours=1)
 
 
 def start(consent: Consent, by: Actor) -> str:

@@ -70,3 +70,11 @@ def test_a_renewal_that_cannot_start_says_so(owner, fiskil, row):
     consent = copy_of(row)
     fiskil.switches.faults = {"auth_session": "403"}
     assert "has not changed" in owner.post(f"/consents/{consent.pk}/renew/", headers=HTMX).text
+
+
+def test_the_way_back_lasts_as_long_as_fiskils_link(client, fiskil, row, way_back, clock):
+    clock.forward(days=5)
+    fiskil.renew(row)
+    assert "Your consent is renewed" in text(client.get(way_back))
+    clock.forward(hours=2)
+    assert "link has expired" in text(client.get(way_back))
