@@ -2,10 +2,39 @@ openapi: 3.1.0
 info:
   title: consentdash
   version: "1"
-  description: Fiskil's two consent endpoints, proxied, and the events sent to the host. Fields may be added.
+  description: >-
+    The JSON API and the events sent to the host. Paths under /v1/ stand in for Fiskil's own. Every path also works
+    with a last slash. Fields may be added.
 security:
   - apiKey: []
 paths:
+  /api/v1/token:
+    post:
+      operationId: issueToken
+      summary: Exchange the API key for a short-lived token
+      security: []
+      requestBody: &keys
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [client_secret]
+              properties:
+                client_id: { description: Not checked. }
+                client_secret: { type: string, description: CONSENTDASH_API_KEY }
+      responses: &tokenResponses
+        "200":
+          description: A bearer token.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [token, expires_in]
+                properties: { token: { type: string }, expires_in: { type: integer, description: Seconds. } }
+        "400": { $ref: "#/components/responses/Error" }
+        "401": { $ref: "#/components/responses/Error" }
+        "429": { $ref: "#/components/responses/Error", description: Too many wrong secrets from this address. }
   /api/v1/consent:
     get:
       operationId: listConsents
@@ -15,8 +44,8 @@ paths:
         - { name: active, in: query, schema: { type: boolean } }
         - { name: "page[size]", in: query, description: With v3., schema: { type: integer, minimum: 1, maximum: 1000, default: 100 } }
         - { name: "page[after]", in: query, description: From links.next., schema: { type: string, format: uuid } }
-        - { name: X-Fiskil-Version, in: header, schema: { type: string, enum: [v1, v2, v3] } }
-      responses:
+        - { name: X-Fiskil-Version, in: header, schema: { type: string, enum: [v1, v2, v3], default: v1 } }
+      responses: &listResponses
         "200":
           description: A bare array, or with v3 one page.
           headers:
@@ -32,7 +61,7 @@ paths:
                     required: [consents, links]
                     properties:
                       consents: { type: array, items: { $ref: "#/components/schemas/Consent" } }
-                      links: { type: object, properties: { next: { type: string } } }
+                      links: { type: object, properties: { next: { type: string }, prev: { type: string } } }
         "400": { $ref: "#/components/responses/Error" }
         "401": { $ref: "#/components/responses/Error" }
         "503": { $ref: "#/components/responses/Error", description: Fiskil cannot be read and there is no copy. }
@@ -40,7 +69,7 @@ paths:
     delete:
       operationId: revokeConsent
       summary: Revoke a consent; safe to repeat
-      parameters:
+      parameters: &revokeParameters
         - { name: arrangement_id, in: path, required: true, example: example-arrangement, schema: { $ref: "#/components/schemas/Id" } }
         - { name: end_user_id, in: query, schema: { $ref: "#/components/schemas/Id" } }
         - { name: institution_id, in: query, schema: { $ref: "#/components/schemas/Id" } }
@@ -58,6 +87,51 @@ paths:
         "400": { $ref: "#/components/responses/Error" }
         "401": { $ref: "#/components/responses/Error" }
         "404": { $ref: "#/components/responses/Error", description: Fiskil does not list it either. }
+        "409": { $ref: "#/components/responses/Error", description: Several consents have this id. }
+        "503": { $ref: "#/components/responses/Error", description: Nothing was recorded; try again. }
+  /api/v1/sessions:
+    delete:
+      operationId: endSessions
+      summary: End one person's sessions in every browser
+      parameters:
+        - { name: end_user_id, in: query, required: true, schema: { $ref: "#/components/schemas/Id" } }
+      responses:
+        "204": { description: They have no session now. }
+        "400": { $ref: "#/components/responses/Error" }
+        "401": { $ref: "#/components/responses/Error" }
+  /v1/token:
+    post:
+      operationId: issueTokenAsFiskil
+      summary: Exchange the API key for a short-lived token, at Fiskil's path
+      security: []
+      requestBody: *keys
+      responses: *tokenResponses
+  /v1/consent:
+    get:
+      operationId: listConsentsAsFiskil
+      summary: List consents, with Fiskil's defaults
+      parameters:
+        - { name: end_user_id, in: query, description: Leave it out for everybody's., schema: { $ref: "#/components/schemas/Id" } }
+        - { name: active, in: query, schema: { type: boolean } }
+        - { name: "page[size]", in: query, description: With v3. Capped at 1000., schema: { type: integer, minimum: 1, default: 100 } }
+        - { name: "page[after]", in: query, description: From links.next., schema: { type: string } }
+        - { name: "page[before]", in: query, description: From links.prev., schema: { type: string } }
+        - { name: X-Fiskil-Version, in: header, description: FISKIL_API_VERSION by default., schema: { type: string, enum: [v1, v2, v3] } }
+      responses: *listResponses
+  /v1/consent/{arrangement_id}:
+    delete:
+      operationId: revokeConsentAsFiskil
+      summary: Revoke a consent, with Fiskil's one answer for success; safe to repeat
+      parameters: *revokeParameters
+      responses:
+        "204":
+          description: Confirmed or already ended, unless X-Consentdash-Status says otherwise.
+          headers:
+            X-Consentdash-Status: { description: "Recorded and still being confirmed, or not listed by Fiskil.", schema: { type: string, enum: [revoking, unknown] } }
+            X-Consentdash-Reference: { description: With revoking., schema: { type: string } }
+        "400": { $ref: "#/components/responses/Error" }
+        "401": { $ref: "#/components/responses/Error" }
+        "404": { $ref: "#/components/responses/Error", description: None matches end_user_id or institution_id. }
         "409": { $ref: "#/components/responses/Error", description: Several consents have this id. }
         "503": { $ref: "#/components/responses/Error", description: Nothing was recorded; try again. }
 webhooks:
@@ -79,7 +153,7 @@ webhooks:
         2XX: { description: Received. Anything else is retried for three days. }
 components:
   securitySchemes:
-    apiKey: { type: http, scheme: bearer, description: CONSENTDASH_API_KEY }
+    apiKey: { type: http, scheme: bearer, description: "CONSENTDASH_API_KEY, or a token issued for it" }
   responses:
     Error:
       description: The message names the cause.

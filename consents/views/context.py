@@ -13,8 +13,17 @@ def is_htmx(request: HttpRequest) -> bool:
     return bool(HtmxDetails(request))
 
 
+def own_path(request: HttpRequest) -> str:
+    """The request's path within the dashboard, such as "/staff/". Test this, never `request.path`."""
+    return request.path_info
+
+
 def is_embedded(request: HttpRequest) -> bool:
-    return request.path.startswith("/embed/")
+    return own_path(request).startswith("/embed/")
+
+
+def is_for_programs(request: HttpRequest) -> bool:
+    return own_path(request).startswith(("/api/", "/v1/", "/webhooks/"))
 
 
 def client_address(request: HttpRequest) -> str:

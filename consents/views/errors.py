@@ -3,10 +3,11 @@
 import logging
 import uuid
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.conf import settings
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
-from .context import is_htmx, site
+from .context import is_for_programs, is_htmx, own_path, site
 from .responses import plain
 
 logger = logging.getLogger(__name__)
@@ -19,9 +20,14 @@ _NAMES = {
     405: "method_not_allowed",
     409: "ambiguous_arrangement_id",
     413: "too_large",
+    429: "too_many_requests",
     500: "internal_error",
     503: "unavailable",
 }
+
+
+class NotTheirConsent(Http404):
+    """Somebody else's consent, or none at all. The answer never says which."""
 
 
 def as_json(status: int, message: str, headers: dict[str, str] | None = None) -> JsonResponse:
@@ -32,7 +38,7 @@ def as_json(status: int, message: str, headers: dict[str, str] | None = None) ->
 
 
 def problem(request: HttpRequest, status: int, title: str, advice: str) -> HttpResponse:
-    if request.path.startswith(("/api/", "/webhooks/")):
+    if is_for_programs(request):
         return as_json(status, f"{title}. {advice}")
     if is_htmx(request):
         return plain(f"{title}. {advice}", status)
@@ -40,7 +46,7 @@ def problem(request: HttpRequest, status: int, title: str, advice: str) -> HttpR
     context = site(request) | {
         "title": title,
         "advice": advice,
-        "in_console": request.path.startswith("/staff/"),
+        "in_console": own_path(request).startswith("/staff/"),
     }
     return HttpResponse(render_to_string("problem.html", context), status=status)
 
@@ -62,9 +68,31 @@ def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if isinstance(exception, NotTheirConsent):
+        return _consent_not_found(request)
+    if own_path(request).startswith(("/api/", "/v1/")) and not settings.API_KEYS:
+        return as_json(404, "The API is off. Set CONSENTDASH_API_KEY to turn it on.")
+    if own_path(request).startswith("/v1/"):
+        return as_json(
+            404,
+            "This is consentdash, which stands in only for Fiskil's /v1/token and /v1/consent endpoints. "
+            "Send other calls to Fiskil itself, with Fiskil's keys.",
+        )
     return problem(
         request, 404, "We could not find that", "Check the address, or go back and reload the page."
     )
+
+
+def _consent_not_found(request: HttpRequest) -> HttpResponse:
+    # Not for the other pages: their consent may well have been revoked earlier.
+    is_revoking = request.resolver_match and request.resolver_match.url_name in ("confirm", "revoke")
+    title = "Nothing was revoked" if is_revoking else "We could not find that consent"
+    advice = (
+        "The person who is signed in now has no such consent. "
+        "Somebody else may have signed in since this page was opened, perhaps in another tab. "
+        "Sign in again as yourself, then try again."
+    )
+    return problem(request, 404, title, advice)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

@@ -1,11 +1,10 @@
 from collections.abc import Callable
 
-from django.urls import URLPattern, include, path, re_path
+from django.urls import URLPattern, include, path
 
 from consents.views.consumer.visitors import View, by_embed_token, by_session
 
 from . import theme, webhooks
-from .api import listing, revoking
 from .consumer import browse, embed, renew, sign_in, stop_sharing
 
 
@@ -44,6 +43,5 @@ urlpatterns = [
     path("renewal/<str:state>/", renew.come_back, name="renewal_return"),
     path("staff/", include("consents.views.staff.urls")),
     path("webhooks/fiskil/", webhooks.fiskil, name="webhook"),
-    path("api/v1/consent", listing.consents, name="api_list"),
-    re_path(r"^api/v1/consent/(?P<arrangement_id>[\s\S]+)\Z", revoking.revoke, name="api_revoke"),
+    path("", include("consents.views.api.urls")),
 ]

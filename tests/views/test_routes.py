@@ -41,6 +41,11 @@ ROUTES = {
     "/sign-in/link/": ("get", set()),
     "/renewal/<state>/": ("get", set()),
     "/webhooks/fiskil/": ("post", set()),
+    "/api/v1/token": ("post", set()),
+    "/v1/token": ("post", set()),
+    "/v1/consent": ("get", {"host"}),
+    "/v1/consent/<arrangement>": ("delete", {"host"}),
+    "/api/v1/sessions": ("delete", {"host"}),
     "/api/v1/consent": ("get", {"host"}),
     "/api/v1/consent/<arrangement>": ("delete", {"host"}),
     "/healthz": ("get", EVERYONE),
@@ -127,7 +132,10 @@ def test_only_the_right_visitors_get_in(route, owner, viewer, operator, admin, f
     form = {"consent": consent.pk, "channel": "phone"} if "customers" in route else {}
     admitted = set()
     for name, client in visitors.items():
-        response = getattr(client, method)(path, form or None, headers=headers)
+        if route.endswith("/token"):
+            response = client.post(path, {"client_secret": "wrong"}, "application/json")
+        else:
+            response = getattr(client, method)(path, form or None, headers=headers)
         assert response.status_code < 500
         assert_protective_headers(route, response)
         if is_turned_away(response):

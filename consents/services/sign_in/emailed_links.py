@@ -1,6 +1,5 @@
 """Sign-in by emailed link. The worker does the looking up, so the page cannot tell who is known."""
 
-import ipaddress
 import uuid
 
 from django.conf import settings
@@ -24,12 +23,13 @@ PER_CLIENT = 20
 def request_link(email: str, client_address: str) -> bool:
     """False when throttled."""
     email = email.lower()
-    allowed = throttle.allows(
-        "sign-in-client", _network(client_address), times=PER_CLIENT, seconds=WINDOW_SECONDS
-    ) and throttle.allows("sign-in-address", email, times=PER_ADDRESS, seconds=WINDOW_SECONDS)
-    if allowed:
-        job_queue.enqueue(Job.Kind.SIGN_IN_LINK, uuid.uuid4().hex, payload={"email": email})
-    return allowed
+    client = throttle.network_of(client_address)
+    if not throttle.allows("sign-in-client", client, times=PER_CLIENT, seconds=WINDOW_SECONDS):
+        return False
+    if not throttle.allows("sign-in-address", email, times=PER_ADDRESS, seconds=WINDOW_SECONDS):
+        return False
+    job_queue.enqueue(Job.Kind.SIGN_IN_LINK, uuid.uuid4().hex, payload={"email": email})
+    return True
 
 
 def run(job: Job) -> None:
@@ -39,12 +39,7 @@ def run(job: Job) -> None:
     if not (end_user_ids := _owners(email)):
         return
     token = one_time_tokens.issue("email", end_user_ids)
-    named = (
-        Consent.objects.filter(end_user__in=end_user_ids)
-        .exclude(app_name="")
-        .values_list("app_name", flat=True)
-    )
-    app_name = settings.APP_NAME or next(iter(named[:1]), "")
+    app_name = settings.APP_NAME or _app_name_at_fiskil(end_user_ids)
     content = {
         "app_name": app_name,
         "paragraphs": [
@@ -60,12 +55,16 @@ def run(job: Job) -> None:
     except job_queue.GiveUp as refusal:
         action, reason = Action.EMAIL_FAILED, str(refusal)
     details = {"email": "sign-in"}
-    audit.append(
-        [
-            audit.draft(action, audit.SYSTEM, reason=reason, end_user_id=each, details=details)
-            for each in end_user_ids
-        ]
-    )
+    entries = [
+        audit.draft(action, audit.SYSTEM, reason=reason, end_user_id=each, details=details)
+        for each in end_user_ids
+    ]
+    audit.append(entries)
+
+
+def _app_name_at_fiskil(end_user_ids: list[str]) -> str:
+    named = Consent.objects.filter(end_user__in=end_user_ids).exclude(app_name="")
+    return named.values_list("app_name", flat=True).first() or ""
 
 
 def _owners(email: str) -> list[str]:
@@ -75,17 +74,14 @@ def _owners(email: str) -> list[str]:
         found = fiskil.end_users_with(email)[: smtp.MAX_SHARING_AN_ADDRESS + 1]
         local_copy.remember(found)
         # The copy may still hold an address that somebody has since changed.
-        for doubtful in set(smtp.holders_of(email)) - {end_user.id for end_user in found}:
-            if end_user := fiskil.end_user(doubtful):
+        only_in_copy = set(smtp.holders_of(email)) - {end_user.id for end_user in found}
+        for end_user_id in only_in_copy:
+            if end_user := fiskil.end_user(end_user_id):
                 local_copy.remember([end_user])
     except FiskilError:
-        # Only a whole copy can tell a person's address from a placeholder.
+        # Fall back on the copy only if it has everybody. A partial one could miss that many people
+        # share this address, which makes it a placeholder.
         if Installation.get().synced_at is None:
             raise
     owners = smtp.holders_of(email)
     return sorted(owners) if len(owners) <= smtp.MAX_SHARING_AN_ADDRESS else []
-
-
-def _network(address: str) -> str:
-    """One IPv6 client holds a whole /64."""
-    return str(ipaddress.ip_network(f"{address}/64", strict=False)) if ":" in address else address

@@ -3,7 +3,7 @@
 import hashlib
 import secrets
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Literal, get_args
 
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -12,8 +12,9 @@ from consents.models import Ticket
 
 LIFETIME = timedelta(minutes=15)
 
-# A link from the command line is spent by opening it; one from an email only by a button.
-Purpose = Literal["link", "email"]
+# A plain link is spent by opening it. The others only by a button, because chat programs and mail
+# scanners open a link before the person does.
+Purpose = Literal["link", "link-to-send", "email"]
 
 
 def issue(purpose: Purpose, end_user_ids: list[str]) -> str:
@@ -36,9 +37,17 @@ def spend(purpose: Purpose, token: str) -> list[str]:
 
 
 def spend_jti(jti: str, expires_at: datetime) -> bool:
-    return Ticket.objects.get_or_create(
+    """False if a host token with this jti was used before."""
+    _, is_new = Ticket.objects.get_or_create(
         digest=_digest("jti", jti), defaults={"expires_at": expires_at, "spent": True}
-    )[1]
+    )
+    return is_new
+
+
+def named_by(token: str) -> list[str]:
+    """Whom we issued this token for, even if it is spent or has lapsed; none once it is cleaned up."""
+    ticket = Ticket.objects.filter(digest__in=[_digest(each, token) for each in get_args(Purpose)]).first()
+    return list(ticket.end_user_ids) if ticket else []
 
 
 def _unspent(purpose: Purpose, token: str) -> QuerySet[Ticket]:

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from consents.models import ConsumerSession
 
-# The idle limit needs the minute of the last request, not a write for each one.
+# A session's last activity is saved this often at most, which spares most requests a write.
 TOUCH_EVERY = timedelta(seconds=30)
 
 
@@ -38,6 +38,13 @@ def resume(token: str, *, is_activity: bool) -> list[str]:
 
 def end(token: str) -> None:
     _named(token).delete()
+
+
+def end_all_of(end_user_id: str) -> None:
+    # SQLite cannot search a JSON list. The table is small: the worker removes ended sessions.
+    everybodys = ConsumerSession.objects.values_list("digest", "end_user_ids")
+    theirs = [digest for digest, end_user_ids in everybodys if end_user_id in end_user_ids]
+    ConsumerSession.objects.filter(digest__in=theirs).delete()
 
 
 def _named(token: str) -> QuerySet[ConsumerSession]:

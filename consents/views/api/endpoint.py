@@ -1,3 +1,5 @@
+"""What every API route shares: the key, the method, and reading parameters."""
+
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -8,8 +10,9 @@ from django.http.response import HttpResponseBase
 from django.views.decorators.csrf import csrf_exempt
 
 from consents.fiskil.fields import is_id
+from consents.views.context import own_path
 from consents.views.errors import as_json
-from consents.views.keys import has_key
+from consents.views.keys import has_api_token, has_key
 from consents.views.responses import View
 
 
@@ -18,6 +21,13 @@ class BadParameter(Exception):
 
 
 def endpoint(method: str) -> Callable[[View], View]:
+    """For a view that needs the API key, or a token issued for it."""
+    return lambda view: open_endpoint(method)(_needs_key(view))
+
+
+def open_endpoint(method: str) -> Callable[[View], View]:
+    """For a view that checks its caller itself."""
+
     def decorate(view: View) -> View:
         @csrf_exempt
         @wraps(view)
@@ -26,10 +36,6 @@ def endpoint(method: str) -> Callable[[View], View]:
                 raise Http404
             if request.method != method:
                 return as_json(405, f"Use {method} here.", {"Allow": method})
-            if not has_key(request, settings.API_KEYS):
-                return as_json(
-                    401, "Send Authorization: Bearer <CONSENTDASH_API_KEY>.", {"WWW-Authenticate": "Bearer"}
-                )
             try:
                 return view(request, **arguments)
             except BadParameter as error:
@@ -38,6 +44,22 @@ def endpoint(method: str) -> Callable[[View], View]:
         return guarded
 
     return decorate
+
+
+def _needs_key(view: View) -> View:
+    @wraps(view)
+    def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+        if has_key(request, settings.API_KEYS) or has_api_token(request, settings.API_KEYS):
+            return view(request, **arguments)
+        message = "Send Authorization: Bearer <CONSENTDASH_API_KEY>, or an unexpired token from /v1/token."
+        return as_json(401, message, {"WWW-Authenticate": "Bearer"})
+
+    return guarded
+
+
+def is_fiskils_path(request: HttpRequest) -> bool:
+    """Under /v1/ we keep Fiskil's defaults; under /api/v1/, our own."""
+    return own_path(request).startswith("/v1/")
 
 
 def parameter(request: HttpRequest, name: str) -> str | None:

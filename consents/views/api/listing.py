@@ -1,10 +1,11 @@
+"""Lists consents from the copy, after asking Fiskil."""
+
 import json
-import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 from typing import Any
-from uuid import UUID
 
 from django.conf import settings
 from django.db.models import QuerySet
@@ -20,59 +21,86 @@ from consents.services.local_copy import reconcile, refresh
 from consents.status import ending_of, sharing, status_of
 from consents.views.errors import as_json
 
-from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter, parameter
+from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter, is_fiskils_path
+from .paging import Paging
 
-DEFAULT_PAGE_SIZE = 100
-MAX_PAGE_SIZE = 1000
 BATCH = 200
+
+
+@dataclass(frozen=True)
+class _Copy:
+    """How good our copy is, of one end user's consents or of everybody's."""
+
+    checked_at: datetime | None  # None while there is no copy.
+    unreadable_rows: int
+    is_fresh: bool
 
 
 @endpoint("GET")
 def consents(request: HttpRequest) -> HttpResponseBase:
-    end_user_id, active = id_parameter(request, "end_user_id"), flag_parameter(request, "active")
-    is_paged, size, after = _is_paged(request), _page_size(request), _cursor(request)
+    end_user_id = id_parameter(request, "end_user_id")
+    active = flag_parameter(request, "active")
+    version = _version(request)
+    paging = Paging(request)
+
     # Later pages come from the copy that the first page brought up to date.
-    headers = (after and _bring_up_to_date(end_user_id, ask=False)) or _bring_up_to_date(
-        end_user_id, ask=True
-    )
-    if headers is None:
+    copy = _copy_of(end_user_id)
+    is_current = copy.is_fresh
+    if paging.is_first_page or copy.checked_at is None:
+        is_current = _ask_fiskil(end_user_id)
+        copy = _copy_of(end_user_id)
+    if copy.checked_at is None:
         return as_json(503, "Fiskil cannot be read now, and there is no copy yet.", {"Retry-After": "30"})
+    headers = _freshness_headers(copy, is_current)
+
     now = timezone.now()
+    rows = _matching(end_user_id, active, now)
+    if version != "v3":
+        return StreamingHttpResponse(_as_array(rows, now), content_type="application/json", headers=headers)
+    page = paging.page_of(rows)
+    body = {"consents": [_as_row(consent, now) for consent in page.rows], "links": page.links}
+    return JsonResponse(body, headers=headers)
+
+
+def _version(request: HttpRequest) -> str:
+    default = settings.FISKIL_API_VERSION if is_fiskils_path(request) else "v1"
+    version = request.headers.get("X-Fiskil-Version", default).strip().lower()
+    if version not in ("v1", "v2", "v3"):
+        raise BadParameter("X-Fiskil-Version must be v1, v2 or v3.")
+    return version
+
+
+def _ask_fiskil(end_user_id: str) -> bool:
+    """Whether it answered in time."""
+    if end_user_id:
+        return refresh.while_waiting(end_user_id, fiskil_calls.deadline())
+    return reconcile.while_waiting(fiskil_calls.deadline())
+
+
+def _copy_of(end_user_id: str) -> _Copy:
+    if end_user_id:
+        end_user = EndUser.objects.filter(pk=end_user_id).first() or EndUser()
+        return _Copy(end_user.checked_at, end_user.unreadable_rows, not refresh.is_stale(end_user))
+    installation = Installation.get()
+    return _Copy(installation.synced_at, installation.unreadable_rows, reconcile.is_fresh(installation))
+
+
+def _freshness_headers(copy: _Copy, is_current: bool) -> dict[str, str]:
+    headers = {"X-Consentdash-Checked-At": str(rfc3339(copy.checked_at))}
+    if not is_current:
+        headers["X-Consentdash-Stale"] = "true"
+    if copy.unreadable_rows:
+        headers["X-Consentdash-Unreadable"] = str(copy.unreadable_rows)
+    return headers
+
+
+def _matching(end_user_id: str, active: bool | None, now: datetime) -> QuerySet[Consent]:
     rows = local_copy.consents().order_by("pk")
     if end_user_id:
         rows = rows.filter(end_user=end_user_id)
     if active is not None:
         rows = rows.filter(sharing(now) if active else ~sharing(now))
-    if not is_paged:
-        return StreamingHttpResponse(_as_array(rows, now), content_type="application/json", headers=headers)
-    page = list((rows.filter(pk__gt=after) if after else rows)[: size + 1])
-    links = {"next": _link_after(request, page[size - 1])} if len(page) > size else {}
-    return JsonResponse(
-        {"consents": [_as_row(each, now) for each in page[:size]], "links": links}, headers=headers
-    )
-
-
-def _bring_up_to_date(end_user_id: str, ask: bool) -> dict[str, str] | None:
-    """Headers that say how good the copy is, or None if there is none."""
-    if end_user_id:
-        was_asked = ask and refresh.while_waiting(end_user_id, fiskil_calls.deadline())
-        end_user = EndUser.objects.filter(pk=end_user_id).first() or EndUser()
-        checked_at, unreadable, is_fresh = (
-            end_user.checked_at,
-            end_user.unreadable_rows,
-            not refresh.is_stale(end_user),
-        )
-    else:
-        was_asked = ask and reconcile.while_waiting(fiskil_calls.deadline())
-        copy = Installation.get()
-        checked_at, unreadable, is_fresh = copy.synced_at, copy.unreadable_rows, reconcile.is_fresh(copy)
-    if checked_at is None:
-        return None
-    return {
-        "X-Consentdash-Checked-At": str(rfc3339(checked_at)),
-        **({} if (was_asked if ask else is_fresh) else {"X-Consentdash-Stale": "true"}),
-        **({"X-Consentdash-Unreadable": str(unreadable)} if unreadable else {}),
-    }
+    return rows
 
 
 def _as_row(consent: Consent, now: datetime) -> dict[str, Any]:
@@ -95,32 +123,3 @@ def _as_array(rows: QuerySet[Consent], now: datetime) -> Iterator[str]:
     while batch := list(islice(encoded, BATCH)):
         yield "," + ",".join(batch)
     yield "]"
-
-
-def _is_paged(request: HttpRequest) -> bool:
-    version = request.headers.get("X-Fiskil-Version", "v1").strip().lower()
-    if version not in ("v1", "v2", "v3"):
-        raise BadParameter("X-Fiskil-Version must be v1, v2 or v3.")
-    return version == "v3"
-
-
-def _page_size(request: HttpRequest) -> int:
-    if (size := parameter(request, "page[size]")) is None:
-        return DEFAULT_PAGE_SIZE
-    if not re.fullmatch(r"[0-9]{1,4}", size) or not 1 <= int(size) <= MAX_PAGE_SIZE:
-        raise BadParameter(f"page[size] must be from 1 to {MAX_PAGE_SIZE}.")
-    return int(size)
-
-
-def _cursor(request: HttpRequest) -> UUID | None:
-    cursor = parameter(request, "page[after]")
-    try:
-        return None if cursor is None else UUID(cursor)
-    except ValueError:
-        raise BadParameter("page[after] must come from links.next.") from None
-
-
-def _link_after(request: HttpRequest, last: Consent) -> str:
-    query = request.GET.copy()
-    query["page[after]"] = str(last.pk)
-    return f"{settings.BASE_URL}{request.path}?{query.urlencode()}"

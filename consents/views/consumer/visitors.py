@@ -1,5 +1,6 @@
 """Who the consumer is: the only difference between the page and the frame."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -8,7 +9,6 @@ from uuid import UUID
 
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
-from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.views.decorators.csrf import csrf_exempt
 
@@ -17,8 +17,10 @@ from consents.models import Channel, Consent
 from consents.services import local_copy
 from consents.services.sign_in import host_tokens, sessions
 from consents.views.context import bearer_token, client_address, is_htmx
-from consents.views.errors import problem
+from consents.views.errors import NotTheirConsent, problem
 from consents.views.responses import navigate, plain
+
+logger = logging.getLogger(__name__)
 
 View = Callable[..., HttpResponse]
 
@@ -32,7 +34,10 @@ class Visitor:
     address: str
 
     def own_or_404(self, consent_id: UUID) -> Consent:
-        return get_object_or_404(local_copy.consents(), pk=consent_id, end_user__in=self.end_user_ids)
+        consent = local_copy.consents().filter(pk=consent_id, end_user__in=self.end_user_ids).first()
+        if consent is None:
+            raise NotTheirConsent
+        return consent
 
     def as_actor(self, consent: Consent) -> Actor:
         return Actor("consumer", consent.end_user_id, self.channel.value, self.address)
@@ -57,17 +62,24 @@ def by_embed_token(view: View) -> View:
         try:
             end_user_id = host_tokens.embedded(bearer_token(request))
         except host_tokens.BadToken as cause:
-            response = plain(str(cause), 401)
-            if not is_htmx(request) and "Authorization" not in request.headers:
-                response = problem(
-                    request, 401, "This link only works inside the app", "Go back and open it there."
-                )
-            code = "token-expired" if isinstance(cause, host_tokens.ExpiredToken) else "token-invalid"
-            response["WWW-Authenticate"] = f'Bearer error="{code}"'
-            return response
+            return _token_refused(request, cause)
         return view(request, Visitor([end_user_id], Channel.EMBED, client_address(request)), **arguments)
 
     return guarded
+
+
+def _token_refused(request: HttpRequest, cause: host_tokens.BadToken) -> HttpResponse:
+    has_expired = isinstance(cause, host_tokens.ExpiredToken)
+    is_from_frame = is_htmx(request) or "Authorization" in request.headers
+    if is_from_frame:
+        # Expiry is routine: the frame asks the host for another token.
+        logger.log(logging.INFO if has_expired else logging.WARNING, "Refused the frame's token: %s", cause)
+        response = plain(str(cause), 401)
+    else:
+        response = problem(request, 401, "This link only works inside the app", "Go back and open it there.")
+    code = "token-expired" if has_expired else "token-invalid"
+    response["WWW-Authenticate"] = f'Bearer error="{code}"'
+    return response
 
 
 def signed_in(request: HttpRequest, *, is_activity: bool) -> list[str]:
@@ -89,10 +101,21 @@ def end_session(request: HttpRequest) -> HttpResponse:
     return response
 
 
+def end_session_unless_of(request: HttpRequest, end_user_ids: list[str]) -> None:
+    """These people have come to this browser, so it must not go on showing anybody else's consents."""
+    if set(signed_in(request, is_activity=False)) - set(end_user_ids):
+        sessions.end(request.COOKIES.get(COOKIE, ""))
+
+
 def session_ended(request: HttpRequest) -> HttpResponse:
-    query = "?after=timeout" if COOKIE in request.COOKIES else ""
-    if (request.method == "POST" or is_htmx(request) or request.GET) and not _is_poll(request):
+    """Leads to the sign-in page, which says why, and that nothing was done if they were doing something."""
+    was_doing_something = request.method == "POST" or is_htmx(request) or bool(request.GET)
+    if was_doing_something and not _is_poll(request):
         query = "?after=action"
+    elif COOKIE in request.COOKIES:
+        query = "?after=timeout"
+    else:
+        query = ""
     return navigate(request, reverse("sign_in") + query)
 
 
