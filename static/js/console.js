@@ -1,0 +1,9 @@
+// "/" moves to the search box, unless it is being typed into a field.
+document.addEventListener("keydown", (event) => {
+  const box = document.getElementById("q");
+  const isTyping = event.target.closest("input, textarea, select");
+  if (event.key !== "/" || event.ctrlKey || event.metaKey || isTyping || !box) return;
+  event.preventDefault();
+  box.focus();
+  box.select();
+});
