@@ -1,15 +1,22 @@
 """Gets the database and static files ready. Safe when several processes start together."""
 
 import fcntl
+import logging
+import os
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
+from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.migrations.executor import MigrationExecutor
 
-MIGRATION_LOCK = 0x6D696772617465  # "migrate"
+logger = logging.getLogger(__name__)
+
+MIGRATION_LOCK = 0x736368656D61  # "schema"
+SERVING_LOCK = "serving.lock"  # A file in the data folder.
 _UNUSED_STATIC = ["htmx-2.js", "htmx-4*", "htmax*", "ext"]
 
 
@@ -20,9 +27,16 @@ def is_migrated() -> bool:
 
 def migrate() -> None:
     # SQLite refuses at once, without waiting, when two processes both switch a new file to WAL.
-    with _machine_lock(), _database_lock():
+    with _machine_lock():
         if not is_migrated():
-            call_command("migrate", interactive=False, verbosity=0)
+            with _database_lock():
+                call_command("migrate", interactive=False, verbosity=0)
+
+
+def mark_as_serving() -> None:
+    """Holds a shared lock until this process and its forks have ended, for `copy-database` to notice."""
+    descriptor = os.open(settings.DATA_DIR / SERVING_LOCK, os.O_CREAT | os.O_RDWR, 0o600)
+    fcntl.flock(descriptor, fcntl.LOCK_SH)
 
 
 def collect_static() -> None:
@@ -39,12 +53,25 @@ def _machine_lock() -> Iterator[None]:
 
 @contextmanager
 def _database_lock() -> Iterator[None]:
+    """Held by an open transaction on a second connection: a pooler would hand a session's lock to others."""
     if connection.vendor != "postgresql":
         yield
         return
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
-    try:
+    with closing(connection.copy()) as holder:
+        holder.set_autocommit(False)
+        if not _try_to_lock(holder):
+            logger.info("Waiting for another process to finish migrating")
+            while not _try_to_lock(holder):
+                time.sleep(0.2)
         yield
-    finally:
-        connection.close()  # Releases the lock, whatever state the migration left the session in.
+        holder.rollback()
+
+
+def _try_to_lock(holder: BaseDatabaseWrapper) -> bool:
+    with holder.cursor() as cursor:
+        cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+        cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [MIGRATION_LOCK])
+        is_ours = bool(cursor.fetchone()[0])
+    if not is_ours:
+        holder.rollback()  # Processes that wait must not use up the pooler's connections.
+    return is_ours

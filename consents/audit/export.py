@@ -10,7 +10,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from consents.models import AuditEntry
+from consents.models import AuditEntry, in_batches
 
 from .chain import COLUMNS, plain
 
@@ -24,9 +24,7 @@ def export(entries: QuerySet[AuditEntry], file_format: str) -> Iterator[str]:
     if file_format == "csv":
         # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
         yield "\ufeff" + ",".join(COLUMNS) + "\r\n"
-    rows = (
-        [plain(value) for value in row] for row in entries.values_list(*COLUMNS).iterator(chunk_size=BATCH)
-    )
+    rows = ([plain(row[name]) for name in COLUMNS] for row in in_batches(entries.values(*COLUMNS), BATCH))
     while batch := list(islice(rows, BATCH)):
         yield _as_csv(batch) if file_format == "csv" else _as_json_lines(batch)
 

@@ -4,7 +4,7 @@ from typing import Self
 
 from django.utils import timezone
 
-from consents.models import AuditEntry, Installation
+from consents.models import AuditEntry, Installation, in_batches
 
 from .chain import COLUMNS, GENESIS, HASHED_FIELDS, hash_of
 
@@ -34,7 +34,7 @@ class Verdict:
 def verify(checkpoint: Checkpoint | None = None) -> Verdict:
     """Walks the whole chain in bounded memory, and stops at the first bad row."""
     count, head = 0, GENESIS
-    for row in AuditEntry.objects.order_by("seq").values(*COLUMNS).iterator(chunk_size=1000):
+    for row in in_batches(AuditEntry.objects.order_by("seq").values(*COLUMNS)):
         problem = ""
         if row["seq"] != count + 1:
             problem = "is missing"

@@ -1,6 +1,7 @@
 """The tables: our copy of the consents, revocations, the audit chain, staff and the job queue."""
 
 from .audit_entry import AuditEntry
+from .batches import in_batches
 from .consent import Collection, Consent, EndUser, Standing
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
@@ -25,6 +26,7 @@ __all__ = [
     "Standing",
     "Ticket",
     "WebhookDelivery",
+    "in_batches",
     "where_in",
     "writing",
 ]

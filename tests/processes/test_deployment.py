@@ -84,8 +84,8 @@ def test_a_backup_restores_with_its_chain_its_triggers_and_its_open_revocation(p
     with Product(tmp_path / "restored", fiskil) as restored:
         if product.postgres:
             dump = tmp_path / "backup.dump"
-            subprocess.run(["pg_dump", "-Fc", "-f", dump, product.environment["DATABASE_URL"]], check=True)
-            subprocess.run(["pg_restore", "-d", restored.environment["DATABASE_URL"], dump], check=True)
+            subprocess.run(["pg_dump", "-Fc", "-f", dump, product.direct_url], check=True)
+            subprocess.run(["pg_restore", "-d", restored.direct_url, dump], check=True)
         else:
             with (
                 closing(product.connect()) as live,

@@ -34,9 +34,8 @@ class Product:
         if self.postgres:
             self.database = f"consentdash_{uuid.uuid4().hex}"
             self._administer(f"CREATE DATABASE {self.database}")
-            self.environment["DATABASE_URL"] = (
-                urlsplit(self.postgres)._replace(path=f"/{self.database}").geturl()
-            )
+            self.direct_url = urlsplit(self.postgres)._replace(path=f"/{self.database}").geturl()
+            self.environment["DATABASE_URL"] = through_pooler(self.direct_url)
         self.environment |= settings
 
     def __enter__(self):
@@ -86,7 +85,7 @@ class Product:
 
     def connect(self):
         if self.postgres:
-            return psycopg.connect(self.environment["DATABASE_URL"], autocommit=True)
+            return psycopg.connect(self.direct_url, autocommit=True)
         return sqlite3.connect(self.folder / "data" / "db.sqlite3", timeout=60, isolation_level=None)
 
     def query(self, sql):
@@ -97,6 +96,12 @@ class Product:
     def _administer(self, sql):
         with psycopg.connect(self.postgres, autocommit=True) as database:
             database.execute(sql)
+
+
+def through_pooler(url):
+    """Unchanged unless the tests run under .ci/with-pooler."""
+    port = os.environ.get("TEST_POOLER_PORT")
+    return url.replace(f":{urlsplit(url).port}/", f":{port}/") if port else url
 
 
 def descendants_of(process):
