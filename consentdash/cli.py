@@ -4,7 +4,7 @@ import os
 import sys
 from importlib.metadata import version
 
-from django.core.management import execute_from_command_line
+from django.core.management import execute_from_command_line, get_commands, load_command_class
 from django.db import OperationalError
 
 from consentdash.config.environment import SettingError
@@ -19,14 +19,25 @@ USAGE = """usage: consentdash COMMAND [--help]
   worker    Does deferred work
   sync      Reads every consent from Fiskil into the copy
   link      Prints a one-time sign-in address for an end user
-  staff     Creates a staff account
-  audit     Exports, checkpoints or verifies the audit table
+  staff     Adds, lists and changes staff accounts
+  audit     Exports, checkpoints or verifies the audit table, or restores its triggers
   doctor    Tries the settings, database, Fiskil and mail, and says what to fix
+  copy-database
+            Moves a stopped installation from SQLite to an empty PostgreSQL
 
 Django's own commands, such as `check --deploy`, work too."""
 
 _NEED_FISKIL = ("serve", "worker", "sync")
 _NEED_DATABASE = (*_NEED_FISKIL, "link", "staff", "audit")
+_DJANGO_FLAGS = {
+    "--version",
+    "--verbosity",
+    "--settings",
+    "--pythonpath",
+    "--traceback",
+    "--no-color",
+    "--force-color",
+}
 
 
 def main() -> None:
@@ -55,11 +66,40 @@ def main() -> None:
 
 def _run(command: str) -> None:
     configure(command)
-    if not {"-h", "--help"} & set(sys.argv):
-        if command in _NEED_FISKIL and (problem := missing_fiskil_keys()):
-            raise SettingError(problem)
-        if command in _NEED_DATABASE:
-            from consentdash.serving.preparation import migrate
+    arguments = sys.argv[2:]
+    if command == "help" and arguments and _is_ours(arguments[0]):
+        command, arguments = arguments[0], ["--help"]
+    if {"-h", "--help"} & set(arguments):
+        if _is_ours(command):
+            _print_help(command, arguments)
+    else:
+        _prepare_for(command)
+    execute_from_command_line(["consentdash", _module_of(command), *arguments])
 
-            migrate()
-    execute_from_command_line(["consentdash", *sys.argv[1:]])
+
+def _prepare_for(command: str) -> None:
+    if command in _NEED_FISKIL and (problem := missing_fiskil_keys()):
+        raise SettingError(problem)
+    if command in _NEED_DATABASE:
+        from consentdash.serving.preparation import migrate  # Needs the settings.
+
+        migrate()
+
+
+def _print_help(command: str, arguments: list[str]) -> None:
+    """Exits afterwards. Django's own flags still work, but would bury the few that matter."""
+    module = _module_of(command)
+    handler = load_command_class(get_commands()[module], module)
+    handler.suppressed_base_arguments = _DJANGO_FLAGS
+    handler.requires_system_checks = []  # Leaves out --skip-checks.
+    handler.create_parser("consentdash", command).parse_args(arguments)
+
+
+def _is_ours(command: str) -> bool:
+    return get_commands().get(_module_of(command)) in ("consentdash", "consents")
+
+
+def _module_of(command: str) -> str:
+    """`copy-database` lives in copy_database.py."""
+    module = command.replace("-", "_")
+    return module if module in get_commands() else command

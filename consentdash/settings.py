@@ -1,7 +1,7 @@
 """Django's settings, derived from the operator's."""
 
+import os
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 from csp.constants import NONE, SELF
@@ -9,13 +9,15 @@ from csp.constants import NONE, SELF
 from consentdash.config.environment import generated_secret_key, optional, setting
 from consentdash.config.options import *  # noqa: F403
 
-from .config import options, parsers
+from .config import databases, options, parsers, spelling
 
 _package = Path(__file__).resolve().parent
 # The wheel carries templates and static files inside the package; a checkout has them beside it.
 _assets = _package if (_package / "templates").is_dir() else _package.parent
 
 SECRET_KEY = optional("CONSENTDASH_SECRET_KEY", parsers.secret) or generated_secret_key(options.DATA_DIR)
+_previous_key = optional("CONSENTDASH_SECRET_KEY_PREVIOUS", parsers.secret)
+SECRET_KEY_FALLBACKS = [_previous_key] if _previous_key else []
 ROOT_URLCONF = "consentdash.urls"
 WSGI_APPLICATION = "consentdash.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -39,6 +41,8 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "consentdash.monitoring.logs.log_requests",
     "consentdash.middleware.proxies.resolve_client",
+    "consentdash.middleware.proxies.restore_origin",
+    "consentdash.middleware.outages.note_writes",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "consents.views.consumer.framing.allow_listed_origins",
@@ -88,18 +92,8 @@ STATIC_ROOT.mkdir(exist_ok=True)
 STATICFILES_DIRS = [_assets / "static"]
 STORAGES = {"staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"}}
 
-_database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": options.DATA_DIR / "db.sqlite3"}
-if optional("DATABASE_URL"):
-    _database = setting("DATABASE_URL", parsers.database, "")
-_driver_options: dict[str, Any] = {"connect_timeout": 5}
-if _database["ENGINE"].endswith("sqlite3"):
-    _driver_options = {
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 20,
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
-    }
-_database["OPTIONS"] = _driver_options | _database.get("OPTIONS", {})
-DATABASES = {"default": {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True} | _database}
+_database = setting("DATABASE_URL", lambda url: databases.database(url) if url else None, "")
+DATABASES = {"default": _database or databases.sqlite_file(options.DATA_DIR / "db.sqlite3")}
 
 # In the database, so that every process shares the throttles. The worker removes expired entries.
 CACHES = {
@@ -159,20 +153,28 @@ ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
-ACCOUNT_SESSION_REMEMBER = True  # Leaves the expiry to the settings above.
+ACCOUNT_SESSION_REMEMBER = False  # Otherwise allauth gives the cookie a life beyond the browser's.
+MFA_ADAPTER = "consents.views.staff.sign_in.SecondFactorAdapter"
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER = options.APP_NAME or "consentdash"
 MFA_TOTP_TOLERANCE = 1
 
 EMAIL_TIMEOUT = 15
-vars().update({name: value for name, value in options.MAIL_SERVER.items() if value and name != "OPTIONS"})
+# EMAIL_HOST, EMAIL_PORT and the rest of Django's mail settings, from EMAIL_URL.
+globals().update({name: value for name, value in options.MAIL_SERVER.items() if value and name != "OPTIONS"})
 
+_at_a_terminal = os.isatty(2)
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"json": {"()": "consentdash.monitoring.logs.JsonFormatter"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "formatters": {
+        "json": {"()": "consentdash.monitoring.logs.JsonFormatter"},
+        "readable": {"()": "consentdash.monitoring.logs.ReadableFormatter"},
+    },
+    "handlers": {
+        "stderr": {"class": "logging.StreamHandler", "formatter": "readable" if _at_a_terminal else "json"}
+    },
     "root": {"handlers": ["stderr"], "level": "INFO"},
     "loggers": {
         "django": {"handlers": [], "level": "INFO"},
@@ -180,6 +182,13 @@ LOGGING = {
         "django.request": {"level": "ERROR"},
         "urllib3": {"level": "ERROR"},
         "gunicorn.access": {"handlers": [], "propagate": False},
-        "gunicorn.error": {"handlers": [], "propagate": True, "level": "INFO"},
+        "gunicorn.error": {
+            "handlers": [],
+            "propagate": True,
+            "level": "WARNING" if _at_a_terminal else "INFO",
+        },
     },
 }
+
+# Last, when every setting has been read and so is known.
+MISSPELT_NAMES = spelling.misspelt_names()

@@ -6,10 +6,11 @@ from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
 
 from consentdash.config.startup import configure
-from consentdash.serving.preparation import collect_static
+from consentdash.serving.preparation import collect_static, mark_as_serving
 
 if not settings.configured:
     configure()
+mark_as_serving()
 collect_static()
 _django = WSGIHandler()
 

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from consents import theme
 
-from . import parsers
+from . import mail, parsers
 from .environment import SettingError, data_folder, optional, setting
 from .parsers import list_of, number, one_of
 
@@ -66,11 +66,13 @@ THEME = {
     "radius": optional("CONSENTDASH_RADIUS", theme.radius),
 }
 
-MAIL_SERVER = setting("EMAIL_URL", parsers.mail_server, "")
+MAIL_SERVER = setting("EMAIL_URL", mail.mail_server, "")
+EMAIL_PASSWORD_IS_EXPOSED = mail.exposes_password(MAIL_SERVER)
 _no_reply = f"no-reply@{urlsplit(BASE_URL).hostname}"
-DEFAULT_FROM_EMAIL = setting("CONSENTDASH_EMAIL_FROM", parsers.sender, _no_reply)
+DEFAULT_FROM_EMAIL = setting("CONSENTDASH_EMAIL_FROM", mail.sender, _no_reply)
 _EMAILS = ("grant", "amendment", "withdrawal", "notice", "reminder")
 _emails_off = setting("CONSENTDASH_EMAILS_OFF", list_of(one_of(*_EMAILS)), "")
 EMAIL_KINDS = [kind for kind in _EMAILS if MAIL_SERVER and kind not in _emails_off]
 EMAIL_SIGN_IN = setting("CONSENTDASH_EMAIL_SIGN_IN", parsers.switch, "on") and bool(MAIL_SERVER)
+EMAIL_SIGN_IN_WAS_CHOSEN = bool(optional("CONSENTDASH_EMAIL_SIGN_IN"))
 REMINDER_DAYS = setting("CONSENTDASH_REMINDER_DAYS", list_of(number(1, 364)), "30,7")

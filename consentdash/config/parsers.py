@@ -4,19 +4,15 @@ import base64
 import binascii
 import ipaddress
 import re
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from email.utils import parseaddr
-from importlib.util import find_spec
-from typing import Any, TypeVar
+from typing import TypeVar
 from urllib.parse import urlsplit
 from zoneinfo import available_timezones
 
-from django.core.exceptions import ImproperlyConfigured
-from environ import Env
-
 from consents.fiskil.fields import web_url
+
+from .environment import split_list
 
 T = TypeVar("T")
 
@@ -43,11 +39,12 @@ def one_of(*choices: str) -> Callable[[str], str]:
 
 
 def list_of(parse: Callable[[str], T]) -> Callable[[str], list[T]]:
-    return lambda value: [parse(item) for item in re.split(r"[\s,]+", value) if item]
+    return lambda value: [parse(item) for item in split_list(value)]
 
 
 def switch(value: str) -> bool:
-    return one_of("on", "off", "true", "false", "yes", "no", "1", "0")(value) in ("on", "true", "yes", "1")
+    word = one_of("on", "off", "true", "false", "yes", "no", "1", "0")(value)
+    return word in ("on", "true", "yes", "1")
 
 
 def secret(value: str) -> str:
@@ -128,31 +125,3 @@ def network(value: str) -> ipaddress.IPv4Network | ipaddress.IPv6Network:
     with suppress(ValueError):
         return ipaddress.ip_network(value, strict=False)
     raise ValueError("use addresses or ranges such as 127.0.0.1,10.0.0.0/8")
-
-
-def sender(value: str) -> str:
-    if "\n" in value or not re.fullmatch(r"[^@\s]+@[^@\s]+", parseaddr(value)[1]):
-        raise ValueError("use an address such as Pocket <consents@example.com>")
-    return value
-
-
-def database(value: str) -> dict[str, Any]:
-    config: dict[str, Any] = {}
-    with suppress(ValueError, ImproperlyConfigured), warnings.catch_warnings(action="ignore"):
-        config = Env.db_url_config(value)
-    engine = config.get("ENGINE", "").rpartition(".")[2]
-    if engine not in ("sqlite3", "postgresql") or config["NAME"] in ("", ":memory:"):
-        raise ValueError("use postgres://user:password@host/name or sqlite:////path/to/file")
-    if engine == "postgresql" and not find_spec("psycopg"):
-        raise ValueError("PostgreSQL needs the postgres extra, so install consentdash[postgres]")
-    return config
-
-
-def mail_server(value: str) -> dict[str, Any]:
-    if not value:
-        return {}
-    with suppress(ValueError, ImproperlyConfigured):
-        config: dict[str, Any] = Env.email_url_config(value)
-        if config["EMAIL_HOST"] or "smtp" not in config["EMAIL_BACKEND"]:
-            return config
-    raise ValueError("use smtp+tls://user:password@host:587, smtp+ssl://… or smtp://host:25")

@@ -63,6 +63,7 @@ def _replace_environment(stand_in: StandIn, folder: Path, port: int) -> None:
         CONSENTDASH_EMBED_ORIGINS=f"http://localhost:{port}",
         CONSENTDASH_EVENTS_URL=f"http://{HOST}:{port}/demo/app/events/",
         CONSENTDASH_EVENTS_SECRET="whsec_" + base64.b64encode(secrets.token_bytes(32)).decode(),
+        CONSENTDASH_EMAIL_SIGN_IN="on",
         CONSENTDASH_STAFF_MFA="optional",
         CONSENTDASH_APP_NAME="Pretend Pocket",
         CONSENTDASH_APP_URL=f"http://{HOST}:{port}/demo/",

@@ -1,5 +1,6 @@
-"""The client's address and scheme. Forwarded headers count only from a configured proxy."""
+"""Undoes what a proxy does to a request. Forwarded headers count only from a configured proxy."""
 
+import re
 from contextlib import suppress
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
@@ -26,19 +27,41 @@ def resolve_client(get_response: Handler) -> Handler:
     return middleware
 
 
+def restore_origin(get_response: Handler) -> Handler:
+    """Under a proxy's `Referrer-Policy: no-referrer`, browsers post our own forms with `Origin: null`.
+
+    Django would refuse those as forged. `Sec-Fetch-Site`, which no page can set, tells the two apart.
+    """
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        is_from_our_page = request.META.get("HTTP_SEC_FETCH_SITE") == "same-origin"
+        if is_from_our_page and request.META.get("HTTP_ORIGIN", "null") == "null":
+            request.META["HTTP_ORIGIN"] = settings.CSRF_TRUSTED_ORIGINS[0]
+        return get_response(request)
+
+    return middleware
+
+
 def _client(peer: Address, forwarded_for: str) -> Address:
     """The nearest hop that is not ours: the client can write anything further left."""
-    for hop in map(_parse, reversed(forwarded_for.split(","))):
-        if hop is None or not _is_trusted(hop):
-            return hop or peer
+    hops = [hop for hop in forwarded_for.split(",") if hop.strip()]
+    for hop in map(_parse, reversed(hops)):
+        if hop is None:
+            break
         peer = hop
+        if not _is_trusted(hop):
+            break
     return peer
 
 
 def _parse(text: str) -> Address | None:
-    with suppress(ValueError):
-        address = ip_address(text.strip())
-        return getattr(address, "ipv4_mapped", None) or address
+    """Proxies write 203.0.113.9, 203.0.113.9:51234, [2001:db8::9]:51234 and the like, some in quotes."""
+    text = text.strip().strip('"')
+    without_port = re.sub(r":\d+$", "", text)
+    for candidate in (text, without_port):
+        with suppress(ValueError):
+            address = ip_address(candidate.removeprefix("[").removesuffix("]").partition("%")[0])
+            return getattr(address, "ipv4_mapped", None) or address
     return None
 
 

@@ -1,4 +1,4 @@
-"""One JSON object a line, with a request id and without tokens, secrets or emails."""
+"""Log lines without tokens, secrets or emails: JSON for programs, or short text at a terminal."""
 
 import json
 import logging
@@ -27,6 +27,7 @@ _SENSITIVE = re.compile(
     r"|(?<=token=)[^\s&'\"]+"
     r"|(?<=Bearer )[^\s'\"]+"
 )
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 class JsonFormatter(logging.Formatter):
@@ -41,6 +42,26 @@ class JsonFormatter(logging.Formatter):
             "exception": scrub(self.formatException(record.exc_info)) if record.exc_info else "",
         }
         return json.dumps({name: value for name, value in line.items() if value != ""}, default=str)
+
+
+class ReadableFormatter(logging.Formatter):
+    """Such as `14:03:07 GET /staff/ 200 12 ms`, or `14:03:09 warning: Gave up on a job job=email`."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        facts = {name: value for name in _FIELDS if (value := getattr(record, name, None)) is not None}
+        if record.name == logger.name:
+            text = (
+                f"{facts['method']} {facts.get('route', '(no route)')} {facts['status']} {facts['ms']:.0f} ms"
+            )
+        else:
+            level = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
+            details = "".join(f" {name}={value}" for name, value in facts.items() if value != "")
+            text = level + scrub(record.getMessage()) + details
+        lines = [f"{self.formatTime(record, '%H:%M:%S')} {text}"]
+        if record.exc_info:
+            lines += scrub(self.formatException(record.exc_info)).split("\n")
+        # Text from outside must not start a line of its own, or drive the terminal.
+        return "\n".join(_CONTROL_CHARACTERS.sub(" ", line) for line in lines)
 
 
 def scrub(text: str) -> str:

@@ -27,6 +27,8 @@ def serve(host: str, port: int, *, with_worker: bool, when_ready: Callable[[], N
         "preload_app": True,
         "graceful_timeout": GRACE_SECONDS,
         "limit_request_line": 8190,
+        # The Cookie header also carries whatever other sites of the same domain have set.
+        "limit_request_field_size": 64 * 1024,
         "forwarded_allow_ips": "",  # `proxies` decides whom to believe.
         "control_socket_disable": True,
         "logconfig_dict": settings.LOGGING,

@@ -33,6 +33,7 @@ class Action(StrEnum):
     CUSTOMER_VIEWED = "customer.viewed"
     CUSTOMER_RECORD = "customer.record_viewed"
     EXPORTED = "audit.exported"
+    TRIGGERS_RESTORED = "audit.triggers_restored"
     STAFF_SIGNED_IN = "staff.signed_in"
     STAFF_SIGN_IN_FAILED = "staff.sign_in_failed"
     STAFF_ADDED = "staff.added"

@@ -1,10 +1,13 @@
 import logging
+import smtplib
+import ssl
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
 from django.core.mail import get_connection
-from django.core.management.base import BaseCommand
+from django.core.management.base import BaseCommand, CommandParser
 from django.db import DatabaseError, connection
 
 from consentdash.config.startup import missing_fiskil_keys
@@ -12,6 +15,7 @@ from consentdash.serving.preparation import is_migrated
 from consents.audit import triggers
 from consents.fiskil import FiskilError, Refused
 from consents.services import fiskil_calls
+from consents.services.console import setup_warnings
 
 _FEATURES = {
     "HOST_SECRET": "sign-in from the host (CONSENTDASH_HOST_SECRET)",
@@ -34,16 +38,22 @@ class Ailment(Exception):
 class Command(BaseCommand):
     help = "Tries the settings, database, Fiskil and mail, and says what to fix. Changes nothing."
 
-    def handle(self, **options: Any) -> None:
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--strict", action="store_true", help="exit 1 on warnings too")
+
+    def handle(self, strict: bool, **options: Any) -> None:
         logging.getLogger("consents").setLevel(logging.ERROR)
         checks = {"Settings": _settings, "Database": _database, "Fiskil": _fiskil}
         if settings.MAIL_SERVER:
             checks["Mail"] = _mail
         results = [self._report(name, check) for name, check in checks.items()]
+        warnings = _warnings()
+        for warning in warnings:
+            self.stdout.write(f"warn {warning}")
         for name, feature in _FEATURES.items():
             if not getattr(settings, name):
                 self.stdout.write(f"off  {feature}")
-        if not all(results):
+        if not all(results) or (strict and warnings):
             raise SystemExit(1)
 
     def _report(self, name: str, check: Callable[[], str]) -> bool:
@@ -53,6 +63,13 @@ class Command(BaseCommand):
             self.stdout.write(f"FIX  {name}: {ailment}")
             return False
         return True
+
+
+def _warnings() -> list[str]:
+    with suppress(DatabaseError):  # The check of the database has reported it.
+        if is_migrated():
+            return setup_warnings.current()
+    return list(setup_warnings.about_settings())
 
 
 def _settings() -> str:
@@ -66,7 +83,9 @@ def _database() -> str:
         if not is_migrated():
             return f"{connection.display_name} answers; `serve` will migrate it"
         if not triggers.are_installed(connection):
-            raise Ailment("the audit table's triggers are gone: run `audit verify`, and see docs/audit.md")
+            raise Ailment(
+                "the audit table's triggers are gone: run `audit verify`, then `audit restore-triggers`"
+            )
     except DatabaseError as error:
         raise Ailment(f"check DATABASE_URL ({str(error).splitlines()[0]})") from None
     return f"{connection.display_name} is up to date"
@@ -90,4 +109,15 @@ def _mail() -> str:
         with get_connection():
             return f"the server answers; mail will come from {settings.DEFAULT_FROM_EMAIL}"
     except OSError as error:
-        raise Ailment(f"check the host, port and password in EMAIL_URL ({type(error).__name__})") from None
+        raise Ailment(f"{_mail_remedy(error)} ({type(error).__name__})") from None
+
+
+def _mail_remedy(error: OSError) -> str:
+    match error:
+        case smtplib.SMTPAuthenticationError():
+            return "the server refused the user or password in EMAIL_URL; write % in a password as %25"
+        case ssl.SSLCertVerificationError():
+            return "the certificate of the server in EMAIL_URL is not trusted, or is for another host name"
+        case ssl.SSLError() | smtplib.SMTPNotSupportedError():
+            return "EMAIL_URL's encryption does not suit its port: try smtp+tls:// on 587, smtp+ssl:// on 465"
+    return "check the host, port and password in EMAIL_URL"

@@ -1,3 +1,4 @@
+import logging
 from typing import Any
 
 from django.conf import settings
@@ -6,14 +7,19 @@ from django.core.management.base import BaseCommand, CommandParser
 from consentdash.config.environment import optional
 from consentdash.serving import server
 from consentdash.serving.ports import claim_port
+from consents.services.console import second_factors, setup_warnings
+
+logger = logging.getLogger(__name__)
 
 
 class Command(BaseCommand):
     help = "Checks settings, migrates, and runs gunicorn and a worker."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--host", default="127.0.0.1")
-        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--host", default="127.0.0.1", help="where to listen (default: %(default)s)")
+        parser.add_argument(
+            "--port", type=int, default=8000, help="0 picks a free one (default: %(default)s)"
+        )
         parser.add_argument(
             "--no-worker", action="store_true", help="leave deferred work to `consentdash worker`"
         )
@@ -23,6 +29,11 @@ class Command(BaseCommand):
         if not optional("CONSENTDASH_BASE_URL"):
             settings.PORT_FILE.write_text(str(port))
             settings.BASE_URL = f"http://localhost:{port}"
+
+        # After a rotation, this is what lets the previous key be dropped.
+        second_factors.encrypt_with_present_key()
+        for warning in setup_warnings.current():
+            logger.warning(warning)
 
         def announce() -> None:
             print(f"consentdash is at {settings.BASE_URL}/", flush=True)

@@ -1,11 +1,10 @@
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from consents import wording
 from consents.fiskil import FiskilError
+from consents.management.progress import progress_bar
 from consents.services import fiskil_calls
 from consents.services.local_copy import reconcile
 
@@ -14,8 +13,7 @@ class Command(BaseCommand):
     help = "Reads every consent from Fiskil into the copy. Safe to interrupt and repeat."
 
     def handle(self, **options: Any) -> None:
-        columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-        with Progress(*columns, console=Console(stderr=True), transient=True) as display:
+        with progress_bar() as display:
             task = display.add_task("Reading from Fiskil", total=None)
 
             def show(read: int, saved: int) -> None:

@@ -1,14 +1,31 @@
 """Staff accounts. Each function raises ValidationError with the cause."""
 
+from typing import Any
+
+from allauth.core import ratelimit
 from allauth.mfa.models import Authenticator
 from django.contrib.auth.password_validation import validate_password
 from django.contrib.sessions.models import Session
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
+from django.db.models import Exists, OuterRef
+from django.http import HttpRequest
 
-from consents import audit
+from consents import audit, typed_text
 from consents.audit import Action, Actor
 from consents.models import Role, Staff, writing
+
+
+def everybody() -> list[Any]:
+    """Each with `has_second_factor`, the active ones first."""
+    has_second_factor = Exists(Authenticator.objects.filter(user=OuterRef("pk")))
+    return list(Staff.objects.annotate(has_second_factor=has_second_factor).order_by("-is_active", "email"))
+
+
+def find(email: str) -> Staff:
+    if member := Staff.objects.filter(email__in=typed_text.spellings(email.strip().lower())).first():
+        return member
+    raise ValidationError("There is no staff account with this email. `staff list` shows them all.")
 
 
 def add(email: str, role: str, password: str, by: Actor) -> Staff:
@@ -34,13 +51,16 @@ def change(member: Staff, by: Actor, *, role: str, is_active: bool, password: st
         _set_password(member, password)
     member.role, member.is_active = role, is_active
     with writing():
+        admins = Staff.objects.filter(role=Role.ADMIN, is_active=True)
+        had_an_admin = admins.exists()
         member.save()
-        if not Staff.objects.filter(role=Role.ADMIN, is_active=True).exists():
+        if had_an_admin and not admins.exists():
             raise ValidationError("This is the last active admin. Make somebody else an admin first.")
         if changed:
             audit.record(Action.STAFF_CHANGED, by, details={"staff": member.email, **changed})
         if password:
             audit.record(Action.STAFF_PASSWORD_CHANGED, by, details={"staff": member.email})
+            _forget_failed_sign_ins(member)
         if not is_active:
             _sign_out(member)
 
@@ -50,12 +70,22 @@ def reset_second_factor(member: Staff, by: Actor) -> None:
         Authenticator.objects.filter(user=member).delete()
         # The lost device may itself be signed in.
         _sign_out(member)
+        _forget_failed_sign_ins(member)
         audit.record(Action.STAFF_MFA_RESET, by, details={"staff": member.email})
 
 
 def _set_password(member: Staff, password: str) -> None:
     validate_password(password, member)
     member.set_password(password)
+
+
+def _forget_failed_sign_ins(member: Staff) -> None:
+    """Somebody who was locked out has usually tried often enough to be throttled as well."""
+    # allauth also clears the count of the request's address, so give it one that no client has.
+    request = HttpRequest()
+    request.META["REMOTE_ADDR"] = "0.0.0.0"
+    for key in (member.email, f"mfa-auth-user-{member.pk}"):  # Wrong passwords, and wrong codes.
+        ratelimit.clear(request, action="login_failed", key=key)
 
 
 def _sign_out(member: Staff) -> None:

@@ -6,13 +6,16 @@ from typing import Any
 from allauth.account import signals as account_signals
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa import signals as mfa_signals
+from allauth.mfa.adapter import DefaultMFAAdapter
 from django.contrib.auth.signals import user_logged_in, user_login_failed
+from django.core.exceptions import PermissionDenied
 from django.dispatch import Signal, receiver
 from django.http import HttpRequest
 
-from consents import audit
+from consents import audit, encryption
 from consents.audit import Action, Actor
 from consents.models import Staff
+from consents.services.console import second_factors
 from consents.views.context import client_address
 
 from .access import actor
@@ -38,6 +41,20 @@ class StaffAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     ) -> None:
         if not message_template.endswith("logged_in.txt"):
             super().add_message(request, level, message_template, *args, **kwargs)
+
+
+class SecondFactorAdapter(DefaultMFAAdapter):  # type: ignore[misc]
+    def encrypt(self, text: str) -> str:
+        return encryption.encrypt(text)
+
+    def decrypt(self, encrypted_text: str) -> str:
+        try:
+            return encryption.decrypt(encrypted_text)
+        except encryption.KeyLost:
+            raise PermissionDenied(
+                "Your second factor cannot be decrypted, because the server's secret key has changed. "
+                f"Give this to whoever runs the server: {second_factors.LOST_KEY_REMEDY}"
+            ) from None
 
 
 @receiver(user_logged_in)

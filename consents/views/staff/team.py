@@ -2,10 +2,8 @@
 
 from uuid import UUID
 
-from allauth.mfa.models import Authenticator
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods, require_POST
@@ -29,8 +27,7 @@ def team(request: HttpRequest) -> HttpResponse:
         else:
             messages.success(request, f"Added {added.email}.")
             return redirect("staff:team")
-    has_second_factor = Exists(Authenticator.objects.filter(user=OuterRef("pk")))
-    members = Staff.objects.annotate(has_second_factor=has_second_factor).order_by("-is_active", "email")
+    members = accounts.everybody()
     return show(request, "team", status=400 if form.errors else 200, form=form, members=members)
 
 

@@ -1,0 +1,53 @@
+"""While the database is down, requests get 503 and a true account of what became of them."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from django.db import InterfaceError, OperationalError, connection
+from django.http import HttpRequest, HttpResponse
+
+from consents.views import errors
+from consents.views.responses import Handler
+
+RETRY_AFTER_SECONDS = 30
+_HAS_WRITTEN = "consentdash.has_written"
+
+
+def note_writes(get_response: Handler) -> Handler:
+    """A request that fails after it has written something must not be told that nothing was recorded."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        def watch(execute: Callable[..., Any], sql: str, *arguments: Any) -> Any:
+            result = execute(sql, *arguments)
+            if str(sql).lstrip().upper().startswith(("INSERT", "UPDATE", "DELETE")):
+                request.META[_HAS_WRITTEN] = True
+            return result
+
+        if _only_reads(request):
+            return get_response(request)
+        with connection.execute_wrapper(watch):
+            return get_response(request)
+
+    return middleware
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    """Django's handler for any uncaught exception, whether from a view or from middleware."""
+    if not isinstance(sys.exception(), OperationalError | InterfaceError):
+        return errors.server_error(request)
+    if _only_reads(request):
+        title, advice = "We cannot show this right now", "Please try again in a few minutes."
+    elif request.META.get(_HAS_WRITTEN):
+        title = "We cannot tell whether the request was recorded"
+        advice = "Check again in a few minutes. It is safe to repeat the request."
+    else:
+        title = "We could not record the request"
+        advice = "Nothing was revoked or changed. Please try again in a few minutes."
+    response = errors.problem(request, 503, title, advice)
+    response["Retry-After"] = str(RETRY_AFTER_SECONDS)
+    return response
+
+
+def _only_reads(request: HttpRequest) -> bool:
+    return request.method in ("GET", "HEAD", "OPTIONS")

@@ -1,0 +1,42 @@
+"""Settings that work, but are probably not what the operator wants. `doctor` and the console show them."""
+
+from collections.abc import Iterator
+
+from django.conf import settings
+
+from . import second_factors
+
+
+def about_settings() -> Iterator[str]:
+    for name, nearest in settings.MISSPELT_NAMES.items():
+        question = f" Did you mean {nearest}?" if nearest else ""
+        yield f"{name} is not a setting, so it is ignored.{question}"
+    if not settings.SUPPORT_CONTACT:
+        yield (
+            "No support contact is set, so consumers are shown no other way to stop sharing or get help. "
+            "Set CONSENTDASH_SUPPORT_CONTACT."
+        )
+    if settings.EMAIL_SIGN_IN and not settings.EMAIL_SIGN_IN_WAS_CHOSEN:
+        yield (
+            "Sign-in by emailed link is on by default, which is safe only if your app verifies emails. "
+            "Set CONSENTDASH_EMAIL_SIGN_IN to on or off."
+        )
+    if settings.BASE_URL.startswith("https:") and not settings.TRUSTED_PROXIES:
+        yield (
+            "No proxy is trusted, so every visitor has the proxy's address in throttles and audit rows. "
+            "Set CONSENTDASH_TRUSTED_PROXIES."
+        )
+    if settings.EMAIL_PASSWORD_IS_EXPOSED:
+        yield "The mail server's password is sent unencrypted. Start EMAIL_URL with smtp+tls://."
+
+
+def about_stored_secrets() -> Iterator[str]:
+    if emails := second_factors.unreadable():
+        yield (
+            f"The secret key has changed, so the second factor of {', '.join(emails)} cannot be decrypted. "
+            + second_factors.LOST_KEY_REMEDY
+        )
+
+
+def current() -> list[str]:
+    return [*about_settings(), *about_stored_secrets()]
