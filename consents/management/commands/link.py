@@ -15,10 +15,14 @@ class Command(BaseCommand):
         parser.add_argument(
             "end_user_id", metavar="END_USER_ID", type=str.strip, help="Fiskil's id of the end user"
         )
+        parser.add_argument(
+            "--to-send",
+            action="store_true",
+            help="for a chat or an email: the address shows a button, so that a preview cannot spend it",
+        )
 
-    def handle(self, end_user_id: str, **options: Any) -> None:
+    def handle(self, end_user_id: str, to_send: bool = False, **options: Any) -> None:
         if not is_id(end_user_id):
             raise CommandError("END_USER_ID must not be empty or over 800 bytes.")
-        self.stdout.write(
-            f"{settings.BASE_URL}{reverse('enter')}?token={one_time_tokens.issue('link', [end_user_id])}"
-        )
+        token = one_time_tokens.issue("link-to-send" if to_send else "link", [end_user_id])
+        self.stdout.write(f"{settings.BASE_URL}{reverse('enter')}?token={token}")

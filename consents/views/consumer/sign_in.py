@@ -4,9 +4,9 @@ import logging
 
 from django import forms
 from django.conf import settings
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import render
-from django.views.decorators.http import require_GET, require_http_methods, require_POST
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseNotAllowed
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_http_methods
 
 from consents.services.sign_in import emailed_links, host_tokens, one_time_tokens
 from consents.views.context import client_address
@@ -21,21 +21,33 @@ class EmailForm(forms.Form):
     email = EmailField()
 
 
-@require_GET
+@require_http_methods(["GET", "HEAD", "POST"])
 def enter(request: HttpRequest) -> HttpResponse:
-    token = request.GET.get("token", "").strip()
+    """For a host's token, or a link from the command line."""
+    token = _token(request)
+    if request.method == "POST" or one_time_tokens.is_valid("link-to-send", token):
+        return _sign_in_by_button(request, "link-to-send")
+    if request.method == "HEAD":
+        return HttpResponseNotAllowed(["GET", "POST"])  # Only looking must not spend the token.
     try:
         end_user_ids = one_time_tokens.spend("link", token) or [host_tokens.enter(token)]
     except host_tokens.BadToken as cause:
-        logger.warning("Refused a sign-in: %s", cause)
-        return _link_refused(request)
+        is_our_link = bool(one_time_tokens.named_by(token))
+        logger.warning(
+            "Refused a sign-in: %s", "The link was used, or has expired." if is_our_link else cause
+        )
+        return _link_refused(request, token)
     return visitors.start_session(request, end_user_ids)
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def sign_in(request: HttpRequest) -> HttpResponse:
     if request.method != "POST":
-        return _page(request, EmailForm(), request.GET.get("after", ""))
+        after = request.GET.get("after", "")
+        # Word that a step was not carried out must be seen, even by somebody who has since signed in.
+        if after != "action" and visitors.signed_in(request, is_activity=True):
+            return redirect("consumer:list")
+        return _page(request, EmailForm(), after)
     if not settings.EMAIL_SIGN_IN:
         raise Http404
     form = EmailForm(request.POST)
@@ -48,23 +60,39 @@ def sign_in(request: HttpRequest) -> HttpResponse:
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def emailed_link(request: HttpRequest) -> HttpResponse:
-    """Only the button spends the link: mail scanners open it first."""
     if not settings.EMAIL_SIGN_IN:
         raise Http404
-    token = (request.POST.get("token") or request.GET.get("token", "")).strip()
-    if request.method != "POST" and one_time_tokens.is_valid("email", token):
-        return render(request, "entry/continue.html", {"token": token})
-    if request.method == "POST" and (end_user_ids := one_time_tokens.spend("email", token)):
-        return visitors.start_session(request, end_user_ids)
-    return _link_refused(request)
+    return _sign_in_by_button(request, "email")
 
 
-@require_POST
+@require_http_methods(["GET", "HEAD", "POST"])
 def sign_out(request: HttpRequest) -> HttpResponse:
+    """Only the button signs out: any site can make a browser open this address."""
+    if request.method != "POST" and visitors.signed_in(request, is_activity=False):
+        return render(request, "entry/sign_out.html")
     return visitors.end_session(request)
 
 
-def _link_refused(request: HttpRequest) -> HttpResponse:
+def _sign_in_by_button(request: HttpRequest, purpose: one_time_tokens.Purpose) -> HttpResponse:
+    """Opening the link only shows a button, because mail scanners and chat programs open it first."""
+    token = _token(request)
+    if request.method != "POST" and one_time_tokens.is_valid(purpose, token):
+        return render(request, "entry/continue.html", {"token": token})
+    if request.method == "POST" and (end_user_ids := one_time_tokens.spend(purpose, token)):
+        return visitors.start_session(request, end_user_ids)
+    return _link_refused(request, token)
+
+
+def _token(request: HttpRequest) -> str:
+    return (request.POST.get("token") or request.GET.get("token", "")).strip()
+
+
+def _link_refused(request: HttpRequest, token: str) -> HttpResponse:
+    # A genuine token shows who is at this browser now, even if it has lapsed. A forged one shows nothing.
+    if named_by_host := host_tokens.named_by(token):
+        visitors.end_session_unless_of(request, [named_by_host])
+    elif named_by_us := one_time_tokens.named_by(token):
+        visitors.end_session_unless_of(request, named_by_us)
     return _page(request, EmailForm(), "bad-link", status=403)
 
 
