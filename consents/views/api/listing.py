@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from consents.fiskil import WireConsent
 from consents.fiskil.fields import rfc3339
-from consents.models import Consent, EndUser, Installation
+from consents.models import Consent, EndUser, Installation, in_batches
 from consents.services import fiskil_calls, local_copy
 from consents.services.local_copy import reconcile, refresh
 from consents.status import ending_of, sharing, status_of
@@ -118,7 +118,7 @@ def _as_row(consent: Consent, now: datetime) -> dict[str, Any]:
 
 
 def _as_array(rows: QuerySet[Consent], now: datetime) -> Iterator[str]:
-    encoded = (json.dumps(_as_row(consent, now)) for consent in rows.iterator(chunk_size=BATCH))
+    encoded = (json.dumps(_as_row(consent, now)) for consent in in_batches(rows, BATCH))
     yield "[" + ",".join(islice(encoded, BATCH))
     while batch := list(islice(encoded, BATCH)):
         yield "," + ",".join(batch)

@@ -7,9 +7,9 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from consents.models import Installation, Job, Revocation, Role
+from consents.models import Installation, Job, Revocation, Role, Staff
 from consents.services import local_copy
-from consents.services.console import counts, search
+from consents.services.console import counts, setup_warnings, search
 from consents.services.outgoing import undelivered
 from consents.services.worker import registry
 from consents.status import Status, having, sharing
@@ -30,6 +30,7 @@ BAR_HEIGHT = 105
 def home(request: HttpRequest) -> HttpResponse:
     counted = counts.current()
     installation = Installation.get()
+    is_admin = isinstance(request.user, Staff) and request.user.holds(Role.ADMIN)
     waiting = Revocation.objects.filter(state=Revocation.State.OPEN).order_by("received_at")
     return show(
         request,
@@ -42,6 +43,7 @@ def home(request: HttpRequest) -> HttpResponse:
         counts=[(status, counted["by_status"][status]) for status in Status],
         bars=_bars(counted["by_week"]),
         installation=installation,
+        setup_warnings=setup_warnings.current() if is_admin else [],
         is_worker_alive=registry.is_worker_alive(installation),
         sync_error=Job.objects.filter(kind=Job.Kind.RECONCILE).values_list("last_error", flat=True).first(),
     )
