@@ -35,7 +35,7 @@ browser: .venv/.dev
 drill: .venv/.dev
 	$(BIN)/python -m tests.drill $(ARGS)
 
-bench: .venv/.bench
+bench: .venv/.dev
 	$(BIN)/python -m tests.bench $(ARGS)
 
 screenshots: browser
@@ -46,7 +46,6 @@ LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-header --n
 lock:
 	$(LOCK) pyproject.toml --extra postgres -o requirements.lock
 	$(LOCK) --group dev -c requirements.lock -o requirements-dev.lock
-	$(LOCK) --group bench -c requirements.lock -o requirements-bench.lock
 
 .venv/.runtime: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
@@ -56,9 +55,5 @@ lock:
 	touch $@
 
 .venv/.dev: requirements-dev.lock .venv/.runtime
-	$(INSTALL) -r $<
-	touch $@
-
-.venv/.bench: requirements-bench.lock .venv/.dev
 	$(INSTALL) -r $<
 	touch $@

@@ -8,6 +8,7 @@ from csp.constants import NONE, SELF
 
 from consentdash.config.environment import generated_secret_key, optional, setting
 from consentdash.config.options import *  # noqa: F403
+from consentdash.config.single_sign_on import *  # noqa: F403
 
 from .config import databases, options, parsers, spelling
 
@@ -30,6 +31,7 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
+    "allauth.socialaccount",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -58,6 +60,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "consents.views.staff.sessions.SessionRules",
 ]
 
 TEMPLATES = [
@@ -154,6 +157,8 @@ ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = False  # Otherwise allauth gives the cookie a life beyond the browser's.
+SOCIALACCOUNT_ADAPTER = "consents.services.console.single_sign_on.discovery.Connections"
+SOCIALACCOUNT_UID_MAX_LENGTH = 255  # The longest subject that OpenID Connect allows.
 MFA_ADAPTER = "consents.views.staff.sign_in.SecondFactorAdapter"
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True

@@ -18,7 +18,7 @@ from tests.support.neighbours import HostApp, MailServer, eventually
 from tests.support.product import Product
 from tests.support.tampering import drop_triggers
 
-from .support import acts, cast
+from .support import acts, cast, openid
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -127,3 +127,20 @@ def host(settings):
 def product(tmp_path, fiskil):
     with Product(tmp_path, fiskil) as installation:
         yield installation
+
+
+@pytest.fixture(scope="session")
+def openid_provider(tmp_path_factory):
+    server = openid.OpenIdProvider(tmp_path_factory.mktemp("provider")).start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def provider(openid_provider, installed, settings):
+    """Single sign-on, turned on."""
+    settings.OIDC_ISSUER, settings.OIDC_NAME = openid_provider.issuer, "Test ID"
+    settings.OIDC_CLIENT_ID, settings.OIDC_CLIENT_SECRET = openid.CLIENT_ID, openid.CLIENT_SECRET
+    settings.OIDC_ROLES = openid.ROLES
+    openid_provider.register(settings.BASE_URL)
+    return openid_provider

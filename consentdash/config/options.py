@@ -46,6 +46,7 @@ if EMBED_ORIGINS and not HOST_SECRET:
 SESSION_IDLE_MINUTES = setting("CONSENTDASH_SESSION_IDLE_MINUTES", number(2, 1440), "15")
 SESSION_MAX_MINUTES = setting("CONSENTDASH_SESSION_MAX_MINUTES", number(2, 10_080), "120")
 STAFF_IDLE_MINUTES = setting("CONSENTDASH_STAFF_IDLE_MINUTES", number(2, 1440), "30")
+STAFF_MAX_MINUTES = setting("CONSENTDASH_STAFF_MAX_MINUTES", number(2, 10_080), "720")
 STAFF_MFA = setting("CONSENTDASH_STAFF_MFA", one_of("required", "optional"), "required")
 _STATES = one_of("act", "nsw", "nt", "qld", "sa", "tas", "vic", "wa")
 HOLIDAY_STATE = setting("CONSENTDASH_HOLIDAY_STATE", _STATES, "nsw").upper()

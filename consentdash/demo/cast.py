@@ -34,6 +34,14 @@ MORGAN = Person("demo-morgan", "Morgan Madeup", "A long list, with a filter and 
 NOEL = Person("demo-noel", "Noel Nobody", "Has shared nothing yet.")
 PEOPLE = {person.id: person for person in (ALEX, SAM, MORGAN, NOEL)}
 
+# The people at Pretend ID, each with their group.
+EMPLOYEES = {
+    "Olive Operator": "consent-ops",
+    "Vic Viewer": "support",
+    "Ada Admin": "platform",
+    "Otto Outsider": "marketing",
+}
+
 
 def consent_fields(person: Person, institution: str) -> dict[str, Any]:
     name, sector, permissions = INSTITUTIONS[institution]

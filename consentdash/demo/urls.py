@@ -3,7 +3,7 @@ from django.urls import include, path
 from consentdash import urls as product
 from consentdash.urls import handler400, handler403, handler404, handler500  # noqa: F401
 
-from . import host_app, views
+from . import host_app, provider, views
 
 _demo = [
     path("demo/", views.home, name="home"),
@@ -14,6 +14,10 @@ _demo = [
     path("demo/app/token/", host_app.token, name="token"),
     path("demo/app/events/", host_app.receive_event, name="events"),
     path("demo/app/received/", host_app.received, name="received"),
+    path("demo/id/.well-known/openid-configuration", provider.describe),
+    path("demo/id/keys/", provider.keys),
+    path("demo/id/authorize/", provider.authorize),
+    path("demo/id/token/", provider.token),
     # Under /staff/, where the staff's cookie is sent.
     path("staff/demo/", views.be_staff, name="staff"),
 ]

@@ -37,6 +37,8 @@ class Action(StrEnum):
     STAFF_SIGNED_IN = "staff.signed_in"
     STAFF_SIGN_IN_FAILED = "staff.sign_in_failed"
     STAFF_ADDED = "staff.added"
+    STAFF_LINKED = "staff.linked"
+    STAFF_UNLINKED = "staff.unlinked"
     STAFF_CHANGED = "staff.changed"
     STAFF_PASSWORD_CHANGED = "staff.password_changed"
     STAFF_MFA_CHANGED = "staff.mfa_changed"

@@ -67,6 +67,9 @@ ROUTES = {
     "/staff/team/": ("post", ADMIN),
     "/staff/team/<staff>/": ("post", ADMIN),
     "/staff/team/<staff>/reset-second-factor/": ("post", ADMIN),
+    "/staff/team/<staff>/unlink/": ("post", ADMIN),
+    "/staff/sso/": ("post", EVERYONE),
+    "/staff/sso/callback/": ("get", set()),  # Needs the state of a sign-in that this browser began.
     "/staff/sign-in/": ("get", EVERYONE),
     "/staff/inactive/": ("get", EVERYONE),
     "/staff/sign-out/": ("get", STAFF),
@@ -103,7 +106,7 @@ def is_turned_away(response):
 
 
 @pytest.mark.parametrize("route", ROUTES)
-def test_only_the_right_visitors_get_in(route, owner, viewer, operator, admin, fiskil, mail):
+def test_only_the_right_visitors_get_in(route, owner, viewer, operator, admin, fiskil, mail, provider):
     consent = copy_of(fiskil.add(OWNER, age_days=80, days=90))
     stop_sharing(consumer(), copy_of(fiskil.add(OWNER)))
     values = {
@@ -167,7 +170,9 @@ def test_one_kind_of_session_cookie_is_no_use_as_the_other(owner, operator):
     assert is_turned_away(client.get("/staff/"))
 
 
-@pytest.mark.parametrize("path", ["/staff/signup/", "/accounts/signup/", "/demo/", "/staff/demo/"])
+@pytest.mark.parametrize(
+    "path", ["/staff/signup/", "/accounts/signup/", "/demo/", "/demo/id/authorize/", "/staff/demo/"]
+)
 def test_there_is_no_sign_up_and_no_demo(client, installed, path):
     assert client.get(path).status_code == 404
 

@@ -16,6 +16,8 @@ from consents.audit import triggers
 from consents.fiskil import FiskilError, Refused
 from consents.services import fiskil_calls
 from consents.services.console import setup_warnings
+from consents.services.console.single_sign_on import exchange
+from consents.services.console.single_sign_on.errors import ProviderProblem
 
 _FEATURES = {
     "HOST_SECRET": "sign-in from the host (CONSENTDASH_HOST_SECRET)",
@@ -24,6 +26,7 @@ _FEATURES = {
     "MAIL_SERVER": "email (EMAIL_URL)",
     "API_KEYS": "the JSON API (CONSENTDASH_API_KEY)",
     "EVENTS_URL": "host events (CONSENTDASH_EVENTS_URL)",
+    "OIDC_ISSUER": "single sign-on for staff (CONSENTDASH_OIDC_ISSUER)",
     "METRICS_KEYS": "metrics (CONSENTDASH_METRICS_KEY)",
     "PURPOSE": "the purpose of collection (CONSENTDASH_PURPOSE)",
     "SUPPORT_CONTACT": "the other way to withdraw (CONSENTDASH_SUPPORT_CONTACT)",
@@ -36,7 +39,7 @@ class Ailment(Exception):
 
 
 class Command(BaseCommand):
-    help = "Tries the settings, database, Fiskil and mail, and says what to fix. Changes nothing."
+    help = "Tries the settings and each system that they name, and says what to fix. Changes nothing."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--strict", action="store_true", help="exit 1 on warnings too")
@@ -46,6 +49,8 @@ class Command(BaseCommand):
         checks = {"Settings": _settings, "Database": _database, "Fiskil": _fiskil}
         if settings.MAIL_SERVER:
             checks["Mail"] = _mail
+        if settings.OIDC_ISSUER:
+            checks["Single sign-on"] = _single_sign_on
         results = [self._report(name, check) for name, check in checks.items()]
         warnings = _warnings()
         for warning in warnings:
@@ -102,6 +107,15 @@ def _fiskil() -> str:
             remedy = "check FISKIL_CLIENT_ID, FISKIL_CLIENT_SECRET and the key's scope api:user.read"
         raise Ailment(f"{error.with_error_id}: {remedy}") from None
     return "the keys work" if rows else "the keys work, but list no consents; sandbox keys look the same"
+
+
+def _single_sign_on() -> str:
+    address = f"redirect address to register is {exchange.redirect_address()}"
+    try:
+        exchange.check()
+    except ProviderProblem as problem:
+        raise Ailment(f"{problem} The {address}") from None
+    return f"the provider answers; the {address}"
 
 
 def _mail() -> str:

@@ -62,14 +62,14 @@ def change(member: Staff, by: Actor, *, role: str, is_active: bool, password: st
             audit.record(Action.STAFF_PASSWORD_CHANGED, by, details={"staff": member.email})
             _forget_failed_sign_ins(member)
         if not is_active:
-            _sign_out(member)
+            sign_out(member)
 
 
 def reset_second_factor(member: Staff, by: Actor) -> None:
     with writing():
         Authenticator.objects.filter(user=member).delete()
         # The lost device may itself be signed in.
-        _sign_out(member)
+        sign_out(member)
         _forget_failed_sign_ins(member)
         audit.record(Action.STAFF_MFA_RESET, by, details={"staff": member.email})
 
@@ -88,7 +88,7 @@ def _forget_failed_sign_ins(member: Staff) -> None:
         ratelimit.clear(request, action="login_failed", key=key)
 
 
-def _sign_out(member: Staff) -> None:
+def sign_out(member: Staff) -> None:
     for session in Session.objects.all():
         if session.get_decoded().get("_auth_user_id") == str(member.pk):
             session.delete()

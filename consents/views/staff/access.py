@@ -1,6 +1,5 @@
 """Who may use the console, and its shared rendering."""
 
-import time
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -19,6 +18,8 @@ from consents.models import Role, Staff
 from consents.views.context import client_address, is_htmx
 from consents.views.responses import View, navigate
 
+from . import sessions
+
 
 def requires(role: Role, *, is_activity: bool = True) -> Callable[[View], View]:
     def decorate(view: View) -> View:
@@ -26,13 +27,12 @@ def requires(role: Role, *, is_activity: bool = True) -> Callable[[View], View]:
         def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
             if not isinstance(request.user, Staff):
                 return _to_sign_in(request, is_activity)
-            if settings.STAFF_MFA == "required" and not is_mfa_enabled(request.user):
+            if _must_set_up_second_factor(request):
                 return navigate(request, reverse("mfa_activate_totp"))
             if not request.user.holds(role):
                 raise PermissionDenied(f"It needs the {role.value} role. Nothing was changed.")
-            # Saving the session restarts its idle limit; twice a minute is often enough.
-            if is_activity and request.session.get("active") != (tick := int(time.time() // 30)):
-                request.session["active"] = tick
+            if is_activity:
+                sessions.restart_idle_limit(request)
             return view(request, **arguments)
 
         return guarded
@@ -47,6 +47,12 @@ def actor(request: HttpRequest, channel: str = "console", member: Staff | None =
 def show(request: HttpRequest, template: str, status: int = 200, **context: Any) -> HttpResponse:
     context["layout"] = "parts/content_only.html" if is_htmx(request) else "staff/layout.html"
     return render(request, f"staff/{template}.html", context, status=status)
+
+
+def _must_set_up_second_factor(request: HttpRequest) -> bool:
+    if settings.STAFF_MFA != "required" or sessions.began_at_provider(request):
+        return False
+    return not is_mfa_enabled(request.user)
 
 
 def _to_sign_in(request: HttpRequest, is_activity: bool) -> HttpResponse:

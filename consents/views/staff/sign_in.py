@@ -16,8 +16,10 @@ from consents import audit, encryption
 from consents.audit import Action, Actor
 from consents.models import Staff
 from consents.services.console import second_factors
+from consents.services.console.single_sign_on import admission
 from consents.views.context import client_address
 
+from . import sessions
 from .access import actor
 
 RECENT_SIGN_IN_SECONDS = 300
@@ -59,8 +61,9 @@ class SecondFactorAdapter(DefaultMFAAdapter):  # type: ignore[misc]
 
 @receiver(user_logged_in)
 def _signed_in(request: HttpRequest, user: Staff, **signal: Any) -> None:
-    request.session["signed_in_at"] = time.time()
-    audit.record(Action.STAFF_SIGNED_IN, actor(request, member=user))
+    request.session["signed_in_at"] = request.session[sessions.STARTED_AT] = time.time()
+    channel = admission.CHANNEL if sessions.began_at_provider(request) else "console"
+    audit.record(Action.STAFF_SIGNED_IN, actor(request, channel, member=user))
 
 
 @receiver(user_login_failed)

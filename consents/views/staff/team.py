@@ -10,6 +10,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from consents.models import Role, Staff
 from consents.services.console import accounts
+from consents.services.console.single_sign_on import admission
 
 from .access import actor, requires, show
 from .forms import AddStaffForm, ChangeStaffForm
@@ -28,7 +29,10 @@ def team(request: HttpRequest) -> HttpResponse:
             messages.success(request, f"Added {added.email}.")
             return redirect("staff:team")
     members = accounts.everybody()
-    return show(request, "team", status=400 if form.errors else 200, form=form, members=members)
+    linked = set(admission.links().values_list("user", flat=True))
+    return show(
+        request, "team", status=400 if form.errors else 200, form=form, members=members, linked=linked
+    )
 
 
 @require_http_methods(["GET", "POST"])
@@ -47,7 +51,8 @@ def member(request: HttpRequest, staff_id: UUID) -> HttpResponse:
         else:
             messages.success(request, f"Saved {colleague.email}.")
             return redirect("staff:home" if colleague == request.user else "staff:team")
-    return show(request, "member", status=400 if form.errors else 200, form=form, member=colleague)
+    link = admission.links().filter(user=colleague).first()
+    return show(request, "member", status=400 if form.errors else 200, form=form, member=colleague, link=link)
 
 
 @require_POST
@@ -57,4 +62,14 @@ def reset_second_factor(request: HttpRequest, staff_id: UUID) -> HttpResponse:
     accounts.reset_second_factor(colleague, actor(request))
     if colleague != request.user:
         messages.success(request, f"{colleague.email} is signed out, and can now set up a new second factor.")
+    return redirect("staff:team")
+
+
+@require_POST
+@requires(Role.ADMIN)
+def unlink(request: HttpRequest, staff_id: UUID) -> HttpResponse:
+    colleague = get_object_or_404(Staff, pk=staff_id)
+    admission.unlink(colleague, actor(request))
+    if colleague != request.user:
+        messages.success(request, f"{colleague.email} is not linked to the provider now.")
     return redirect("staff:team")

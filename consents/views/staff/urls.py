@@ -1,7 +1,7 @@
 from allauth.account import views as account
 from django.urls import include, path, re_path
 
-from . import audit_log, customers, home, revoking, stuck, team
+from . import audit_log, customers, home, revoking, single_sign_on, stuck, team
 
 _console = [
     path("", home.home, name="home"),
@@ -20,12 +20,15 @@ _console = [
     path("team/", team.team, name="team"),
     path("team/<uuid:staff_id>/", team.member, name="member"),
     path("team/<uuid:staff_id>/reset-second-factor/", team.reset_second_factor, name="reset_second_factor"),
+    path("team/<uuid:staff_id>/unlink/", team.unlink, name="unlink"),
+    path("sso/", single_sign_on.start, name="sso"),
+    path("sso/callback/", single_sign_on.callback, name="sso_callback"),
 ]
 
 urlpatterns = [
     path("", include((_console, "staff"))),
     # allauth's own list would add sign-up, password reset by email and changing one's address.
-    path("sign-in/", account.login, name="account_login"),
+    path("sign-in/", single_sign_on.sign_in_page, name="account_login"),
     path("sign-out/", account.logout, name="account_logout"),
     path("inactive/", account.account_inactive, name="account_inactive"),
     path("reauthenticate/", account.reauthenticate, name="account_reauthenticate"),
