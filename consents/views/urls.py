@@ -5,12 +5,13 @@ from django.urls import URLPattern, include, path
 from consents.views.consumer.visitors import View, by_embed_token, by_session
 
 from . import theme, webhooks
-from .consumer import browse, embed, renew, sign_in, stop_sharing
+from .consumer import browse, embed, records, renew, sign_in, stop_sharing
 
 
 def _consumer_routes(identify: Callable[[View], View]) -> list[URLPattern]:
     return [
         path("check/", identify(browse.check), name="check"),
+        path("record/", identify(records.record), name="record"),
         path("consents/<uuid:consent_id>/", identify(browse.detail), name="detail"),
         path("consents/<uuid:consent_id>/stop/", identify(stop_sharing.confirm), name="confirm"),
         path("consents/<uuid:consent_id>/revoke/", identify(stop_sharing.revoke), name="revoke"),

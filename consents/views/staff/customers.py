@@ -13,7 +13,7 @@ from consents.audit import Action
 from consents.models import AuditEntry, EndUser, Role
 from consents.services import fiskil_calls
 from consents.services.console import search
-from consents.services.consumer import history
+from consents.services.consumer import history, printable
 from consents.services.consumer.overview import Overview
 from consents.services.local_copy import refresh
 from consents.status import status_of
@@ -49,11 +49,7 @@ def customer(request: HttpRequest, public_id: UUID) -> HttpResponse:
 def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
     """This goes to the customer, so it holds their history and no staff notes."""
     end_user = _open(request, public_id, Action.CUSTOMER_RECORD)
-    overview = Overview([end_user.pk], in_full=True)
-    consents = [(summary, history.for_consumer(summary.consent)) for summary in overview.summaries]
-    return show(
-        request, "record", end_user=end_user, overview=overview, consents=consents, now=timezone.now()
-    )
+    return show(request, "record", end_user=end_user, record=printable.of([end_user.pk]))
 
 
 def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> HttpResponse:

@@ -1,0 +1,27 @@
+"""All that we hold on a person's consents, as they may be given it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import prefetch_related_objects
+from django.utils import timezone
+
+from consents.summary import Summary
+
+from . import history
+from .overview import Overview
+
+
+@dataclass(frozen=True)
+class Record:
+    overview: Overview
+    consents: list[tuple[Summary, list[history.Line]]]
+    prepared_at: datetime
+
+
+def of(end_user_ids: list[str]) -> Record:
+    overview = Overview(end_user_ids, in_full=True)
+    consents = [summary.consent for summary in overview.summaries]
+    prefetch_related_objects(consents, "collections", "revocations")
+    with_history = [(summary, history.for_consumer(summary.consent)) for summary in overview.summaries]
+    return Record(overview, with_history, timezone.now())
