@@ -9,6 +9,7 @@ from django.db import OperationalError
 
 from consentdash.config.environment import SettingError
 from consentdash.config.startup import configure, missing_fiskil_keys
+from consents.hash_chain import command as verify_command
 
 __all__ = ["USAGE", "configure", "main", "missing_fiskil_keys"]
 
@@ -50,6 +51,8 @@ def main() -> None:
             from consentdash.demo import launch  # Only the demo loads the stand-in.
 
             launch.main(sys.argv[2:])
+        elif sys.argv[1:3] == ["audit", "verify"] and verify_command.names_a_file(sys.argv[3:]):
+            sys.exit(verify_command.main(sys.argv[3:]))  # An auditor has no settings to load.
         else:
             _run(command)
     except SettingError as error:

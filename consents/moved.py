@@ -18,6 +18,7 @@ MOVED = {
     "consentdash.preparation": "consentdash.serving.preparation",
     "consentdash.proxies": "consentdash.middleware.proxies",
     "consentdash.server": "consentdash.serving.server",
+    "consents.audit.chain": "consents.hash_chain.hashing",
     "consents.services.arrangements": "consents.services.revocations.find",
     "consents.services.business_days": "consents.services.revocations.deadlines",
     "consents.services.call_statistics": "consents.services.fiskil_calls",

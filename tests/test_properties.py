@@ -9,10 +9,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from consents import audit
-from consents.audit.chain import HASHED_FIELDS
 from consents.audit.verify import verify
 from consents.fiskil import Unreadable, WireConsent
 from consents.fiskil.wire import read_listing, read_page
+from consents.hash_chain.hashing import HASHED_FIELDS
 from consents.models import AuditEntry, Consent, EndUser, Revocation
 from consents.services import local_copy
 from consents.status import Status, ending_of, having, sharing, standing_of, status_of

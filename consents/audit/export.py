@@ -10,9 +10,8 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from consents.hash_chain.hashing import COLUMNS, plain
 from consents.models import AuditEntry, in_batches
-
-from .chain import COLUMNS, plain
 
 MEDIA_TYPES = {"csv": "text/csv; charset=utf-8", "jsonl": "application/x-ndjson; charset=utf-8"}
 BATCH = 500
@@ -26,14 +25,15 @@ def export(entries: QuerySet[AuditEntry], file_format: str) -> Iterator[str]:
         yield "\ufeff" + ",".join(COLUMNS) + "\r\n"
     rows = ([plain(row[name]) for name in COLUMNS] for row in in_batches(entries.values(*COLUMNS), BATCH))
     while batch := list(islice(rows, BATCH)):
-        yield _as_csv(batch) if file_format == "csv" else _as_json_lines(batch)
+        yield as_csv(batch) if file_format == "csv" else _as_json_lines(batch)
 
 
 def _as_json_lines(rows: list[list[Any]]) -> str:
     return "".join(json.dumps(dict(zip(COLUMNS, row, strict=True))) + "\n" for row in rows)
 
 
-def _as_csv(rows: list[list[Any]]) -> str:
+def as_csv(rows: list[list[Any]]) -> str:
+    """No cell can be taken for a formula."""
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
     return text.getvalue()

@@ -7,10 +7,10 @@ from typing import Any
 
 from django.utils import timezone
 
+from consents.hash_chain.hashing import CURRENT_VERSION, GENESIS, hash_of, plain
 from consents.models import AuditEntry, Consent, writing
 
 from .actions import Action
-from .chain import CURRENT_VERSION, GENESIS, hash_of, plain
 
 
 @dataclass(frozen=True)

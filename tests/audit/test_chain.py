@@ -9,8 +9,8 @@ from django.core.management import CommandError, call_command
 from django.db import DatabaseError, connection, transaction
 
 from consents import audit
-from consents.audit import chain
 from consents.audit.verify import verify
+from consents.hash_chain import hashing
 from consents.models import AuditEntry, Installation
 from consents.services.worker import registry
 from tests.support.tampering import without_triggers
@@ -125,6 +125,6 @@ def test_an_export_can_be_verified_without_our_code():
 
 def test_hash_format_1_never_changes():
     moment = datetime(2027, 1, 2, 3, 4, 5, tzinfo=UTC)
-    row = {name: f"{name} é" for name in chain.HASHED_FIELDS[1]}
+    row = {name: f"{name} é" for name in hashing.HASHED_FIELDS[1]}
     row |= {"seq": 1, "at": moment, "occurred_at": moment, "hash_version": 1}
-    assert chain.hash_of(row) == "a2579f77588f551b02a577b6beb6caf4b527bdadd0e1fbaf08f2eac60cc5cdf8"
+    assert hashing.hash_of(row) == "a2579f77588f551b02a577b6beb6caf4b527bdadd0e1fbaf08f2eac60cc5cdf8"

@@ -8,10 +8,9 @@ from consents.audit import COMMAND_LINE, Action, triggers
 from consents.audit.export import MEDIA_TYPES, export
 from consents.audit.record import head, record
 from consents.audit.verify import Checkpoint, verify_and_note
+from consents.hash_chain import command
+from consents.hash_chain.files import WrongFile, read_checkpoint
 from consents.models import AuditEntry, writing
-from consents.user_files import decode
-
-MAX_CHECKPOINT_BYTES = 4096
 
 
 class Command(BaseCommand):
@@ -23,7 +22,7 @@ class Command(BaseCommand):
         exporting.add_argument("--format", choices=list(MEDIA_TYPES), default="csv", type=str.lower)
         actions.add_parser("checkpoint", help="prints the row count and head hash, to keep somewhere else")
         verifying = actions.add_parser("verify", help="checks the hash chain; exits 1 on damage")
-        verifying.add_argument("--checkpoint", metavar="FILE", type=Path)
+        command.add_options(verifying)
         actions.add_parser("restore-triggers", help="makes the database refuse changes to audit rows again")
 
     def handle(self, action: str, **options: Any) -> None:
@@ -35,7 +34,7 @@ class Command(BaseCommand):
         elif action == "restore-triggers":
             self._restore_triggers()
         else:
-            self._verify(options["checkpoint"] and _read_checkpoint(options["checkpoint"]))
+            self._verify(options["file"], options["checkpoint"])
 
     def _restore_triggers(self) -> None:
         with writing():
@@ -50,22 +49,15 @@ class Command(BaseCommand):
         else:
             self.stdout.write("The triggers are already in place.")
 
-    def _verify(self, checkpoint: Checkpoint | None) -> None:
-        verdict = verify_and_note(checkpoint)
+    def _verify(self, export_path: Path | None, checkpoint_path: Path | None) -> None:
+        try:
+            checkpoint = read_checkpoint(checkpoint_path) if checkpoint_path else None
+            if export_path:
+                verdict, caveat = command.verify_file(export_path, checkpoint)
+            else:
+                verdict, caveat = verify_and_note(checkpoint), ""
+        except WrongFile as error:
+            raise CommandError(str(error), returncode=2) from None
+        self.stdout.write(command.describe(verdict, caveat))
         if verdict.problem:
-            self.stdout.write(f"DAMAGED: {verdict.problem}.")
             raise SystemExit(1)
-        self.stdout.write(f"OK: {verdict.sound.count} rows, head {verdict.sound.head}")
-
-
-def _read_checkpoint(path: Path) -> Checkpoint:
-    try:
-        with path.open("rb") as file:
-            return Checkpoint.loads(decode(file.read(MAX_CHECKPOINT_BYTES)))
-    except OSError as error:
-        raise CommandError(f"{path} cannot be read: {error.strerror}.", returncode=2) from None
-    except (ValueError, RecursionError):
-        message = (
-            f"{path} is not a checkpoint: it must hold one output of `audit checkpoint`, saved as UTF-8."
-        )
-        raise CommandError(message, returncode=2) from None

@@ -53,11 +53,13 @@ def download(request: HttpRequest, file_format: str) -> HttpResponseBase:
     if not form.is_valid():
         return show(request, "audit", status=400, form=form, installation=Installation.get())
     customers, (last_seq, _) = _customers(form.cleaned_data), head()
-    entries = _matching(form.cleaned_data, customers).filter(seq__lte=last_seq).order_by("at", "seq")
+    entries = _matching(form.cleaned_data, customers).filter(seq__lte=last_seq)
     # What was typed can be a consumer's email, which `reason` masks and `details` would not.
     filters = "; ".join(
         f"{name}={value}" for name, value in form.cleaned_data.items() if value and name != "before"
     )
+    # A whole export must be in the chain's order to verify, even if a clock once went back.
+    entries = entries.order_by("at", "seq") if filters else entries.order_by("seq")
     details = {"format": file_format, "up_to_row": last_seq, "end_user_ids": customers}
     audit.record(Action.EXPORTED, actor(request), reason=filters, details=details)
     disposition = f'attachment; filename="audit-{timezone.localdate()}.{file_format}"'

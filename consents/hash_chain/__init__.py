@@ -1,0 +1,1 @@
+"""The audit chain's format and its check, which an auditor can run with no database or settings."""

@@ -1,0 +1,63 @@
+"""Follows the chain from its first row, whether the rows come from the table or from a file."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from .hashing import GENESIS, HASHED_FIELDS, hash_of
+
+Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    count: int
+    head: str
+
+    def dumps(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def loads(cls, text: str) -> Self:
+        match json.loads(text):
+            case {"count": int(count), "head": str(head)} if count >= 0 and len(head.strip()) == len(GENESIS):
+                return cls(count, head.strip().lower())
+        raise ValueError("not a checkpoint")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    sound: Checkpoint  # How far the chain holds.
+    problem: str = ""
+
+
+class BadRow(Exception):
+    """The message completes "Row 12 …". A source of rows raises this for one that it cannot read."""
+
+
+def check(rows: Iterable[Row], checkpoint: Checkpoint | None = None) -> Verdict:
+    """Holds one row at a time, and stops at the first bad one."""
+    sound = Checkpoint(0, GENESIS)
+    try:
+        for row in rows:
+            _check_row(row, sound, checkpoint)
+            sound = Checkpoint(row["seq"], row["hash"])
+        if checkpoint and checkpoint.count > sound.count:
+            raise BadRow(f"is missing: the checkpoint has {checkpoint.count} rows")
+    except BadRow as problem:
+        return Verdict(sound, f"Row {sound.count + 1} {problem}")
+    return Verdict(sound)
+
+
+def _check_row(row: Row, before: Checkpoint, checkpoint: Checkpoint | None) -> None:
+    if row["seq"] != before.count + 1:
+        raise BadRow("is missing")
+    if row["hash_version"] not in HASHED_FIELDS:
+        raise BadRow("has an unknown hash version")
+    if row["hash"] != hash_of(row):
+        raise BadRow("does not match its hash")
+    if row["previous_hash"] != before.head:
+        raise BadRow("does not follow from the row before it")
+    if checkpoint and checkpoint.count == row["seq"] and checkpoint.head != row["hash"]:
+        raise BadRow("differs from the checkpoint: it or an earlier row was rewritten")
