@@ -4,13 +4,15 @@ import io
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TextIO
 
 from consents import user_files
 
 from .checking import BadRow, Checkpoint, Row
-from .hashing import COLUMNS, HASHED_FIELDS
+from .hashing import COLUMNS, HASHED_FIELDS, plain
 
 MAX_CHECKPOINT_BYTES = 4096
 MAX_LINE = 10_000_000  # Characters. It bounds the memory that a file without line breaks can take.
@@ -87,7 +89,16 @@ def _row(line: str, line_number: int) -> Row:
             raise BadRow(f"lacks the column {min(missing)} on line {line_number}")
         if added := row.keys() - COLUMNS:
             raise BadRow(f"has a column that no hash covers, {min(added)!a}, on line {line_number}")
+        row["at"], row["occurred_at"] = _as_hashed(row["at"]), _as_hashed(row["occurred_at"])
     return row
+
+
+def _as_hashed(moment: Any) -> Any:
+    """JSON tools respell times. As in the table, the hash covers the instant."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if (instant := datetime.fromisoformat(moment)).tzinfo:
+            return plain(instant)
+    return moment
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

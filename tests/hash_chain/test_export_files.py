@@ -74,6 +74,7 @@ def test_however_the_export_was_saved(verify, lines, encoding, line_end):
 
 def test_an_export_that_a_json_tool_has_rewritten(verify, lines):
     rewritten = [json.dumps(json.loads(line), ensure_ascii=False, sort_keys=True) for line in lines]
+    rewritten = [line.replace("+00:00", "Z") for line in rewritten]
     assert verify(rewritten, Checkpoint(*head()))[0] == 0
 
 
@@ -81,6 +82,7 @@ def test_an_export_that_a_json_tool_has_rewritten(verify, lines):
     ("change", "problem"),
     [
         (lambda line: line.replace("stop", "go on"), "does not match its hash"),
+        (lambda line: line.replace("+00:00", "+10:00"), "does not match its hash"),
         (lambda line: "", "is missing"),
         (lambda line: line[:100], "cannot be read: line 3 is cut short"),
         (lambda line: "[" * 100_000, "cannot be read: line 3"),
