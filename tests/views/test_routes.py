@@ -19,6 +19,7 @@ EVERYONE = STAFF | {"anonymous", "consumer", "frame", "host", "monitor"}
 
 _CONSUMER_ROUTES = {
     "check/": "post",
+    "record/": "get",
     "consents/<consent>/": "get",
     "consents/<consent>/stop/": "get",
     "consents/<consent>/revoke/": "post",
