@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from urllib.parse import urlencode
 
+from consents.data_language import SCOPES
+
 from .distortions import as_listed
 from .exchange import Call, Reply, as_json, error
 from .state import Row, State
@@ -24,8 +26,10 @@ def list_consents(state: State, call: Call) -> Reply:
         return error(400, "invalid_request")
     is_known = end_user_id in state.end_users and not switches.sandbox_keys
     if end_user_id and not is_known and switches.unknown_end_user_is_404:
-        return error(404, "end_user_not_found")
+        return error(404, switches.unknown_end_user_error)
     rows = _rows_of(state, "" if switches.ignore_end_user_filter else end_user_id)
+    if not end_user_id and switches.whole_list_is_empty:
+        rows = []
     if switches.drop_revoked_rows:
         rows = [row for row in rows if row["active"]]
     if "active" in call.query:
@@ -66,6 +70,22 @@ def end_users(state: State, call: Call) -> Reply:
     return _page(state, call, "end_users", "/v1/end-users", rows)
 
 
+def permissions(state: State, call: Call) -> Reply:
+    """Fiskil documents the fields but only one row, so the rows are our own reading."""
+    rows = [
+        {
+            "description": f"Access to {name}",
+            "industry": "energy" if scope.startswith("energy:") else "banking",
+            "name": name,
+            "scope": scope,
+            "standards": ["CDR"],
+        }
+        for name, scope in (SCOPES | state.switches.permission_scopes).items()
+        if scope
+    ]
+    return as_json(rows if _is_bare(state, call) else {"permissions": rows, "links": {}})
+
+
 def auth_session(state: State, call: Call) -> Reply:
     session = json.loads(call.body)
     if session["end_user_id"] not in state.end_users:
@@ -76,6 +96,10 @@ def auth_session(state: State, call: Call) -> Reply:
     state.auth_sessions[session_id := secrets.token_hex(8)] = session
     address = f"{call.origin}/renew/{session_id}"
     return as_json({"session_id": session_id, "auth_url": address, "expires_at": int(time.time()) + 600})
+
+
+def _is_bare(state: State, call: Call) -> bool:
+    return state.switches.bare_arrays or call.headers.get("X-Fiskil-Version") != "v3"
 
 
 def _page(
@@ -89,7 +113,7 @@ def _page(
     switches = state.switches
     rows = [] if switches.sandbox_keys else rows
     nothing: list[Row] | None = None if switches.null_for_empty_list else []
-    if switches.bare_arrays or call.headers.get("X-Fiskil-Version") != "v3":
+    if _is_bare(state, call):
         return as_json(distort(state, rows) or nothing)
     cursor = call.query.get("page[after]", "0")
     if not cursor.isdigit():

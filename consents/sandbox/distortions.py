@@ -1,5 +1,7 @@
 """How a row that is true at the stand-in can look in a reply."""
 
+from datetime import datetime, timedelta, timezone
+
 from consents.data_language import SCOPES
 
 from .state import Row, State
@@ -20,12 +22,19 @@ def _distort(state: State, row: Row) -> Row:
         row["permissions"] = [SCOPES.get(name, name) for name in row["permissions"]]
     if switches.once_off_has_no_duration and row["duration"] <= DAY_SECONDS:
         row["duration"] = 0
+    if switches.local_nanosecond_times:
+        row |= {name: _in_local_nanoseconds(row[name]) for name in _TIMES if row.get(name)}
     for name in switches.omitted_fields:
         if name in row and state.happens(switches.omission_rate):
             _leave_out(row, name, as_zero_value=switches.zero_values)
     if state.happens(switches.unreadable_row_rate):
         row[state.random.choice(["active", "arrangement_id"])] = {"unexpected": "shape"}
     return row
+
+
+def _in_local_nanoseconds(time: str) -> str:
+    moment = datetime.fromisoformat(time).astimezone(timezone(timedelta(hours=10)))
+    return f"{moment:%Y-%m-%dT%H:%M:%S.%f}789+10:00"
 
 
 def _leave_out(row: Row, name: str, as_zero_value: bool) -> None:

@@ -18,7 +18,8 @@ def misbehave(fault: str, operation: str, state: State, answer: Callable[[], Rep
             return None
         case "429":
             reply = error(429, "rate_limited")
-            reply.headers["Retry-After"] = state.switches.retry_after
+            if state.switches.retry_after:
+                reply.headers["Retry-After"] = state.switches.retry_after
             return reply
         case "html":
             return as_html("<h1>Down for maintenance</h1>")

@@ -16,6 +16,7 @@ API = {
     ("DELETE", "/v1/consent/*"): ("revoke", api.revoke),
     ("GET", "/v1/end-users"): ("end_users", api.end_users),
     ("GET", "/v1/end-users/*"): ("end_users", api.end_users),
+    ("GET", "/v1/permissions"): ("permissions", api.permissions),
     ("POST", "/v1/auth/session"): ("auth_session", api.auth_session),
 }
 PAGES = {

@@ -9,12 +9,12 @@ class Switches:
 
     # Failing.
     latency: float = 0
-    # An operation (token, list, revoke, end_users, auth_session, or * for all) and the name of its fault.
+    # An operation (token, list, revoke, end_users, auth_session, permissions, or * for all) and its fault.
     faults: dict[str, str] = field(default_factory=dict)
     fault_rate: float = 0  # Calls that meet one of `random_faults`.
     random_faults: list[str] = field(default_factory=list)
     hang_seconds: float = 60
-    retry_after: str = "1"
+    retry_after: str = "1"  # Blank, a 429 has no such header.
     rate_limit: tuple[int, float] | None = None  # So many calls in so many seconds, and then 429.
 
     # Keys.
@@ -26,12 +26,14 @@ class Switches:
     bare_arrays: bool = False
     null_for_empty_list: bool = False
     unknown_end_user_is_404: bool = False
+    unknown_end_user_error: str = "end_user_not_found"  # The name of that 404.
     next_link_is_path: bool = False
     default_page_size: int = 100
     max_page_size: int = 1000
     newest_first: bool = False
     ignore_end_user_filter: bool = False
     refuse_whole_list: bool = False
+    whole_list_is_empty: bool = False
 
     # Which rows a list holds.
     drop_revoked_rows: bool = False
@@ -44,10 +46,14 @@ class Switches:
     omitted_fields: list[str] = field(default_factory=list)
     omission_rate: float = 1
     zero_values: bool = False  # An omitted field is written as Go's zero value instead.
+    local_nanosecond_times: bool = False
     unreadable_row_rate: float = 0
     permissions_as_scopes: bool = False
     once_off_has_no_duration: bool = False
     rows_follow_email: bool = False  # Otherwise a row keeps the address that it was given with.
+
+    # Where Fiskil's table of permissions differs from ours: a name and its scope. A blank scope drops it.
+    permission_scopes: dict[str, str] = field(default_factory=dict)
 
     # Revoking and renewing.
     stubborn: list[str] = field(default_factory=list)  # Ids whose DELETE gets a 204 and changes nothing.
