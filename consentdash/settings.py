@@ -42,6 +42,7 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "consentdash.monitoring.logs.log_requests",
+    "consentdash.middleware.slashes.forgive_slashes",
     "consentdash.middleware.proxies.resolve_client",
     "consentdash.middleware.proxies.restore_origin",
     "consentdash.middleware.outages.note_writes",
@@ -89,7 +90,7 @@ TEMPLATES = [
     },
 ]
 
-STATIC_URL = "/static/"
+STATIC_URL = f"{options.BASE_PATH}/static/"
 STATIC_ROOT = options.DATA_DIR / "static"
 STATIC_ROOT.mkdir(exist_ok=True)
 STATICFILES_DIRS = [_assets / "static"]
@@ -111,11 +112,18 @@ ALLOWED_HOSTS = [urlsplit(options.BASE_URL).hostname or ""]
 if parsers.is_loopback(options.BASE_URL):
     ALLOWED_HOSTS += ["localhost", "127.0.0.1", "[::1]"]
 _https = options.BASE_URL.startswith("https:")
-SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_HSTS_INCLUDE_SUBDOMAINS = _https
-SECURE_HSTS_SECONDS = 31_536_000 if _https else 0
-SECURE_HSTS_PRELOAD = _https
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _https
+# HSTS binds the whole host name, so under a path it is the host's to choose.
+_sends_hsts = _https and not options.BASE_PATH
+SECURE_HSTS_SECONDS = 31_536_000 if _sends_hsts else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = _sends_hsts and options.HSTS_SUBDOMAINS
+# Browsers preload only a policy that covers subdomains.
+SECURE_HSTS_PRELOAD = SECURE_HSTS_INCLUDE_SUBDOMAINS and options.HSTS_PRELOAD
+# On https, less HSTS is always the operator's choice, so `check --deploy` need not warn of it.
+SILENCED_SYSTEM_CHECKS = ["security.W004", "security.W005", "security.W021"] if _https else []
 CSRF_TRUSTED_ORIGINS = [options.BASE_URL]
 CSRF_COOKIE_NAME = "consentdash_csrf"
+CSRF_COOKIE_PATH = f"{options.BASE_PATH}/"
 CSRF_COOKIE_HTTPONLY = True
 CSRF_FAILURE_VIEW = "consents.views.consumer.csrf.failure"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 256 * 1024
@@ -137,7 +145,7 @@ CONTENT_SECURITY_POLICY = {
 
 # Django's session is the staff's alone; consumers have a cookie of their own.
 SESSION_COOKIE_NAME = "consentdash_staff"
-SESSION_COOKIE_PATH = "/staff/"
+SESSION_COOKIE_PATH = f"{options.BASE_PATH}/staff/"
 SESSION_COOKIE_AGE = options.STAFF_IDLE_MINUTES * 60
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
@@ -152,6 +160,7 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 LOGIN_REDIRECT_URL = "staff:home"
 ACCOUNT_ADAPTER = "consents.views.staff.sign_in.StaffAdapter"
+ACCOUNT_FORMS = {"login": "consents.views.staff.forms.SignInForm"}
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None

@@ -1,6 +1,10 @@
+from django.conf import settings
 from django.urls import include, path
 
-urlpatterns = [path("", include("consents.views.urls"))]
+# The path is part of every route. Django's FORCE_SCRIPT_NAME holds for one thread at a time, so links in
+# the worker's emails would lack it.
+_prefix = f"{settings.BASE_PATH}/".removeprefix("/")
+urlpatterns = [path(_prefix, include("consents.views.urls"))]
 
 handler400 = "consents.views.errors.bad_request"
 handler403 = "consents.views.errors.forbidden"

@@ -1,6 +1,8 @@
 // consentdash's loader. The types are in /static/embed.d.ts.
 (() => {
-  const origin = new URL(document.currentScript.src).origin;
+  const { origin, pathname } = new URL(document.currentScript.src);
+  // The dashboard may be under a path, and this file is served both there and among its static files.
+  const dashboard = origin + pathname.replace(/(\/static)?\/[^/]*$/, "");
   const KEY = Symbol.for("consentdash");
   const SANDBOX = "allow-scripts allow-same-origin allow-forms allow-modals allow-popups allow-popups-to-escape-sandbox";
 
@@ -9,7 +11,7 @@
     if (typeof fetchToken !== "function") throw new TypeError("ConsentDash.mount needs a fetchToken function");
     element[KEY]?.destroy();
 
-    const frame = Object.assign(document.createElement("iframe"), { title, src: `${origin}/embed/` });
+    const frame = Object.assign(document.createElement("iframe"), { title, src: `${dashboard}/embed/` });
     frame.setAttribute("sandbox", SANDBOX);
     Object.assign(frame.style, { display: "block", width: "100%", height: "240px", border: "0" });
     let isAlive = true;

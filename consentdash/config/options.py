@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from consents import theme
 
-from . import mail, parsers
+from . import addresses, mail, parsers
 from .environment import SettingError, data_folder, optional, setting
 from .parsers import list_of, number, one_of
 
@@ -20,7 +20,12 @@ DATA_DIR: Path = data_folder()
 # `serve` notes its port, so that `link` and `worker` in another terminal give addresses that work.
 PORT_FILE = DATA_DIR / "port"
 _port = PORT_FILE.read_text() if PORT_FILE.exists() else ""
-BASE_URL = setting("CONSENTDASH_BASE_URL", parsers.base_url, f"http://localhost:{_port or 8000}")
+# The public address, in two parts. Every route begins with BASE_PATH, so BASE_URL is only the origin and
+# `BASE_URL + reverse(...)` is a whole address.
+BASE_URL = setting("CONSENTDASH_BASE_URL", addresses.base_origin, f"http://localhost:{_port or 8000}")
+BASE_PATH = setting("CONSENTDASH_BASE_URL", addresses.base_path, "")
+HSTS_SUBDOMAINS = setting("CONSENTDASH_HSTS_SUBDOMAINS", parsers.switch, "on")
+HSTS_PRELOAD = setting("CONSENTDASH_HSTS_PRELOAD", parsers.switch, "on")
 TRUSTED_PROXIES = setting("CONSENTDASH_TRUSTED_PROXIES", list_of(parsers.network), "")
 WEB_PROCESSES = setting("CONSENTDASH_WEB_PROCESSES", number(1, 64), "2")
 METRICS_KEYS = setting("CONSENTDASH_METRICS_KEY", list_of(parsers.secret), "")
@@ -31,7 +36,7 @@ RECONCILE_MINUTES = setting("CONSENTDASH_RECONCILE_MINUTES", number(1, 43_200), 
 
 HOST_SECRET = optional("CONSENTDASH_HOST_SECRET", parsers.secret)
 HOST_SECRET_PREVIOUS = optional("CONSENTDASH_HOST_SECRET_PREVIOUS", parsers.secret)
-EMBED_ORIGINS = setting("CONSENTDASH_EMBED_ORIGINS", list_of(parsers.origin), "")
+EMBED_ORIGINS = setting("CONSENTDASH_EMBED_ORIGINS", list_of(addresses.embed_origin), "")
 API_KEYS = setting("CONSENTDASH_API_KEY", list_of(parsers.secret), "")
 EVENTS_URL = optional("CONSENTDASH_EVENTS_URL", parsers.link)
 EVENTS_SECRET = optional("CONSENTDASH_EVENTS_SECRET", parsers.events_secret)
@@ -52,7 +57,7 @@ _STATES = one_of("act", "nsw", "nt", "qld", "sa", "tas", "vic", "wa")
 HOLIDAY_STATE = setting("CONSENTDASH_HOLIDAY_STATE", _STATES, "nsw").upper()
 
 APP_NAME = " ".join(optional("CONSENTDASH_APP_NAME").split())
-APP_URL = optional("CONSENTDASH_APP_URL", parsers.link)
+APP_URL = optional("CONSENTDASH_APP_URL", addresses.app_link)
 PURPOSE = optional("CONSENTDASH_PURPOSE")
 COLLECTION_FREQUENCY = optional("CONSENTDASH_COLLECTION_FREQUENCY")
 SUPPORT_CONTACT = optional("CONSENTDASH_SUPPORT_CONTACT")

@@ -100,12 +100,6 @@ def secure_link(value: str) -> str:
     return value
 
 
-def base_url(value: str) -> str:
-    if urlsplit(secure_link(value)).path.strip("/"):
-        raise ValueError("leave out the path; the dashboard needs a host name of its own")
-    return origin(value)
-
-
 def fiskil_url(value: str) -> str:
     return origin(secure_link(value)) + urlsplit(value).path.rstrip("/").removesuffix("/v1")
 

@@ -5,6 +5,7 @@ from django.db import Error as DatabaseError
 from django.http import HttpRequest, HttpResponse
 
 from consentdash.serving.preparation import is_migrated
+from consents.views.context import own_path
 from consents.views.keys import has_key
 from consents.views.responses import Handler, plain
 
@@ -15,7 +16,7 @@ def answer_probes(get_response: Handler) -> Handler:
     """Middleware, because probes come over plain http to an address that is not the public host name."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        if not (probe := PROBES.get(request.path.removesuffix("/"))):
+        if not (probe := PROBES.get(own_path(request).removesuffix("/"))):
             return get_response(request)
         response = probe(request)
         response["Cache-Control"] = "no-store"

@@ -5,6 +5,7 @@ from django.conf import settings
 from django.http import HttpRequest
 from django_htmx.middleware import HtmxDetails
 
+PROGRAM_PATHS = ("/api/", "/v1/", "/webhooks/")
 DARK_MEDIA = {"auto": "screen and (prefers-color-scheme: dark)", "light": "not all", "dark": "screen"}
 
 
@@ -15,7 +16,14 @@ def is_htmx(request: HttpRequest) -> bool:
 
 def own_path(request: HttpRequest) -> str:
     """The request's path within the dashboard, such as "/staff/". Test this, never `request.path`."""
-    return request.path_info
+    if is_outside_base_path(request):
+        return request.path_info
+    return request.path_info.removeprefix(settings.BASE_PATH)
+
+
+def is_outside_base_path(request: HttpRequest) -> bool:
+    """True of a probe that skips the proxy, and of anything from a proxy that strips the path."""
+    return not request.path_info.startswith(settings.BASE_PATH + "/")
 
 
 def is_embedded(request: HttpRequest) -> bool:
@@ -23,7 +31,7 @@ def is_embedded(request: HttpRequest) -> bool:
 
 
 def is_for_programs(request: HttpRequest) -> bool:
-    return own_path(request).startswith(("/api/", "/v1/", "/webhooks/"))
+    return own_path(request).startswith(PROGRAM_PATHS)
 
 
 def client_address(request: HttpRequest) -> str:

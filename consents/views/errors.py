@@ -7,7 +7,7 @@ from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
-from .context import is_for_programs, is_htmx, own_path, site
+from .context import is_for_programs, is_htmx, is_outside_base_path, own_path, site
 from .responses import plain
 
 logger = logging.getLogger(__name__)
@@ -70,6 +70,9 @@ def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if isinstance(exception, NotTheirConsent):
         return _consent_not_found(request)
+    if is_outside_base_path(request):
+        advice = f"The dashboard is under {settings.BASE_PATH}/. A proxy must pass the path on unchanged."
+        return problem(request, 404, "We could not find that", advice)
     if own_path(request).startswith(("/api/", "/v1/")) and not settings.API_KEYS:
         return as_json(404, "The API is off. Set CONSENTDASH_API_KEY to turn it on.")
     if own_path(request).startswith("/v1/"):

@@ -14,7 +14,7 @@
     else complain("The theme's mode is not valid: use auto, light or dark.");
     const previous = document.querySelectorAll("link[data-theme]");
     if (brandColor || font || radius !== "") {
-      const href = `/theme.css?${new URLSearchParams({ brand_color: brandColor, font, radius })}`;
+      const href = `../theme.css?${new URLSearchParams({ brand_color: brandColor, font, radius })}`;
       const response = await fetch(href, { credentials: "omit" });
       const text = await response.text();
       if (!response.ok) return complain(text);

@@ -4,8 +4,9 @@ import re
 
 import pytest
 
-from consents.audit import Action, Actor, record
+from consents.audit import COMMAND_LINE, Action, Actor, record
 from consents.models import Staff, Ticket
+from consents.services.console import accounts
 from consents.services.worker import registry
 from tests.support.acts import copy_of
 from tests.support.cast import OWNER, PASSWORD
@@ -98,3 +99,9 @@ def test_a_link_never_signs_in_the_holder_of_an_address_that_looks_alike(
 def test_adding_a_colleague(admin):
     admin.post("/staff/team/", {"email": AS_TYPED[0], "role": "viewer", "password": PASSWORD})
     assert Staff.objects.filter(email=SEAN).exists()
+
+
+@pytest.mark.parametrize("typed", AS_TYPED)
+def test_staff_sign_in(client, installed, typed):
+    accounts.add(SEAN, "viewer", PASSWORD, COMMAND_LINE)
+    assert client.post("/staff/sign-in/", {"login": typed, "password": PASSWORD})["Location"] == "/staff/"

@@ -80,7 +80,7 @@ def _warnings() -> list[str]:
 def _settings() -> str:
     if settings.DEBUG:
         raise Ailment("CONSENTDASH_DEBUG is on, which shows internals to visitors: turn it off")
-    return f"the public address is {settings.BASE_URL}"
+    return f"the public address is {settings.BASE_URL}{settings.BASE_PATH}"
 
 
 def _database() -> str:

@@ -36,6 +36,6 @@ class Command(BaseCommand):
             logger.warning(warning)
 
         def announce() -> None:
-            print(f"consentdash is at {settings.BASE_URL}/", flush=True)
+            print(f"consentdash is at {settings.BASE_URL}{settings.BASE_PATH}/", flush=True)
 
         server.serve(host, port, with_worker=not no_worker, when_ready=announce)

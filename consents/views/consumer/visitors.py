@@ -90,14 +90,21 @@ def start_session(request: HttpRequest, end_user_ids: list[str]) -> HttpResponse
     sessions.end(request.COOKIES.get(COOKIE, ""))
     response = HttpResponseRedirect(reverse("consumer:list"))
     token = sessions.start(end_user_ids)
-    response.set_cookie(COOKIE, token, secure=settings.SESSION_COOKIE_SECURE, httponly=True, samesite="Lax")
+    response.set_cookie(
+        COOKIE,
+        token,
+        path=reverse("consumer:list"),
+        secure=settings.SESSION_COOKIE_SECURE,
+        httponly=True,
+        samesite="Lax",
+    )
     return response
 
 
 def end_session(request: HttpRequest) -> HttpResponse:
     sessions.end(request.COOKIES.get(COOKIE, ""))
     response = HttpResponseRedirect(f"{reverse('sign_in')}?after=sign-out")
-    response.delete_cookie(COOKIE)
+    response.delete_cookie(COOKIE, path=reverse("consumer:list"))
     return response
 
 

@@ -1,6 +1,7 @@
 from datetime import date, datetime, timedelta
 from typing import Any
 
+from allauth.account.forms import LoginForm
 from django import forms
 from django.utils import timezone
 
@@ -42,6 +43,14 @@ class NoteField(forms.CharField):
     def to_python(self, value: Any) -> str | None:
         note = super().to_python(value)
         return note if note and note.strip() else ""
+
+
+class SignInForm(LoginForm):  # type: ignore[misc]
+    """allauth's form with our email field, which undoes what keyboards do to an address."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fields["login"] = EmailField()
 
 
 class SearchForm(forms.Form):
