@@ -11,12 +11,16 @@ from consents.models import Consent, EndUser, writing
 from consents.services.local_copy import refresh
 from consents.summary import Summary
 
+from . import lookalikes
+
 # The 90-day clock needs the day of a visit, not a write for every page.
 VISIT_RESOLUTION = timedelta(minutes=10)
 
 # Reading only these makes the list page quicker. Any other field loads when it is first used.
 _ON_A_CARD = (
     "id",
+    "arrangement_id",
+    "account_ids",
     "app_name",
     "app_logo",
     "institution_name",
@@ -47,6 +51,7 @@ class Overview:
         )
         self.current = [summary for summary in self.summaries if not summary.status.has_ended]
         self.past = [summary for summary in self.summaries if summary.status.has_ended]
+        self.distinctions = lookalikes.distinctions(self.summaries)
         checks = [end_user.checked_at for end_user in self.end_users if end_user.checked_at]
         self.is_complete = len(checks) == len(end_user_ids)
         self.checked_at: datetime | None = min(checks, default=None)
@@ -73,6 +78,7 @@ class Overview:
                 each.institution,
                 each.consent.permissions,
                 each.is_in_doubt,
+                self.distinctions.get(each.id),
             )
             for each in self.summaries
         ]
