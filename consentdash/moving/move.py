@@ -64,6 +64,9 @@ def _copy_tables(source: Database, target: Database, progress: Progress) -> dict
     shared = sorted(tables.names(source) & tables.names(target))
     rows_by_table = {table: tables.count(source, table) for table in shared}
     task = progress.add_task("Copying", total=sum(rows_by_table.values()))
+    with target.cursor() as cursor:
+        # Foreign keys are checked at the commit, so the tables can go in any order.
+        cursor.execute("SET CONSTRAINTS ALL DEFERRED")
     for table in shared:
         try:
             tables.copy(source, target, table, lambda rows: progress.advance(task, rows))

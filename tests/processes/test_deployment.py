@@ -4,19 +4,16 @@ import os
 import shutil
 import sqlite3
 import subprocess
-from contextlib import closing, suppress
+from contextlib import closing
 
 import pytest
-import requests
 from requests.adapters import HTTPAdapter
 
 from tests.support.cast import OWNER
-from tests.support.docs import example
-from tests.support.neighbours import eventually, free_port
+from tests.support.neighbours import eventually
+from tests.support.nginx import needs_nginx, serve_behind_nginx
 from tests.support.product import Product
 from tests.support.visitors import Visitor, consent_ids, consumer_at
-
-NGINX = shutil.which("nginx", path=os.environ["PATH"] + ":/usr/sbin")
 
 
 class FromAnotherAddress(HTTPAdapter):
@@ -24,39 +21,16 @@ class FromAnotherAddress(HTTPAdapter):
         super().init_poolmanager(*arguments, source_address=("127.0.0.7", 0), **options)
 
 
-@pytest.mark.skipif(not NGINX, reason="nginx is not installed")
-def test_client_address_and_https_are_right_behind_nginx(product, fiskil, tmp_path):
-    port, certificate, key = free_port(), tmp_path / "consents.crt", tmp_path / "consents.key"
-    public = f"https://localhost:{port}"
-    product.environment |= {"CONSENTDASH_BASE_URL": public, "CONSENTDASH_TRUSTED_PROXIES": "127.0.0.1"}
+@needs_nginx
+def test_client_address_and_https_are_right_behind_nginx(product, fiskil):
     fiskil.add(OWNER)
-    server = product.serve()
-    request = (
-        "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost"
-    )
-    subprocess.run([*request.split(), "-out", certificate, "-keyout", key], check=True, capture_output=True)
-    block = example("deployment.md", "consentdash.conf").replace("443", f"127.0.0.1:{port}")
-    block = block.replace("/etc/ssl", str(tmp_path)).replace("http://127.0.0.1:8000", server.url)
-    scratch = "".join(
-        f"{kind}_temp_path {tmp_path}/temp;" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    (tmp_path / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {tmp_path}/pid; events {{}}"
-        f" http {{ access_log off; {scratch}\n{block} }}"
-    )
-    nginx = [NGINX, "-e", "stderr", "-c", tmp_path / "nginx.conf"]
-    product.processes.append(subprocess.Popen(nginx, start_new_session=True))
-
+    server = serve_behind_nginx(product)
+    public = server.public
     browser = Visitor(public)
-    browser.verify = str(certificate)
+    browser.verify = server.certificate
     browser.mount("https://", FromAnotherAddress())
     browser.headers.update({"X-Forwarded-For": "6.6.6.6", "Origin": public})
 
-    def is_up():
-        with suppress(requests.ConnectionError):
-            return browser.get("/healthz").ok
-
-    eventually(is_up)
     page = browser.get(product.run("link", OWNER).stdout.strip().removeprefix(public))
     assert "max-age=31536000" in page.headers["Strict-Transport-Security"]
     assert [cookie.secure for cookie in browser.cookies] == [True, True]
@@ -100,3 +74,16 @@ def test_a_backup_restores_with_its_chain_its_triggers_and_its_open_revocation(p
         restored.spawn("worker")
         eventually(lambda: restored.query("SELECT 1 FROM consents_revocation WHERE state = 'confirmed'"), 60)
         assert not row["active"]
+
+
+@pytest.mark.skipif("DATABASE_URL" not in os.environ, reason="needs PostgreSQL")
+def test_pages_answer_503_while_the_database_is_down_and_then_recover(product, fiskil):
+    fiskil.add(OWNER)
+    # Without the pooler, which would hold each request for a while first.
+    owner = consumer_at(product.serve("--no-worker", DATABASE_URL=product.direct_url).url, OWNER)
+    revoke = f"/consents/{owner.consent_ids[0]}/revoke/"
+    with product.database_down():
+        assert owner.get("/").status_code == 503
+        assert "We could not record the request" in owner.post(revoke).text
+    assert not fiskil.deleted
+    assert "Sharing has stopped" in owner.post(revoke).text

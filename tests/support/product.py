@@ -6,7 +6,7 @@ import sqlite3
 import subprocess
 import sys
 import uuid
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
@@ -93,9 +93,17 @@ class Product:
             cursor = database.execute(sql)
             return cursor.fetchall() if cursor.description else []
 
-    def _administer(self, sql):
+    @contextmanager
+    def database_down(self):
+        self._administer(f"ALTER DATABASE {self.database} ALLOW_CONNECTIONS false")
+        disconnect = "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = %s"
+        self._administer(disconnect, [self.database])
+        yield
+        self._administer(f"ALTER DATABASE {self.database} ALLOW_CONNECTIONS true")
+
+    def _administer(self, sql, values=None):
         with psycopg.connect(self.postgres, autocommit=True) as database:
-            database.execute(sql)
+            database.execute(sql, values)
 
 
 def through_pooler(url):

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_safe
 
 from consents.models import Installation, Job, Revocation, Role, Staff
 from consents.services import local_copy
-from consents.services.console import counts, setup_warnings, search
+from consents.services.console import counts, search, setup_warnings
 from consents.services.outgoing import undelivered
 from consents.services.worker import registry
 from consents.status import Status, having, sharing

@@ -1,0 +1,66 @@
+from contextlib import contextmanager
+
+import pytest
+from django.db import OperationalError, ProgrammingError, connection
+
+from consents.models import Revocation
+from tests.support.acts import copy_of, stop_sharing
+from tests.support.cast import API, OWNER
+from tests.support.html import text
+
+
+@contextmanager
+def database_failing(client, when=lambda sql: True, error=OperationalError):
+    def fail(execute, sql, *arguments):
+        if when(sql):
+            raise error("connection refused")
+        return execute(sql, *arguments)
+
+    client.raise_request_exception = False
+    with connection.execute_wrapper(fail):
+        yield
+
+
+@pytest.mark.parametrize("path", ["/", "/staff/", "/api/v1/consent"])
+def test_reading_gets_503_and_a_time_to_come_back(owner, operator, path):
+    owner.cookies.update(operator.cookies)
+    with database_failing(owner):
+        response = owner.get(path, headers=API)
+    assert response.status_code == 503
+    assert response["Retry-After"] == "30"
+
+
+def test_a_consumer_is_told_that_the_revocation_was_not_recorded(owner, fiskil):
+    consent = copy_of(fiskil.add(OWNER))
+    with database_failing(owner):
+        response = stop_sharing(owner, consent)
+    assert response.status_code == 503
+    assert "We could not record the request. Nothing was revoked" in response.text
+
+
+def test_so_is_the_host_in_json(client, installed):
+    with database_failing(client):
+        response = client.delete("/api/v1/consent/any", headers=API)
+    assert response.status_code == 503
+    assert "Nothing was revoked" in response.json()["message"]
+
+
+def test_a_failure_after_the_revocation_was_recorded_does_not_deny_it(owner, fiskil):
+    consent, seen = copy_of(fiskil.add(OWNER)), []
+
+    def once_the_outcome_is_being_drawn(sql):
+        seen.append(sql)
+        is_recorded = any(each.startswith('INSERT INTO "consents_revocation"') for each in seen)
+        return is_recorded and '"consents_collection"' in sql
+
+    with database_failing(owner, once_the_outcome_is_being_drawn):
+        response = stop_sharing(owner, consent, place="detail")
+    assert Revocation.objects.exists()
+    assert "We cannot tell whether the request was recorded" in response.text
+
+
+def test_a_fault_of_our_own_is_still_a_500(owner):
+    with database_failing(owner, error=ProgrammingError):
+        response = owner.get("/")
+    assert response.status_code == 500
+    assert "Something went wrong on our side" in text(response)
