@@ -77,17 +77,7 @@ TEMPLATES = [
                 "consents.views.templating.no_csrf_input_in_the_frame",
             ],
         },
-    },
-    # Only for those of allauth's pages and messages that we have not replaced.
-    {
-        "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [_assets / "templates" / "django"],
-        "APP_DIRS": True,
-        "OPTIONS": {
-            "builtins": ["consents.views.templating"],
-            "context_processors": ["django.template.context_processors.request"],
-        },
-    },
+    }
 ]
 
 STATIC_URL = f"{options.BASE_PATH}/static/"

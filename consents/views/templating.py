@@ -7,15 +7,11 @@ import jinja2
 from django import template
 from django.http import HttpRequest
 from django.template import defaultfilters, defaulttags
-from django.template.loader import render_to_string
 from django.templatetags.static import static
 from django.urls import reverse
-from django.utils.safestring import SafeString, mark_safe
 
 from .. import data_language, wording
 from .context import is_embedded
-
-register = template.Library()
 
 
 def environment(**options: Any) -> jinja2.Environment:
@@ -64,9 +60,3 @@ def thousands(number: int) -> str:
 def no_csrf_input_in_the_frame(request: HttpRequest) -> dict[str, str]:
     """Printing `csrf_input` sets a cookie. The frame has none: a token in a header signs it in."""
     return {"csrf_input": ""} if is_embedded(request) else {}
-
-
-@register.simple_tag(takes_context=True)
-def render_jinja(context: template.RequestContext, name: str, **values: Any) -> SafeString:
-    """A tag for Django's language, with which allauth's own pages use our layout."""
-    return mark_safe(render_to_string(name, values, context.request))

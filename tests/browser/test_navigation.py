@@ -3,6 +3,7 @@ from playwright.sync_api import expect
 
 from consents.audit import COMMAND_LINE
 from consents.services.console import accounts
+from consents.services.local_copy import reconcile
 from tests.support.cast import OWNER, PASSWORD
 
 from .steps import assert_accessible, follow, staff_sign_in
@@ -34,3 +35,16 @@ def test_the_current_section_is_marked_on_a_narrow_screen(console):
         follow(navigation, section)
         expect(navigation.locator("[aria-current=page]")).to_have_text([section])
         assert_accessible(console)
+
+
+def test_an_audit_row_is_one_line_until_it_is_opened(console, site, fiskil):
+    for number in range(50):
+        fiskil.add(f"customer-{number}", institution_name="A Bank With a Very Long Name Indeed " * 3)
+    reconcile.sync()
+    console.goto(f"{site}/staff/audit/")
+    rows = console.locator("tbody tr")
+    expect(rows).to_have_count(50)
+    assert max(rows.evaluate_all("rows => rows.map(row => row.offsetHeight)")) < 40
+    expect(rows.first.get_by_text("consent.granted")).to_be_hidden()
+    rows.first.locator("summary").press("Enter")
+    expect(rows.first.get_by_text("consent.granted")).to_be_visible()

@@ -44,6 +44,10 @@ def actor(request: HttpRequest, channel: str = "console", member: Staff | None =
     return Actor("staff", (member or request.user).get_username(), channel, client_address(request))
 
 
+def unknown_visitor(request: HttpRequest, channel: str = "console") -> Actor:
+    return Actor("anonymous", "unknown", channel, client_address(request))
+
+
 def show(request: HttpRequest, template: str, status: int = 200, **context: Any) -> HttpResponse:
     context["layout"] = "parts/content_only.html" if is_htmx(request) else "staff/layout.html"
     return render(request, f"staff/{template}.html", context, status=status)

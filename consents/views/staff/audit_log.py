@@ -13,8 +13,8 @@ from consents import audit, typed_text
 from consents.audit import Action
 from consents.audit.export import MEDIA_TYPES, export
 from consents.audit.record import head
-from consents.models import AuditEntry, EndUser, Installation, Role
-from consents.services.console import search
+from consents.models import AuditEntry, Installation, Role
+from consents.services.console import audit_lines, search
 from consents.status import start_of
 
 from .access import actor, requires, show
@@ -29,18 +29,16 @@ def page(request: HttpRequest) -> HttpResponse:
     form = AuditFilter(request.GET)
     if not form.is_valid():
         return show(request, "audit", status=400, form=form, installation=Installation.get())
-    entries = _matching(form.cleaned_data, _customers(form.cleaned_data)).order_by("-at", "-seq")
-    if last := AuditEntry.objects.filter(seq=form.cleaned_data["before"]).first():
-        entries = entries.filter(at__lte=last.at).exclude(at=last.at, seq__gte=last.seq)
+    wanted = form.cleaned_data
+    entries = _matching(wanted, _customers(wanted)).order_by("-at", "-seq")
+    if last_shown := AuditEntry.objects.filter(seq=wanted["before"]).first():
+        entries = entries.filter(at__lte=last_shown.at).exclude(at=last_shown.at, seq__gte=last_shown.seq)
     found = list(entries[: PAGE_SIZE + 1])
-    public_ids = dict(
-        EndUser.objects.filter(pk__in={e.end_user_id for e in found}).values_list("pk", "public_id")
-    )
     return show(
         request,
         "audit",
         form=form,
-        rows=[(entry, public_ids.get(entry.end_user_id)) for entry in found[:PAGE_SIZE]],
+        lines=audit_lines.of(found[:PAGE_SIZE]),
         older=found[PAGE_SIZE - 1].seq if len(found) > PAGE_SIZE else None,
         installation=Installation.get(),
     )
@@ -52,9 +50,10 @@ def download(request: HttpRequest, file_format: str) -> HttpResponseBase:
     form = AuditFilter(request.GET)
     if not form.is_valid():
         return show(request, "audit", status=400, form=form, installation=Installation.get())
-    customers, (last_seq, _) = _customers(form.cleaned_data), head()
+    customers = _customers(form.cleaned_data)
+    last_seq, _ = head()
     entries = _matching(form.cleaned_data, customers).filter(seq__lte=last_seq)
-    # What was typed can be a consumer's email, which `reason` masks and `details` would not.
+    # The filters may hold a consumer's email, so they go in the row's `reason`, where emails are masked.
     filters = "; ".join(
         f"{name}={value}" for name, value in form.cleaned_data.items() if value and name != "before"
     )
@@ -76,17 +75,20 @@ def _customers(wanted: dict[str, Any]) -> list[str]:
 
 def _matching(wanted: dict[str, Any], customers: list[str]) -> QuerySet[AuditEntry]:
     who, action, outcome = wanted["actor"], wanted["action"], wanted["outcome"]
-    # An action has one outcome, and no index could find that a pair never occurs.
+    # Each action has one outcome. Asked for any other, the database would read every row to find none.
     if action and outcome and Action(action).outcome != outcome:
         return AuditEntry.objects.none()
-    conditions = {
-        "actor__in": typed_text.spellings(who),
-        "action": action,
-        "outcome": "" if action else outcome,
-        "at__gte": wanted["since"] and start_of(wanted["since"]),
-        "at__lt": wanted["until"] and start_of(wanted["until"] + timedelta(days=1)),
-    }
-    entries = AuditEntry.objects.filter(**{lookup: value for lookup, value in conditions.items() if value})
+    entries = AuditEntry.objects.all()
+    if who:
+        entries = entries.filter(actor__in=typed_text.spellings(who))
+    if action:
+        entries = entries.filter(action=action)
+    elif outcome:
+        entries = entries.filter(outcome=outcome)
+    if wanted["since"]:
+        entries = entries.filter(at__gte=start_of(wanted["since"]))
+    if wanted["until"]:
+        entries = entries.filter(at__lt=start_of(wanted["until"] + timedelta(days=1)))
     if wanted["customer"]:
         # The log can name somebody who is not in the copy.
         return entries.filter(end_user_id__in=customers or typed_text.spellings(wanted["customer"]))

@@ -1,3 +1,5 @@
+"""The console's forms."""
+
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -8,6 +10,7 @@ from django.utils import timezone
 from consents import typed_text
 from consents.audit import Action, Outcome
 from consents.models import Channel, Role
+from consents.services.console.audit_lines import in_words
 from consents.status import Status
 from consents.views.fields import EmailField
 
@@ -17,6 +20,7 @@ MAX_NOTE_LENGTH = 2000
 OLDEST_REQUEST = timedelta(days=6 * 365)
 
 _WHOLE = forms.TextInput({"placeholder": "Whole email or ID"})
+_ACTIONS = sorted(((action.value, in_words(action)) for action in Action), key=lambda choice: choice[1])
 _SELF_SERVICE = (Channel.WEB, Channel.EMBED, Channel.API)
 
 
@@ -77,9 +81,8 @@ class RevokeForm(forms.Form):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.fields[
-            "received_at"
-        ].help_text = f"Blank means now. {timezone.get_current_timezone_name()} time."
+        zone = timezone.get_current_timezone_name()
+        self.fields["received_at"].help_text = f"Blank means now. {zone} time."
 
     def clean_received_at(self) -> datetime | None:
         received_at: datetime | None = self.cleaned_data["received_at"]
@@ -104,9 +107,7 @@ class ConsentFilter(forms.Form):
 class AuditFilter(forms.Form):
     customer = forms.CharField(widget=_WHOLE, max_length=MAX_SEARCH_LENGTH, required=False)
     actor = forms.CharField(widget=_WHOLE, max_length=MAX_SEARCH_LENGTH, required=False)
-    action = forms.ChoiceField(
-        choices=[("", "Any"), *sorted((a.value, a.value) for a in Action)], required=False
-    )
+    action = forms.ChoiceField(choices=[("", "Any"), *_ACTIONS], required=False)
     outcome = forms.ChoiceField(choices=[("", "Any"), *((o.value, o.value) for o in Outcome)], required=False)
     since = DayField("From")
     until = DayField("To")

@@ -7,22 +7,30 @@ from allauth.account import signals as account_signals
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa import signals as mfa_signals
 from allauth.mfa.adapter import DefaultMFAAdapter
+from django.contrib import messages
 from django.contrib.auth.signals import user_logged_in, user_login_failed
 from django.core.exceptions import PermissionDenied
 from django.dispatch import Signal, receiver
 from django.http import HttpRequest
 
 from consents import audit, encryption
-from consents.audit import Action, Actor
+from consents.audit import Action
 from consents.models import Staff
 from consents.services.console import second_factors
 from consents.services.console.single_sign_on import admission
-from consents.views.context import client_address
 
 from . import sessions
-from .access import actor
+from .access import actor, unknown_visitor
 
 RECENT_SIGN_IN_SECONDS = 300
+# Our words for allauth's messages. One that is not here, such as "signed in", is not shown.
+_MESSAGES = {
+    "account/messages/logged_out.txt": "You have signed out.",
+    "account/messages/password_changed.txt": "Your password is changed.",
+    "mfa/messages/totp_activated.txt": "Your authenticator app is set up.",
+    "mfa/messages/totp_deactivated.txt": "Your authenticator app is removed.",
+    "mfa/messages/recovery_codes_generated.txt": "You have new recovery codes.",
+}
 
 
 class StaffAdapter(DefaultAccountAdapter):  # type: ignore[misc]
@@ -41,11 +49,16 @@ class StaffAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     def add_message(
         self, request: HttpRequest, level: int, message_template: str = "", *args: Any, **kwargs: Any
     ) -> None:
-        if not message_template.endswith("logged_in.txt"):
-            super().add_message(request, level, message_template, *args, **kwargs)
+        if message := _MESSAGES.get(message_template):
+            messages.add_message(request, level, message)
 
 
 class SecondFactorAdapter(DefaultMFAAdapter):  # type: ignore[misc]
+    error_messages = DefaultMFAAdapter.error_messages | {
+        "incorrect_code": "That code is not right. Each works once, so wait for the app to show a new one.",
+        "cannot_generate_recovery_codes": "Set up an authenticator app first.",
+    }
+
     def encrypt(self, text: str) -> str:
         return encryption.encrypt(text)
 
@@ -70,11 +83,7 @@ def _signed_in(request: HttpRequest, user: Staff, **signal: Any) -> None:
 def _wrong_password(request: HttpRequest, credentials: dict[str, str], **signal: Any) -> None:
     # An unknown address is left out: it may be a consumer's, or a password in the wrong box.
     member = Staff.objects.filter(email=credentials.get("email", "").lower()).first()
-    by = (
-        actor(request, member=member)
-        if member
-        else Actor("anonymous", "unknown", "console", client_address(request))
-    )
+    by = actor(request, member=member) if member else unknown_visitor(request)
     audit.record(Action.STAFF_SIGN_IN_FAILED, by, reason="Email and password not accepted")
 
 

@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 
 from consents import audit
-from consents.audit import Action, Actor
+from consents.audit import Action
 from consents.services import throttle
 from consents.services.console.single_sign_on import admission, exchange
 from consents.services.console.single_sign_on.errors import (
@@ -25,6 +25,7 @@ from consents.services.console.single_sign_on.errors import (
 from consents.views.context import client_address
 
 from . import sessions
+from .access import unknown_visitor
 
 logger = logging.getLogger(__name__)
 
@@ -81,7 +82,7 @@ def _require_provider() -> None:
 
 def _provider_failed(request: HttpRequest, problem: ProviderProblem) -> HttpResponse:
     logger.warning("Single sign-on failed: %s", problem)
-    by = Actor("anonymous", "unknown", admission.CHANNEL, client_address(request))
+    by = unknown_visitor(request, admission.CHANNEL)
     audit.record(Action.STAFF_SIGN_IN_FAILED, by, reason=str(problem))
     # Not 502, which many proxies replace with a page of their own.
     return _failed(request, problem, 403)

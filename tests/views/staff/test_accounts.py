@@ -112,3 +112,22 @@ def test_staff_change_their_own_password(operator):
     operator.post("/staff/password/", {"oldpassword": PASSWORD, "password1": new, "password2": new})
     assert is_in(sign_in(operator.member.email, new))
     assert "staff.password_changed" in actions()
+
+
+def test_the_second_factor_pages_are_in_our_own_words(committed, operator):
+    pages = "/staff/second-factor"
+    assert "Enter the six digits" in text(operator.get(f"{pages}/totp/activate/"))
+    assert "That code is not right" in text(operator.post(f"{pages}/totp/activate/", {"code": "1"}))
+    TOTP.activate(operator.member, generate_totp_secret())
+    assert "You have new recovery codes" in text(
+        operator.post(f"{pages}/recovery-codes/generate/", follow=True)
+    )
+    assert "The 10 unused codes that you have now" in text(operator.get(f"{pages}/recovery-codes/generate/"))
+    assert "Use your password instead" in text(operator.get(f"{pages}/reauthenticate/"))
+    assert "app is removed" in text(operator.post(f"{pages}/totp/deactivate/", follow=True))
+
+
+def test_recovery_codes_download_one_to_a_line(operator):
+    TOTP.activate(operator.member, generate_totp_secret())
+    codes = RecoveryCodes.activate(operator.member).get_unused_codes()
+    assert operator.get("/staff/second-factor/recovery-codes/download/").text.splitlines() == codes

@@ -4,13 +4,14 @@ import io
 import json
 import re
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
 
 from consents import audit
 from consents.audit import Action, Actor
 from consents.audit.verify import verify_and_note
-from consents.models import AuditEntry
+from consents.models import AuditEntry, EndUser
 from tests.support.acts import copy_of
 from tests.support.cast import OWNER, STRANGER
 from tests.support.html import text
@@ -75,3 +76,27 @@ def test_the_page_shows_the_last_verification(viewer):
     assert "not been verified" in text(viewer.get("/staff/audit/"))
     verify_and_note()
     assert "2 rows, none damaged" in text(viewer.get("/staff/audit/"))
+
+
+def line_of(page, seq):
+    """What a row shows until it is opened."""
+    row = re.search(rf'(?s)<td class="unbroken">{seq}</td>.*?</tr>', page.text)[0]
+    return text(SimpleNamespace(text=re.sub(r"(?s)<dl>.*</dl>", "", row)))
+
+
+@pytest.mark.parametrize(("name", "shown_as"), [("Alice <i>Ng", "Alice <i>Ng"), ("", "alice@example.com")])
+def test_a_line_is_in_words_and_names_the_person(viewer, fiskil, name, shown_as):
+    copy_of(fiskil.add(OWNER))
+    EndUser.objects.update(name=name)
+    entry = AuditEntry.objects.get(action="consent.granted")
+    page = viewer.get("/staff/audit/")
+    assert line_of(page, entry.seq).endswith(
+        f"Consent given , row {entry.seq} Bunyip Bank {shown_as} Seen at Fiskil"
+    )
+    assert "Action consent.granted Outcome ok" in text(page)
+    assert entry.arrangement_id in text(page)
+
+
+def test_a_row_about_somebody_who_is_not_in_the_copy_shows_their_id(viewer):
+    audit.record(Action.EMAIL_FAILED, audit.SYSTEM, end_user_id="gone-7")
+    assert "gone-7" in line_of(viewer.get("/staff/audit/"), AuditEntry.objects.count())
