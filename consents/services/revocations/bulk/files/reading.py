@@ -1,0 +1,128 @@
+"""From a file's bytes to its entries."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import chain
+
+from . import cells, header, text_file
+from .header import NAMING, Column, Header
+from .limits import MAX_BYTES, MAX_ID_LENGTH, MAX_ROWS, TOO_LARGE, TOO_LONG, BadFile
+from .sheets import Cell, Line, Number, Sheet
+
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_NEEDS_HEADER = "Head a column End user ID, Email or Arrangement ID, as in the template."
+
+
+@dataclass(slots=True)
+class Entry:
+    """One row of the file."""
+
+    number: int
+    end_user_id: str = ""
+    email: str = ""
+    arrangement_id: str = ""
+    identifier: str = ""
+    was_number: bool = False  # A workbook held an id as a number, so zeros in front may have gone.
+    reference: str = ""
+    received_at: datetime | None = None
+    delete_data: bool = False
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class Contents:
+    entries: list[Entry]
+    remarks: list[str]  # What we skipped or inferred, for the preview.
+
+
+def read(content: bytes) -> Contents:
+    """Raises BadFile. A fault in one row is that entry's `problem`."""
+    if len(content) > MAX_BYTES:
+        raise BadFile(TOO_LARGE)
+    sheet, remarks = _open(content)
+    lines = chain(sheet.top, sheet.rest)
+    if found := header.find(sheet.top):
+        remarks += _remarks_on(found, sheet)
+        rows = _under_header(lines, found)
+    else:
+        rows = _single_column(lines)
+    # All are counted before any is interpreted, so that a long file is refused quickly.
+    counted = []
+    for row in rows:
+        counted.append(row)
+        if len(counted) > MAX_ROWS:
+            raise BadFile(TOO_LONG)
+    if not counted:
+        raise BadFile("The file lists nobody: it has a header and no rows.")
+    return Contents([_entry(number, values) for number, values in counted], remarks)
+
+
+def _open(content: bytes) -> tuple[Sheet, list[str]]:
+    if content.startswith(_OLD_OFFICE):
+        raise BadFile("This is an old .xls file, or has a password. Save it as .xlsx or CSV, without one.")
+    if content.startswith(b"%PDF"):
+        raise BadFile("This is a PDF. Save the list as CSV or .xlsx.")
+    if content.startswith(_ZIP):
+        from . import workbook
+
+        sheets = [sheet for sheet in workbook.open_sheets(content) if sheet.top]
+        sheet = _the_list_among(sheets)
+        return sheet, [f'Only the sheet "{sheet.name}" was read.'] if len(sheets) > 1 else []
+    sheet, encoding = text_file.open_sheet(content)
+    remark = f"The file is not UTF-8, and was read as {encoding}. Check any accented letters."
+    return _the_list_among([sheet] if sheet.top else []), [remark] if encoding else []
+
+
+def _the_list_among(sheets: list[Sheet]) -> Sheet:
+    if not sheets:
+        raise BadFile("The file is empty.")
+    lists = [sheet for sheet in sheets if any(map(header.likeness, sheet.top))] or sheets
+    if len(lists) > 1:
+        names = ", ".join(f'"{sheet.name}"' for sheet in lists)
+        raise BadFile(f"More than one sheet could be the list: {names}. Delete or hide all but one.")
+    return lists[0]
+
+
+def _remarks_on(found: Header, sheet: Sheet) -> list[str]:
+    remarks = []
+    if found.line is not sheet.top[0]:
+        remarks.append(f"The header is in row {found.line.number}. What is above it was skipped.")
+    if found.ignored:
+        names = ", ".join(f'"{name[:40]}"' for name in found.ignored if "@" not in name)
+        remarks.append(f"These columns were ignored: {names}.")
+    return remarks
+
+
+def _under_header(lines: Iterable[Line], found: Header) -> Iterable[tuple[int, dict[Column, Cell]]]:
+    for line in lines:
+        if line.number > found.line.number and not found.is_repeated_by(line):
+            yield line.number, {column: line.cells.get(index, "") for column, index in found.columns.items()}
+
+
+def _single_column(lines: Iterable[Line]) -> Iterable[tuple[int, dict[Column, Cell]]]:
+    for line in lines:
+        if len(line.cells) > 1:
+            raise BadFile(f"Row {line.number} has several columns, but no header names them. {_NEEDS_HEADER}")
+        [cell] = line.cells.values()
+        yield line.number, {Column.IDENTIFIER: cell}
+
+
+def _entry(number: int, values: dict[Column, Cell]) -> Entry:
+    entry = Entry(number)
+    names = {column: values[column] for column in NAMING if values.get(column, "") != ""}
+    for column, cell in names.items():
+        setattr(entry, column, cells.as_text(cell)[:MAX_ID_LENGTH])
+    entry.was_number = any(isinstance(cell, Number) for cell in names.values())
+    try:
+        entry.reference = cells.as_reference(values.get(Column.REFERENCE, ""))
+        if not names:
+            raise cells.BadCell("The row has no end user ID, email or arrangement ID.")
+        for cell in names.values():
+            cells.check_id(cell)
+        entry.received_at = cells.as_received(values.get(Column.RECEIVED, ""))
+        entry.delete_data = cells.as_election(values.get(Column.DELETE_DATA, ""))
+    except cells.BadCell as problem:
+        entry.problem = str(problem)
+    return entry
