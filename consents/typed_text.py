@@ -17,6 +17,8 @@ _PUNCTUATION = str.maketrans(
     | dict.fromkeys(_DASHES, "-")
     | {"\u3002": "."}  # The full stop of Chinese and Japanese keyboards.
 )
+# Unicode does not count these as a letter and an accent, but people type them without it all the same.
+_UNACCENTED = str.maketrans({"đ": "d", "ł": "l", "ø": "o", "æ": "ae", "œ": "oe", "\u0131": "i"})
 # Variation selectors and the grapheme joiner are invisible too, but Unicode counts them as accents.
 _INVISIBLE_MARKS = re.compile("[\u034f\ufe00-\ufe0f]")
 _ENTITY = re.compile(r"&#?\w{1,8};")
@@ -38,7 +40,14 @@ def fold(text: str) -> str:
     Different people's ids and addresses can share a key, so never identify a person by it.
     """
     letters = unicodedata.normalize("NFD", plain(text).casefold())
-    return "".join(c for c in letters if not unicodedata.combining(c))
+    return "".join(c for c in letters if not unicodedata.combining(c)).translate(_UNACCENTED)
+
+
+def name_words(name: str) -> list[str]:
+    """Folded, without punctuation: "Mary-Jane O'Brien" gives mary, jane and obrien."""
+    parts = re.split(r"[\s,/-]+", fold(name))
+    words = ("".join(filter(str.isalnum, part)) for part in parts)
+    return [word for word in words if word]
 
 
 def has_words(text: str, typed: str) -> bool:

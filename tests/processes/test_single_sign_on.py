@@ -20,6 +20,10 @@ def test_doctor_tries_the_provider_and_prints_the_redirect_address(doctor, openi
     assert result.returncode == 0
 
 
+def test_the_redirect_address_keeps_the_path_that_we_are_served_under(doctor):
+    assert f"{PUBLIC}/sharing/staff/sso/callback/" in doctor(CONSENTDASH_BASE_URL=f"{PUBLIC}/sharing").stdout
+
+
 def test_doctor_finds_a_wrong_client_secret(doctor):
     result = doctor(CONSENTDASH_OIDC_CLIENT_SECRET=CLIENT_SECRET + "x")
     assert "CONSENTDASH_OIDC_CLIENT_SECRET" in result.stdout

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_safe
 
 from consents import audit
 from consents.audit import Action
-from consents.models import AuditEntry, EndUser, Role
+from consents.models import AuditEntry, Consent, EndUser, Role
 from consents.services import fiskil_calls
 from consents.services.console import search
 from consents.services.consumer import history, printable
@@ -28,13 +28,13 @@ RECENT_HISTORY = 100
 @requires(Role.VIEWER)
 def find(request: HttpRequest) -> HttpResponse:
     form = SearchForm(request.GET)
-    if not form.is_valid() or not search.clean(query := form.cleaned_data["q"]):
-        return show(request, "search", status=400 if form.errors else 200, form=form)
-    results, now = search.search(query), timezone.now()
-    rows = [
-        (end_user, [consent for consent in end_user.consents.all() if not status_of(consent, now).has_ended])
-        for end_user in results.end_users
-    ]
+    if not form.is_valid():
+        return show(request, "search", status=400, form=form)
+    query = form.cleaned_data["q"]
+    if not search.clean(query):
+        return show(request, "search", form=form)
+    results = search.search(query)
+    rows = [(end_user, _current_consents(end_user)) for end_user in results.end_users]
     return show(request, "search", form=form, query=query, results=results, rows=rows)
 
 
@@ -67,6 +67,11 @@ def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> Ht
         history=[history.for_staff(entry) for entry in shown],
         **context,
     )
+
+
+def _current_consents(end_user: EndUser) -> list[Consent]:
+    now = timezone.now()
+    return [consent for consent in end_user.consents.all() if not status_of(consent, now).has_ended]
 
 
 def _open(request: HttpRequest, public_id: UUID, action: Action) -> EndUser:

@@ -29,12 +29,14 @@ from .forms import RevokeForm
 def revoke(request: HttpRequest, public_id: UUID) -> HttpResponse:
     end_user = get_object_or_404(EndUser, public_id=public_id)
     chosen = _chosen(request, end_user)
-    ids = f"{'all' if len(chosen) > 1 else chosen[0].id}-%s"
-    form = RevokeForm(request.POST if request.method == "POST" else None, auto_id=ids)
+    # Several of these forms can be open on one page, so each gives its fields ids of their own.
+    id_prefix = "all" if len(chosen) > 1 else chosen[0].id
+    form = RevokeForm(request.POST if request.method == "POST" else None, auto_id=f"{id_prefix}-%s")
     if settings.ALWAYS_DELETES:
         del form.fields["delete_data"]
     if not form.is_valid():
         template = "revoke_panel" if is_htmx(request) else "revoke"
+        # htmx draws only a successful reply, so it gets the form's errors with a 200.
         status = 400 if form.errors and not is_htmx(request) else 200
         due_on = deadlines.due_on(timezone.now())
         return show(
@@ -65,8 +67,9 @@ def outcomes(request: HttpRequest, public_id: UUID) -> HttpResponse:
 
 
 def _chosen(request: HttpRequest, end_user: EndUser) -> list[Summary]:
-    """Named one by one, so that "all" is what staff saw and not one granted since."""
-    wanted = set((request.POST if request.method == "POST" else request.GET).getlist("consent"))
+    """The form names each consent, so "Revoke all" never includes one granted after the page was drawn."""
+    fields = request.POST if request.method == "POST" else request.GET
+    wanted = set(fields.getlist("consent"))
     chosen = [summary for summary in Overview([end_user.pk]).summaries if summary.id in wanted]
     if not chosen or len(chosen) != len(wanted):
         raise Http404
