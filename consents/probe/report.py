@@ -53,9 +53,9 @@ def lines(found: dict[str, Finding], trial: Trial | None) -> Iterator[str]:
     for question, finding in found.items():
         yield ""
         yield finding.verdict.ljust(len(INDENT)) + question
-        yield from _wrap(finding.summary, INDENT)
+        yield from _wrap(finding.summary, INDENT, INDENT)
         for detail in finding.details:
-            yield from _wrap(detail, INDENT + "  ")
+            yield from _wrap(detail, INDENT + "- ", INDENT + "  ")
     totals = Counter(finding.verdict for finding in found.values())
     yield ""
     yield (
@@ -65,8 +65,8 @@ def lines(found: dict[str, Finding], trial: Trial | None) -> Iterator[str]:
     yield _what_changed(trial)
 
 
-def _wrap(text: str, indent: str) -> list[str]:
-    return textwrap.wrap(text, WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False)
+def _wrap(text: str, first: str, later: str) -> list[str]:
+    return textwrap.wrap(text, WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
 
 
 def _what_changed(trial: Trial | None) -> str:

@@ -16,7 +16,8 @@ from .rows import readable
 WATCH_SECONDS = 30.0
 PAUSE_SECONDS = 1.0
 
-_OPERATOR = replace(COMMAND_LINE, channel=Channel.OTHER.value)
+# Hosts and consumers know three kinds of asker, and an operator is nearest to staff.
+_OPERATOR = replace(COMMAND_LINE, kind="staff", channel=Channel.OTHER.value)
 
 
 class NotRevoked(Exception):

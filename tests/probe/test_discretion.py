@@ -45,7 +45,7 @@ def planted(fiskil, settings, monkeypatch):
             zebrasecret=1,
             **{"zebra@example.com": 1, "zebra_123": 1},
         )
-    fiskil.add(PERSON, active="zebra")
+    fiskil.add(PERSON, active="zebraflag")
     fiskil.switches.permission_scopes = {PERSON: "zebrasecret"}
 
 

@@ -59,7 +59,8 @@ def test_only_the_named_consent_ends_and_the_audit_trail_says_who_ended_it(revok
 def test_the_host_and_the_person_are_told(revoke, row, owner, host, mail):
     revoke()
     registry.run_due()
-    assert [event["type"] for event in host.events].count("consent.revoked") == 1
+    [event] = [event for event in host.events if event["type"] == "consent.revoked"]
+    assert event["data"]["requested_by"] == "staff"
     reference = Revocation.objects.get().reference
     assert any(reference in str(message) for message in mail.messages)
     assert reference in text(owner.get(f"/consents/{stored(row).pk}/"))
