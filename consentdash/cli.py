@@ -23,6 +23,7 @@ USAGE = """usage: consentdash COMMAND [--help]
   staff     Adds, lists and changes staff accounts
   audit     Exports, checkpoints or verifies the audit table, or restores its triggers
   doctor    Tries the settings, database, Fiskil and mail, and says what to fix
+  probe     Reports how Fiskil really behaves, for one end user
   copy-database
             Moves a stopped installation from SQLite to an empty PostgreSQL
 
