@@ -81,7 +81,7 @@ class Summary:
     @property
     def fate_of_data(self) -> str:
         revocation = self.consent.revocation
-        is_deleted = revocation.delete_data if revocation else settings.ALWAYS_DELETES
+        is_deleted = self.consent.deletes_data or (revocation and revocation.delete_data)
         fate = "deleted" if is_deleted else "deleted or de-identified"
         return f"Data already collected is to be {fate} once it is no longer needed."
 

@@ -15,19 +15,25 @@ class Action(StrEnum):
     EXPIRED = "consent.expired"
     UNLISTED = "consent.unlisted"
     RELISTED = "consent.relisted"
+    SETTLED = "consent.settled"
+    ELECTED = "deletion.elected"
+    ELECTION_CANCELLED = "deletion.cancelled"
     RENEWAL_STARTED = "renewal.started"
     REVOCATION_REQUESTED = "revocation.requested"
     REVOCATION_CONFIRMED = "revocation.confirmed"
     REVOCATION_FAILED = "revocation.failed"
     REVOCATION_REPEATED = "revocation.repeated"
-    DELETION_ELECTED = "revocation.deletion_elected"
+    DELETION_ELECTED = "revocation.deletion_elected"  # In a second request to stop.
     REVOCATION_RETRIED = "revocation.retried"
     REVOCATION_CLOSED = "revocation.closed"
     REVOCATION_REOPENED = "revocation.reopened"
+    REVOCATION_HELD = "revocation.held"
+    REVOCATION_SUPERSEDED = "revocation.superseded"
     EMAIL_SENT = "email.sent"
     EMAIL_FAILED = "email.failed"
     EMAIL_DROPPED = "email.dropped"
     EVENT_FAILED = "event.failed"
+    EVENT_DROPPED = "event.dropped"
     DELIVERY_RETRIED = "delivery.retried"
     DELIVERY_DISMISSED = "delivery.dismissed"
     CUSTOMER_VIEWED = "customer.viewed"
@@ -46,6 +52,6 @@ class Action(StrEnum):
 
     @property
     def outcome(self) -> Outcome:
-        if self in (Action.REVOCATION_REQUESTED, Action.REVOCATION_REOPENED):
+        if self in (Action.REVOCATION_REQUESTED, Action.REVOCATION_REOPENED, Action.REVOCATION_HELD):
             return Outcome.PENDING
         return Outcome.FAILED if self.endswith("failed") else Outcome.OK

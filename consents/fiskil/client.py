@@ -9,7 +9,7 @@ from .errors import FiskilError, NotFound, Refused, TooLarge, Unreadable
 from .fields import web_url
 from .tokens import TokenCache
 from .transport import Transport
-from .wire import Listing, WireEndUser, read_end_user, read_listing, read_page
+from .wire import Listing, WireConsent, WireEndUser, owner_of, read_end_user, read_listing, read_page
 
 logger = logging.getLogger(__name__)
 
@@ -53,6 +53,12 @@ class Client:
     def all_consent_pages(self) -> Iterator[list[Any]]:
         """Every end user's rows, unparsed, a page at a time."""
         return self._pages("/v1/consent", "consents", MAX_PAGES)
+
+    def first_consents(self, count: int) -> list[WireConsent]:
+        """The readable rows at the start of everybody's list."""
+        size = {"page[size]": str(count)} if self._page_options else {}
+        rows, _ = read_page(self._call("consents", "GET", "/v1/consent", params=size), "consents")
+        return [consent for row in rows[:count] for consent in read_listing(owner_of(row), [row]).consents]
 
     def revoke(self, arrangement_id: str) -> None:
         """Returning proves nothing: Fiskil answers 204 to any id. List again to find out."""

@@ -15,6 +15,7 @@ from .fields import Id, Moment, OptionalId, Seconds, Text, Texts, WebUrl, option
 logger = logging.getLogger(__name__)
 
 _LONG_AGO = datetime.min.replace(tzinfo=UTC)
+_LISTS = {"account_ids", "permissions"}
 
 
 class WireConsent(BaseModel):
@@ -47,6 +48,23 @@ class WireConsent(BaseModel):
             return {**row, "active": False}
         return row
 
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_absent_lists(cls, row: Any) -> Any:
+        # So that `left_out` can tell null from an empty list.
+        if not isinstance(row, dict):
+            return row
+        return {name: value for name, value in row.items() if name not in _LISTS or value or value == []}
+
+    @property
+    def left_out(self) -> set[str]:
+        """The fields that this row gives no value for. An empty list is a value."""
+        blank = {name for name, value in vars(self).items() if value in (None, "")}
+        return blank | (_LISTS - self.model_fields_set)
+
+    def is_live(self, at: datetime) -> bool:
+        return self.active and (self.expires_at is None or self.expires_at > at)
+
     def could_be(self, arrangement_id: str, institution_id: str) -> bool:
         """The same consent, allowing for either side to have left out the institution."""
         are_both_named = self.institution_id and institution_id
@@ -57,13 +75,28 @@ class WireConsent(BaseModel):
     @property
     def precedence(self) -> tuple[bool, datetime, datetime]:
         """Which row wins when a renewal leaves two with one arrangement id."""
-        return self.active, self.last_consent or self.created_at or _LONG_AGO, self.expires_at or _LONG_AGO
+        started_at = self.last_consent or self.created_at or _LONG_AGO
+        return self.is_live(datetime.now(UTC)), started_at, self.expires_at or _LONG_AGO
 
 
 class WireEndUser(BaseModel):
     id: Id = Field(validation_alias=AliasChoices("id", "end_user_id"))
     email: Text = ""
     name: Text = ""
+
+
+class UnreadableRow(BaseModel):
+    """The little that can be made out of a row that is no use as a consent."""
+
+    arrangement_id: OptionalId = ""
+    institution_id: OptionalId = ""
+    created_at: Moment = None
+
+    def could_be(self, arrangement_id: str, institution_id: str, created_at: datetime | None) -> bool:
+        if self.arrangement_id:
+            return self.arrangement_id == arrangement_id
+        pairs = (self.institution_id, institution_id), (self.created_at, created_at)
+        return all(theirs == ours for theirs, ours in pairs if theirs and ours)
 
 
 @dataclass
@@ -73,6 +106,15 @@ class Listing:
     end_user_id: str
     consents: list[WireConsent] = field(default_factory=list)
     unreadable: int = 0
+    unreadable_rows: list[UnreadableRow] = field(default_factory=list)
+
+    def may_hide(
+        self, arrangement_id: str, institution_id: str = "", created_at: datetime | None = None
+    ) -> bool:
+        """Whether an unreadable row could be this consent, so that its absence means nothing."""
+        if self.unreadable > len(self.unreadable_rows):
+            return True
+        return any(row.could_be(arrangement_id, institution_id, created_at) for row in self.unreadable_rows)
 
 
 def owner_of(row: Any) -> str:
@@ -82,7 +124,6 @@ def owner_of(row: Any) -> str:
 def read_listing(end_user_id: str, rows: Iterable[Any]) -> Listing:
     listing = Listing(end_user_id)
     best: dict[tuple[str, str], WireConsent] = {}
-    in_doubt = set()
     for row in rows:
         if owner_of(row) not in ("", end_user_id):
             logger.warning("Dropped a consent of another end user from Fiskil's reply")
@@ -92,12 +133,13 @@ def read_listing(end_user_id: str, rows: Iterable[Any]) -> Listing:
         except ValidationError as error:
             logger.warning("Skipped an unreadable consent, at %s", [e["loc"] for e in error.errors()])
             listing.unreadable += 1
-            in_doubt.add(optional_id(row.get("arrangement_id")) if isinstance(row, dict) else "")
+            listing.unreadable_rows.append(UnreadableRow.model_validate(row if isinstance(row, dict) else {}))
             continue
         key = consent.institution_id, consent.arrangement_id
         if key not in best or consent.precedence > best[key].precedence:
             best[key] = consent
     # An ended row proves nothing if the row that renewed it may be the unreadable one.
+    in_doubt = {row.arrangement_id for row in listing.unreadable_rows}
     listing.consents = [row for row in best.values() if row.active or row.arrangement_id not in in_doubt]
     return listing
 

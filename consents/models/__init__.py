@@ -2,15 +2,17 @@
 
 from .audit_entry import AuditEntry
 from .batches import in_batches
-from .consent import Collection, Consent, EndUser, Standing
+from .consent import LIST_LAG, Collection, Consent, EndUser, Standing
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
 from .locking import writing
 from .lookups import where_in
 from .revocation import Channel, Revocation
 from .staff import Role, Staff
+from .stop_request import StopRequest
 
 __all__ = [
+    "LIST_LAG",
     "AuditEntry",
     "Channel",
     "Collection",
@@ -24,6 +26,7 @@ __all__ = [
     "Role",
     "Staff",
     "Standing",
+    "StopRequest",
     "Ticket",
     "WebhookDelivery",
     "in_batches",

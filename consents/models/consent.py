@@ -3,9 +3,15 @@
 import uuid
 from datetime import datetime, timedelta
 
+from django.conf import settings
 from django.db import models
 
-ONCE_OFF = timedelta(hours=24)
+from .stop_request import StopRequest
+
+# Fiskil stamps a term's start and its expiry separately, so a day can come out a moment over.
+ONCE_OFF = timedelta(hours=24, seconds=5)
+# How long Fiskil's list may trail a change. After that, what it says is its word and not a stale reply.
+LIST_LAG = timedelta(minutes=5)
 
 
 class EndUser(models.Model):
@@ -13,6 +19,9 @@ class EndUser(models.Model):
     public_id = models.UUIDField(default=uuid.uuid4, unique=True)
     email = models.TextField(db_index=True)  # In lower case.
     listed_email = models.TextField()  # The one on their consents, which may be older.
+    email_as_of = models.DateTimeField(null=True)  # When `email` is known to have been theirs.
+    email_changed_at = models.DateTimeField(null=True)
+    is_email_in_doubt = models.BooleanField(default=False)
     name = models.TextField()
     # When we asked the question whose answer the copy holds; None while there is no copy.
     checked_at = models.DateTimeField(null=True)
@@ -57,10 +66,22 @@ class Consent(models.Model):
     revocation = models.OneToOneField("Revocation", models.PROTECT, null=True, related_name="+")
     changed_at = models.DateTimeField()
     inactive_seen_at = models.DateTimeField(null=True)
-    unlisted_since = models.DateTimeField(null=True)
+    unlisted_since = models.DateTimeField(null=True)  # While this is set, pages show a doubt.
+    deletion_elected_at = models.DateTimeField(null=True)  # It outlasts any one term.
     quiet_since = models.DateTimeField()  # Start of the 90-day notice's clock.
     reminded_at = models.DateTimeField(null=True)
     remind_at = models.DateTimeField(null=True)
+
+    # Evidence that has decided nothing yet, or that later replies are read against.
+    first_seen_at = models.DateTimeField(null=True)
+    missed_at = models.DateTimeField(null=True)  # No reply asked for since then has held this term.
+    end_announced_at = models.DateTimeField(null=True)  # By a signed webhook.
+    disputed_at = models.DateTimeField(null=True)  # It has ended, but a reply that may be stale says live.
+    earlier_expiries = models.JSONField(default=list)  # They mark a row as being from an earlier term.
+    empty_lists = models.JSONField(
+        default=list
+    )  # The lists that Fiskil gave as empty, and did not leave out.
+    held_request_json = models.JSONField(null=True)
 
     class Meta:
         constraints = [
@@ -73,6 +94,11 @@ class Consent(models.Model):
             models.Index(fields=["standing", "expires_at", "id"], name="consent_expiry"),
             models.Index(fields=["standing", "quiet_since"], name="consent_notice"),
             models.Index(fields=["standing", "remind_at"], name="consent_reminder"),
+            models.Index(
+                fields=["standing", "unlisted_since"],
+                condition=models.Q(unlisted_since__isnull=False),
+                name="consent_unlisted",
+            ),
         ]
 
     @property
@@ -85,13 +111,46 @@ class Consent(models.Model):
 
     @property
     def period(self) -> timedelta | None:
-        if not self.duration and self.expires_at and self.created_at:
-            return self.expires_at - self.created_at
+        if not self.duration and self.expires_at and self.period_started_at:
+            return self.expires_at - self.period_started_at
         return None if self.duration is None else timedelta(seconds=self.duration)
 
     @property
     def is_once_off(self) -> bool:
         return self.period is not None and self.period <= ONCE_OFF
+
+    @property
+    def deletes_data(self) -> bool:
+        """Whether its data is to be deleted, and not just de-identified, once sharing ends."""
+        return self.deletion_elected_at is not None or settings.ALWAYS_DELETES
+
+    @property
+    def held_request(self) -> StopRequest | None:
+        """The latest request to stop that found the consent already ended, or being revoked."""
+        return StopRequest.model_validate(self.held_request_json) if self.held_request_json else None
+
+    @held_request.setter
+    def held_request(self, request: StopRequest | None) -> None:
+        self.held_request_json = request.model_dump(mode="json") if request else None
+
+    @property
+    def has_unanswered_request(self) -> bool:
+        """Somebody asked to stop it, and only our copy says that it had ended."""
+        request = self.held_request
+        return request is not None and request.shown_ended_at is None and self.standing != Standing.REVOKING
+
+    @property
+    def needs_recheck(self) -> bool:
+        """It has ended in the copy, but may be live."""
+        if self.revocation and self.revocation.is_owed_a_delete:
+            return False  # Sending that includes a look.
+        request = self.held_request
+        return self.disputed_at is not None or (request is not None and not request.is_settled)
+
+    @property
+    def can_be_settled(self) -> bool:
+        """By staff, because Fiskil has stopped listing it without saying why."""
+        return self.standing == Standing.CURRENT and self.unlisted_since is not None
 
 
 class Collection(models.Model):

@@ -14,6 +14,7 @@ class Installation(models.Model):
     synced_at = models.DateTimeField(null=True)  # When the last complete reading of Fiskil's list began.
     synced_rows = models.PositiveIntegerField(default=0)
     unreadable_rows = models.PositiveIntegerField(default=0)
+    unreadable_ids = models.JSONField(default=list)  # Of those rows. A blank one could be any consent.
     vanished = models.PositiveIntegerField(default=0)  # Zero unless enough went missing to warn of.
     verified_at = models.DateTimeField(null=True)
     verified_rows = models.PositiveBigIntegerField(default=0)

@@ -8,6 +8,7 @@ class Job(models.Model):
     class Kind(models.TextChoices):
         REVOKE = "revoke"
         REFRESH = "refresh"
+        RECHECK = "recheck"
         WEBHOOK = "webhook"
         EXPIRE = "expire"
         EVENT = "event"

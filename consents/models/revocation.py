@@ -18,7 +18,7 @@ class Revocation(models.Model):
     class State(models.TextChoices):
         OPEN = "open"
         CONFIRMED = "confirmed"
-        CLOSED = "closed"  # By staff, because Fiskil no longer knows the end user.
+        CLOSED = "closed"  # Unconfirmed: staff closed it, or the consumer agreed again first.
 
     reference = models.CharField(max_length=16, primary_key=True)
     consent = models.ForeignKey("Consent", models.PROTECT, related_name="revocations")
@@ -30,8 +30,9 @@ class Revocation(models.Model):
     channel = models.CharField(max_length=10, choices=Channel)
     received_at = models.DateTimeField()
     requested_at = models.DateTimeField()
+    covers_until = models.DateTimeField(null=True)  # A term that began after this is not its to stop.
     due_on = models.DateField(null=True)  # Only for requests that came through staff.
-    delete_data = models.BooleanField()
+    delete_data = models.BooleanField()  # What the host was told. The election itself is on the consent.
     staff_reference = models.TextField()
     note = models.TextField()
 
@@ -40,6 +41,9 @@ class Revocation(models.Model):
     last_error = models.TextField()
     last_error_id = models.TextField()
     end_user_unknown = models.BooleanField(default=False)
+    is_unreadable = models.BooleanField(default=False)  # A row that may be this consent cannot be read.
+    was_confirmed = models.BooleanField(default=False)  # Stays true if it is reopened.
+    must_resend = models.BooleanField(default=False)  # Confirmed, but a reply since then has said live.
 
     class Meta:
         constraints = [
@@ -55,6 +59,17 @@ class Revocation(models.Model):
     @property
     def is_open(self) -> bool:
         return self.state == self.State.OPEN
+
+    @property
+    def is_owed_a_delete(self) -> bool:
+        return self.is_open or self.must_resend
+
+    @property
+    def can_be_closed(self) -> bool:
+        """By staff, because Fiskil's replies cannot show what became of the consent."""
+        if not self.is_open:
+            return False
+        return self.end_user_unknown or self.is_unreadable
 
     @property
     def is_late(self) -> bool:

@@ -25,6 +25,10 @@ class TryAgain(Exception):
         self.retry_after = retry_after
 
 
+class Hold(TryAgain):
+    """It waits for something that staff can already see, so it is never given up on."""
+
+
 class GiveUp(Exception):
     """The job stays, unscheduled, for staff to see."""
 

@@ -1,6 +1,7 @@
 """Sends a queued receipt, notice or reminder, if it is still true."""
 
 import json
+from dataclasses import dataclass
 from typing import Any
 
 from django.conf import settings
@@ -10,14 +11,16 @@ from django.utils import timezone
 from consents import audit
 from consents.audit import Action
 from consents.fiskil.fields import rfc3339
-from consents.models import AuditEntry, EndUser, Job, writing
+from consents.models import AuditEntry, Consent, EndUser, Job, Revocation, writing
 from consents.services import job_queue, local_copy
-from consents.services.local_copy import refresh
-from consents.services.outgoing import smtp
+from consents.services.local_copy import addresses, refresh
+from consents.services.outgoing import endings, mail_schedule, smtp
 from consents.summary import Summary
 
 from . import history
 
+# These describe the consent as it is when they are sent. A receipt describes it as it was.
+_ABOUT_NOW = ("notice", "reminder")
 _SUBJECTS = {
     "grant": "Receipt: you agreed to share data from {institution}",
     "amendment": "Receipt: your consent for {institution} changed",
@@ -35,20 +38,31 @@ _INTRODUCTIONS = {
 }
 
 
+_ABOUT_AN_EARLIER_CONSENT = (
+    "You have agreed to share again since then. This receipt is for the earlier consent."
+)
+
+
+@dataclass(frozen=True)
+class _Receipt:
+    institution: str
+    receipt: list[tuple[str, str]]
+
+
 def run(job: Job) -> None:
     kind = job.payload["what"]
     consents = local_copy.consents().filter(pk__in=job.payload["consents"])
-    if kind in ("notice", "reminder"):
-        refresh.if_possible(consents[0].end_user_id)
+    end_user_id = consents[0].end_user_id
+    if kind in _ABOUT_NOW:
+        refresh.if_possible(end_user_id)
+    end_user = _with_sure_address(end_user_id)
     now = timezone.now()
     summaries = sorted((Summary(consent, now) for consent in consents), key=lambda summary: summary.order)
-    end_user = summaries[0].consent.end_user
+    if kind == "withdrawal":
+        _wait_until_it_has_stopped(job, summaries[0].consent)
     true = [summary for summary in summaries if _is_still_true(job, summary, end_user)]
-    # Wrong keys make every consent look unlisted, so it waits for them to be put right.
-    if kind in ("notice", "reminder") and any(each.is_in_doubt for each in true):
-        if not job_queue.is_out_of_time(job):
-            raise job_queue.TryAgain("Held back while Fiskil does not list the consent")
-        true = [summary for summary in true if not summary.is_in_doubt]
+    if kind in _ABOUT_NOW:
+        true = _without_doubtful(job, true)
     if reason := _reason_to_drop(kind, true, end_user):
         return _conclude(job, Action.EMAIL_DROPPED, summaries, reason=reason)
     try:
@@ -61,6 +75,44 @@ def run(job: Job) -> None:
     return _conclude(job, Action.EMAIL_SENT, true)
 
 
+def _with_sure_address(end_user_id: str) -> EndUser:
+    end_user = EndUser.objects.get(pk=end_user_id)
+    if end_user.is_email_in_doubt:
+        addresses.read_record(end_user_id)
+        end_user.refresh_from_db()
+    if end_user.is_email_in_doubt:
+        raise job_queue.TryAgain("Held back because Fiskil's replies disagree about the address")
+    return end_user
+
+
+def _revocation_of(job: Job, consent: Consent) -> Revocation | None:
+    """The one that a withdrawal's receipt is for. A job from the first release does not name it."""
+    return Revocation.objects.filter(pk=job.payload.get("revocation", consent.revocation_id)).first()
+
+
+def _wait_until_it_has_stopped(job: Job, consent: Consent) -> None:
+    endings.wait_if_disputed(job)
+    revocation = _revocation_of(job, consent)
+    if revocation and revocation.is_owed_a_delete:
+        raise job_queue.Hold("Held back because Fiskil lists the consent as active again")
+
+
+def _without_doubtful(job: Job, summaries: list[Summary]) -> list[Summary]:
+    """Wrong keys make a consent look unlisted, so its mail waits for them to be put right."""
+    sure = [summary for summary in summaries if not summary.is_in_doubt]
+    doubtful = [summary.consent for summary in summaries if summary.is_in_doubt]
+    if not doubtful or job_queue.is_out_of_time(job):
+        return sure
+    if not sure:
+        raise job_queue.TryAgain("Held back while Fiskil does not list the consent")
+    # Only a notice covers several. The doubtful ones get their own, so that they hold up no other.
+    with writing():
+        mail_schedule.queue("notice", doubtful, f"{job.key}:{len(doubtful)}")
+        job.payload["consents"] = [summary.id for summary in sure]
+        job.save(update_fields=["payload"])
+    return sure
+
+
 def _is_still_true(job: Job, summary: Summary, end_user: EndUser) -> bool:
     is_current = summary.status.is_sharing
     match job.payload["what"]:
@@ -68,6 +120,9 @@ def _is_still_true(job: Job, summary: Summary, end_user: EndUser) -> bool:
             return is_current and rfc3339(summary.consent.expires_at) == job.payload["expires_at"]
         case "notice":
             return is_current and not (end_user.last_visit_at and end_user.last_visit_at > job.created_at)
+        case "withdrawal":
+            revocation = _revocation_of(job, summary.consent)
+            return revocation is None or revocation.state == Revocation.State.CONFIRMED
     return True
 
 
@@ -86,16 +141,18 @@ def _reason_to_drop(kind: str, true: list[Summary], end_user: EndUser) -> str:
 def _send(job: Job, summaries: list[Summary], end_user: EndUser) -> None:
     kind, first = job.payload["what"], summaries[0]
     names = {"app": first.app_name, "institution": first.institution}
-    amendments = []
+    lines = job.payload.get("lines")
+    paragraphs = [_INTRODUCTIONS[kind].format(**names)]
     if kind == "amendment":
-        amendments = history.amendments(
-            json.loads(AuditEntry.objects.get(pk=job.payload["audit_seq"]).details or "{}")
-        )
+        cause = AuditEntry.objects.get(pk=job.payload["audit_seq"])
+        paragraphs += history.amendments(json.loads(cause.details or "{}"))
+    if kind == "withdrawal" and first.status.is_sharing:
+        paragraphs.append(_ABOUT_AN_EARLIER_CONSENT)
     dashboard = settings.BASE_URL + reverse("sign_in")
     content = {
         "app_name": first.app_name,
-        "paragraphs": [_INTRODUCTIONS[kind].format(**names), *amendments],
-        "summaries": summaries,
+        "paragraphs": paragraphs,
+        "summaries": [_Receipt(first.institution, lines)] if lines else summaries,
         "is_sharing": any(summary.status.is_sharing for summary in summaries),
         "link": dashboard if settings.EMAIL_SIGN_IN else settings.APP_URL or dashboard,
         "link_text": "Review your data sharing",

@@ -1,5 +1,6 @@
 """Keeping our copy of Fiskil's consents true."""
 
-from .merge import apply, consents, remember
+from .addresses import remember
+from .merge import apply, consents
 
 __all__ = ["apply", "consents", "remember"]

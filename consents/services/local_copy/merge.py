@@ -1,4 +1,4 @@
-"""Folds Fiskil's answers into our copy."""
+"""Folds Fiskil's replies into our copy: matches each row to a consent, and hands it to `transition`."""
 
 from collections import defaultdict
 from datetime import datetime, timedelta
@@ -6,14 +6,19 @@ from datetime import datetime, timedelta
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consents.fiskil import Listing, WireConsent, WireEndUser
+from consents.fiskil import Listing, WireConsent
 from consents.models import Consent, EndUser, Installation, writing
 from consents.services.outgoing.publish import Change, publish
 
-from . import transitions
+from . import addresses, saving
+from .addresses import Sighting
+from .transitions import terms, transition
+from .transitions.evidence import EndAnnounced, Evidence, FirstListed, Listed, NotListed
+from .transitions.terms import Term
 
-# A check dated further ahead than this came from a wrong clock, and must not freeze the copy.
+# A reply dated further ahead than this came from a wrong clock, and must not freeze the copy.
 _CLOCK_TOLERANCE = timedelta(minutes=5)
+_END_USER_FIELDS = ["checked_at", "check_failed", "unreadable_rows", *addresses.FIELDS]
 
 
 def consents() -> QuerySet[Consent]:
@@ -21,93 +26,93 @@ def consents() -> QuerySet[Consent]:
     return Consent.objects.select_related("revocation")
 
 
-def apply(listings: list[Listing], asked_at: datetime, ended: str = "") -> None:
-    """`ended` is an arrangement id that Fiskil has just told us has ended."""
+def apply(
+    listings: list[Listing], asked_at: datetime, ended: str = "", ended_at: datetime | None = None
+) -> None:
+    """`ended` is an arrangement id that a signed webhook, published at `ended_at`, says has ended."""
     with writing():
-        now = timezone.now()
-        known_users = EndUser.objects.in_bulk([listing.end_user_id for listing in listings])
-        listings = [
-            each for each in listings if not _is_overtaken(known_users.get(each.end_user_id), asked_at, now)
-        ]
-        _save_end_users(listings, known_users, asked_at)
-        batch = _Batch(now, asked_at, ended)
+        end_user_ids = [listing.end_user_id for listing in listings]
+        end_users = EndUser.objects.in_bulk(end_user_ids)
         held = defaultdict(list)
-        for consent in consents().filter(end_user__in=[listing.end_user_id for listing in listings]):
+        for consent in consents().filter(end_user__in=end_user_ids):
             held[consent.end_user_id].append(consent)
+
+        batch = _Batch(asked_at, ended, ended_at or asked_at)
         for listing in listings:
-            batch.merge(listing, held[listing.end_user_id])
+            end_user = end_users.setdefault(listing.end_user_id, EndUser(id=listing.end_user_id))
+            batch.merge(listing, end_user, held[listing.end_user_id])
+
+        EndUser.objects.bulk_create(
+            end_users.values(), update_conflicts=True, update_fields=_END_USER_FIELDS, unique_fields=["id"]
+        )
         Consent.objects.bulk_create(batch.new)
         publish(batch.changes)
 
 
-def remember(found: list[WireEndUser]) -> None:
-    """Keeps names and emails, which says nothing yet about their consents."""
-    end_users = {each.id: EndUser(id=each.id, email=each.email.lower(), name=each.name) for each in found}
-    with writing():
-        EndUser.objects.bulk_create(
-            end_users.values(), update_conflicts=True, update_fields=["email", "name"], unique_fields=["id"]
-        )
-
-
 class _Batch:
-    def __init__(self, now: datetime, asked_at: datetime, ended: str) -> None:
-        self.now, self.asked_at, self.ended = now, asked_at, ended
+    def __init__(self, asked_at: datetime, ended: str, ended_at: datetime) -> None:
+        self.now = timezone.now()
+        self.asked_at, self.ended, self.ended_at = asked_at, ended, ended_at
         self.first_ran_at = Installation.get().first_ran_at
         self.new: list[Consent] = []
         self.changes: list[Change] = []
 
-    def merge(self, listing: Listing, held: list[Consent]) -> None:
-        before = [_values(consent) for consent in held]
-        unmatched = {(consent.arrangement_id, consent.institution_id): consent for consent in held}
-        exact = [unmatched.pop((row.arrangement_id, row.institution_id), None) for row in listing.consents]
-        for row, match in zip(listing.consents, exact, strict=True):
-            if known := match or _pop_loose_match(unmatched, row):
-                self.changes += transitions.seen_again(known, row, self.now, self.asked_at)
-            else:
-                prompted = row.arrangement_id == self.ended
-                consent, history = transitions.first_seen(row, self.now, self.first_ran_at, prompted)
-                self.new.append(consent)
-                self.changes += history
-        if not listing.unreadable:
-            for consent in unmatched.values():
-                self.changes += transitions.missing(consent, self.now)
-        for consent, values in zip(held, before, strict=True):
-            if changed := [name for name, value in _values(consent).items() if value != values[name]]:
-                consent.save(update_fields=changed)
+    def merge(self, listing: Listing, end_user: EndUser, held: list[Consent]) -> None:
+        held = [self._hear_announcement(consent) for consent in held]
+        matches, unmatched = _match(listing.consents, held)
+        if self._is_overtaken(end_user):
+            # A later question has been answered. All that this reply can add is a term that is later still.
+            matches = [(row, consent) for row, consent in matches if self._is_later_term(row, consent)]
+            unmatched = []
+        else:
+            end_user.checked_at, end_user.check_failed = self.asked_at, False
+            end_user.unreadable_rows = listing.unreadable
+
+        sightings = [self._merge_row(row, consent) for row, consent in matches]
+        addresses.take_from_rows(end_user, sightings, self.asked_at)
+        for consent in unmatched:
+            if not listing.may_hide(consent.arrangement_id, consent.institution_id, consent.created_at):
+                self._apply(consent, NotListed(self.asked_at))
+
+    def _merge_row(self, row: WireConsent, held: Consent | None) -> Sighting:
+        if held is None:
+            evidence = FirstListed(row, self.first_ran_at, is_end_announced=row.arrangement_id == self.ended)
+            outcome = transition(None, evidence, self.now)
+            self.new.append(outcome.consent)
+            self.changes += outcome.changes
+            return Sighting.on(row)
+        term = terms.term_of(row, held, self.asked_at)
+        consent = self._apply(held, Listed(row, self.asked_at))
+        was_adopted = consent.end_user_email == row.end_user_email
+        previous_email = held.end_user_email if was_adopted else row.end_user_email
+        return Sighting.on(row, previous_email, is_new_term=term is not Term.SAME)
+
+    def _hear_announcement(self, held: Consent) -> Consent:
+        return self._apply(held, EndAnnounced(self.ended_at)) if held.arrangement_id == self.ended else held
+
+    def _apply(self, held: Consent, evidence: Evidence) -> Consent:
+        outcome = transition(held, evidence, self.now)
+        saving.save(held, outcome)
+        self.changes += outcome.changes
+        return outcome.consent
+
+    def _is_overtaken(self, end_user: EndUser) -> bool:
+        checked_at = end_user.checked_at
+        return checked_at is not None and self.asked_at < checked_at < self.now + _CLOCK_TOLERANCE
+
+    def _is_later_term(self, row: WireConsent, held: Consent | None) -> bool:
+        return held is not None and terms.term_of(row, held, self.asked_at) is Term.LATER
 
 
-def _pop_loose_match(unmatched: dict[tuple[str, str], Consent], row: WireConsent) -> Consent | None:
-    return next((unmatched.pop(key) for key in unmatched if row.could_be(*key)), None)
-
-
-def _values(consent: Consent) -> dict[str, object]:
-    return {name: value for name, value in vars(consent).items() if name != "_state"}
-
-
-def _is_overtaken(end_user: EndUser | None, asked_at: datetime, now: datetime) -> bool:
-    return bool(end_user and end_user.checked_at and asked_at < end_user.checked_at < now + _CLOCK_TOLERANCE)
-
-
-def _save_end_users(listings: list[Listing], known: dict[str, EndUser], asked_at: datetime) -> None:
-    end_users = []
-    for listing in listings:
-        end_user = known.get(listing.end_user_id) or EndUser(id=listing.end_user_id)
-        _take_email(end_user, listing)
-        end_user.checked_at, end_user.check_failed = asked_at, False
-        end_user.unreadable_rows = listing.unreadable
-        end_users.append(end_user)
-    EndUser.objects.bulk_create(
-        end_users,
-        update_conflicts=True,
-        update_fields=["email", "listed_email", "checked_at", "check_failed", "unreadable_rows"],
-        unique_fields=["id"],
-    )
-
-
-def _take_email(end_user: EndUser, listing: Listing) -> None:
-    """An address from the end user's own record stands until the one on their consents changes."""
-    if with_email := [row for row in listing.consents if row.end_user_email]:
-        listed = max(with_email, key=lambda row: row.precedence).end_user_email.lower()
-        if not end_user.email or end_user.listed_email not in ("", listed):
-            end_user.email = listed
-        end_user.listed_email = listed
+def _match(
+    rows: list[WireConsent], held: list[Consent]
+) -> tuple[list[tuple[WireConsent, Consent | None]], list[Consent]]:
+    """Each row with its consent, if the copy has one; and the consents that no row matches."""
+    unmatched = {(consent.arrangement_id, consent.institution_id): consent for consent in held}
+    exact = [unmatched.pop((row.arrangement_id, row.institution_id), None) for row in rows]
+    matches = []
+    for row, consent in zip(rows, exact, strict=True):
+        if consent is None:  # One side may have left out the institution.
+            consent = next((unmatched.pop(key) for key in unmatched if row.could_be(*key)), None)
+        matches.append((row, consent))
+    return matches, list(unmatched.values())

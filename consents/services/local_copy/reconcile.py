@@ -24,6 +24,7 @@ from . import merge
 BATCH_ROWS = 200
 # Up to this size, the whole list can be read while a request waits.
 SMALL_LIST = 2000
+MAX_UNREADABLE_IDS = 200
 
 Progress = Callable[[int, int], None]  # Rows read, and rows saved.
 
@@ -72,17 +73,34 @@ def _absorb(pages: Iterable[list[Any]], asked_at: datetime, progress: Progress) 
     with closing(sqlite3.connect("")) as spool:
         spool.execute("CREATE TABLE listed (owner TEXT, row TEXT)")
         read = saved = unreadable = 0
+        unreadable_ids: set[str] = set()
         for page in pages:
             spool.executemany(
                 "INSERT INTO listed VALUES (?, ?)", ((owner_of(row), json.dumps(row)) for row in page)
             )
-            progress(read := read + len(page), saved)
+            read += len(page)
+            progress(read, saved)
         for batch in _batches(spool.execute("SELECT owner, row FROM listed ORDER BY owner")):
             unreadable += sum(listing.unreadable for listing in batch)
+            _note_unreadable_ids(batch, unreadable_ids)
             _save([listing for listing in batch if listing.end_user_id], asked_at)
-            progress(read, saved := saved + sum(len(listing.consents) for listing in batch))
+            saved += sum(len(listing.consents) for listing in batch)
+            progress(read, saved)
     _mark_the_rest_unlisted(asked_at)
-    Installation.note(synced_at=asked_at, synced_rows=read, unreadable_rows=unreadable, vanished=_vanished())
+    Installation.note(
+        synced_at=asked_at,
+        synced_rows=read,
+        unreadable_rows=unreadable,
+        unreadable_ids=sorted(unreadable_ids),
+        vanished=_vanished(),
+    )
+
+
+def _note_unreadable_ids(batch: list[Listing], ids: set[str]) -> None:
+    """A blank id stands for any consent, and so for all those past the limit."""
+    for listing in batch:
+        for row in listing.unreadable_rows:
+            ids.add(row.arrangement_id if len(ids) < MAX_UNREADABLE_IDS else "")
 
 
 def _batches(rows: Iterable[tuple[str, str]]) -> Iterator[list[Listing]]:

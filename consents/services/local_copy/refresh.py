@@ -1,7 +1,7 @@
 """Asks Fiskil about one end user."""
 
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.utils import timezone
@@ -17,7 +17,9 @@ CHECKS_A_MINUTE = 60
 BACKGROUND_ATTEMPTS = 6
 
 
-def refresh(end_user_id: str, until: Deadline = None, ended: str = "") -> Listing:
+def refresh(
+    end_user_id: str, until: Deadline = None, ended: str = "", ended_at: datetime | None = None
+) -> Listing:
     asked_at = timezone.now()
     try:
         listing = fiskil_calls.ask(lambda fiskil: fiskil.consents_of(end_user_id), until)
@@ -26,7 +28,7 @@ def refresh(end_user_id: str, until: Deadline = None, ended: str = "") -> Listin
             check_failed=True
         )
         raise
-    merge.apply([listing], asked_at, ended)
+    merge.apply([listing], asked_at, ended, ended_at)
     return listing
 
 

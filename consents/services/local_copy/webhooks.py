@@ -1,4 +1,4 @@
-"""Fiskil's webhooks. A consent event is only a cue to list that end user again."""
+"""Fiskil's webhooks. A consent event is a cue to list that end user again."""
 
 from datetime import datetime, timedelta
 
@@ -36,17 +36,18 @@ def receive(delivery: WireDelivery) -> None:
 
 def run(job: Job) -> datetime | None:
     event = WireEvent.model_validate(job.payload)
+    published_at = datetime.fromisoformat(job.payload["at"])
     if event.event in CONSENT_EVENTS:
-        is_done = _shows_change(event, job.created_at)
+        is_done = _shows_change(event, published_at, job.created_at)
     else:
-        is_done = collections.note(event, datetime.fromisoformat(job.payload["at"]))
+        is_done = collections.note(event, published_at)
     later = (job.created_at + timedelta(seconds=seconds) for seconds in LOOK_AGAIN)
     return None if is_done else next((moment for moment in later if moment > timezone.now()), None)
 
 
-def _shows_change(event: WireEvent, received_at: datetime) -> bool:
+def _shows_change(event: WireEvent, published_at: datetime, received_at: datetime) -> bool:
     has_ended = event.event == "consent.revoked"
-    refresh.refresh(event.end_user_id, ended=event.consent_id if has_ended else "")
+    refresh.refresh(event.end_user_id, ended=event.consent_id if has_ended else "", ended_at=published_at)
     named = Consent.objects.filter(end_user=event.end_user_id, arrangement_id=event.consent_id)
     if has_ended:
         return any(consent.standing in (Standing.REVOKED, Standing.EXPIRED) for consent in named)

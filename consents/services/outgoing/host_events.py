@@ -18,6 +18,7 @@ from consents.models import Consent, Job
 from consents.services import job_queue
 
 from . import undelivered
+from .endings import ending_id, wait_if_disputed
 
 TIMEOUT = 10
 
@@ -35,8 +36,10 @@ def queue(event_type: str, consent: Consent, occurred_at: datetime) -> None:
     }
     if event_type == "consent.revoked":
         data |= _revocation_facts(consent)
+    if event_type in ("consent.revoked", "consent.expired"):
+        data["delete_data"] = consent.deletes_data
     body = json.dumps({"type": event_type, "timestamp": rfc3339(occurred_at), "data": data})
-    payload = {"what": event_type, "consents": [str(consent.pk)], "body": body}
+    payload = {"what": event_type, "consents": [str(consent.pk)], "body": body, "ending": ending_id(consent)}
     job_queue.enqueue(Job.Kind.EVENT, f"msg_{uuid.uuid4().hex}", payload=payload, lane=f"event:{consent.pk}")
 
 
@@ -47,11 +50,11 @@ def _revocation_facts(consent: Consent) -> dict[str, Any]:
         "requested_at": rfc3339(revocation.received_at) if revocation else None,
         "channel": str(revocation.channel) if revocation else None,
         "reference": revocation.pk if revocation else None,
-        "delete_data": revocation.delete_data if revocation else settings.ALWAYS_DELETES,
     }
 
 
 def run(job: Job) -> None:
+    wait_if_disputed(job)
     if not (problem := _post(job.key, job.payload["body"])):
         # Sent now, an older one would tell the host that a revoked consent had been granted.
         for overtaken in Job.objects.filter(lane=job.lane, pk__lt=job.pk, run_at=None):

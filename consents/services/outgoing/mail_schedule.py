@@ -11,6 +11,9 @@ from django.utils import timezone
 from consents.fiskil.fields import rfc3339
 from consents.models import Consent, EndUser, Job, Standing, writing
 from consents.services import job_queue
+from consents.summary import Summary
+
+from .endings import ending_id
 
 NOTICE_AFTER = timedelta(days=90)
 # A reminder that would come this soon after the grant tells the consumer nothing.
@@ -18,21 +21,32 @@ TOO_SOON_TO_REMIND = timedelta(days=1)
 BATCH = 100
 
 
-def queue(kind: str, consents: list[Consent], cause: str, **facts: Any) -> None:
+def queue(kind: str, consents: list[Consent], cause: str, lane: str = "", **facts: Any) -> None:
     if kind in settings.EMAIL_KINDS:
         payload = {"what": kind, "consents": [str(consent.pk) for consent in consents], **facts}
-        job_queue.enqueue(Job.Kind.MAIL, cause, payload=payload, lane=f"mail:{consents[0].pk}")
+        job_queue.enqueue(Job.Kind.MAIL, cause, payload=payload, lane=lane)
+
+
+def queue_receipt(kind: str, consent: Consent, audit_seq: int) -> None:
+    """Worded now, so that it states these facts however late it is sent. One consent's go in order."""
+    if kind not in settings.EMAIL_KINDS:
+        return
+    facts: dict[str, Any] = {"audit_seq": audit_seq, "lines": Summary(consent, timezone.now()).receipt}
+    if kind == "withdrawal":
+        facts |= {"revocation": consent.revocation_id, "ending": ending_id(consent)}
+    queue(kind, [consent], f"audit:{audit_seq}", lane=f"mail:{consent.pk}", **facts)
 
 
 def next_reminder(consent: Consent) -> datetime | None:
     if not consent.expires_at or consent.is_once_off or consent.standing != Standing.CURRENT:
         return None
     started_at = consent.period_started_at
-    floors = [
-        moment for moment in (consent.reminded_at, started_at and started_at + TOO_SOON_TO_REMIND) if moment
-    ]
-    moments = (consent.expires_at - timedelta(days=days) for days in settings.REMINDER_DAYS)
-    return min((moment for moment in moments if all(moment > floor for floor in floors)), default=None)
+    moments = [consent.expires_at - timedelta(days=days) for days in settings.REMINDER_DAYS]
+    if started_at:
+        moments = [moment for moment in moments if moment > started_at + TOO_SOON_TO_REMIND]
+    if consent.reminded_at:
+        moments = [moment for moment in moments if moment > consent.reminded_at]
+    return min(moments, default=None)
 
 
 def queue_due_reminders() -> bool:

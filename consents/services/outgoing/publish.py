@@ -5,8 +5,9 @@ from datetime import datetime
 from typing import Any
 
 from consents import audit
-from consents.audit import Action
-from consents.models import Consent
+from consents.audit import Action, Actor
+from consents.fiskil.fields import rfc3339
+from consents.models import Consent, Job, Standing
 
 from . import host_events, mail_schedule
 
@@ -17,6 +18,7 @@ _HOST_EVENTS = {
     Action.REVOKED_ELSEWHERE: "consent.revoked",
     Action.EXPIRED: "consent.expired",
 }
+_ELECTIONS = (Action.ELECTED, Action.DELETION_ELECTED)
 _RECEIPTS = {
     Action.GRANTED: "grant",
     Action.AMENDED: "amendment",
@@ -28,24 +30,55 @@ _RECEIPTS = {
 
 @dataclass
 class Change:
-    consent: Consent
+    consent: Consent  # As it was just after the change.
     action: Action
     occurred_at: datetime
     is_news: bool = True
     details: dict[str, Any] = field(default_factory=dict)
+    by: Actor = audit.FISKIL
+    reason: str = ""
+    reference: str = ""
 
 
 def publish(changes: list[Change]) -> None:
     """Call inside the `writing()` block that saves the consents."""
     entries = [
-        audit.draft(c.action, audit.FISKIL, c.consent, occurred_at=c.occurred_at, details=c.details)
-        for c in changes
+        audit.draft(
+            change.action,
+            change.by,
+            change.consent,
+            occurred_at=change.occurred_at,
+            reason=change.reason,
+            reference=change.reference,
+            details=change.details,
+        )
+        for change in changes
     ]
     audit.append(entries)
     for change, entry in zip(changes, entries, strict=True):
-        if change.is_news and change.action in _HOST_EVENTS:
-            host_events.queue(_HOST_EVENTS[change.action], change.consent, change.occurred_at)
+        if change.is_news:
+            _tell_host(change)
         if change.is_news and change.action in _RECEIPTS:
-            mail_schedule.queue(
-                _RECEIPTS[change.action], [change.consent], cause=f"audit:{entry.seq}", audit_seq=entry.seq
-            )
+            mail_schedule.queue_receipt(_RECEIPTS[change.action], change.consent, entry.seq)
+
+
+def _tell_host(change: Change) -> None:
+    consent = change.consent
+    if change.action in _ELECTIONS:  # The event of its ending goes once more, now with `delete_data`.
+        event_type = "consent.expired" if consent.standing == Standing.EXPIRED else "consent.revoked"
+        host_events.queue(event_type, consent, change.occurred_at)
+    elif change.action == Action.REVOCATION_REQUESTED and consent.revocation:
+        host_events.queue("consent.revoked", consent, consent.revocation.requested_at)
+    elif change.action in _HOST_EVENTS:
+        host_events.queue(_HOST_EVENTS[change.action], consent, change.occurred_at)
+
+
+def withdraw_ending(consent: Consent, ending: datetime) -> None:
+    """Drops the unsent event and receipt of an ending that turned out to be a mistake."""
+    lanes = [f"event:{consent.pk}", f"mail:{consent.pk}"]
+    for job in Job.objects.filter(lane__in=lanes, payload__ending=rfc3339(ending)):
+        is_mail = job.kind == Job.Kind.MAIL
+        details = {"email" if is_mail else "event": job.payload["what"], "id": job.key}
+        action = Action.EMAIL_DROPPED if is_mail else Action.EVENT_DROPPED
+        audit.record(action, audit.SYSTEM, consent, reason="No longer true", details=details)
+        job.delete()

@@ -21,7 +21,7 @@ DEFAULT_BRAND = "#0b6b5d"
 
 
 def holders_of(email: str) -> list[str]:
-    """Stops one past the limit."""
+    """Stops one past the limit. It includes those whose address is in doubt."""
     return list(
         EndUser.objects.filter(email=email).values_list("pk", flat=True)[: MAX_SHARING_AN_ADDRESS + 1]
     )

@@ -1,24 +1,58 @@
-"""Emails and host events that are not getting through, and what staff can do about them."""
+"""Jobs that are not getting through, and what staff can do about them."""
 
-from uuid import UUID
+from dataclasses import dataclass
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, QuerySet, When
 from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action, Actor
-from consents.models import Consent, Job, writing
+from consents.models import Consent, EndUser, Job, writing
+
+# The most pressing first: until the host hears of an ending, it goes on using the data.
+_KINDS = {
+    Job.Kind.EVENT: "Event",
+    Job.Kind.RECHECK: "Checking that a consent has ended",
+    Job.Kind.WEBHOOK: "Webhook from Fiskil",
+    Job.Kind.EXPIRE: "Noting an expiry",
+    Job.Kind.MAIL: "Email",
+}
+# These fail throughout any outage and then recover, so they are shown only once given up on.
+_SHOWN_WHEN_GIVEN_UP = (Job.Kind.WEBHOOK, Job.Kind.EXPIRE)
+
+
+@dataclass(frozen=True)
+class Undelivered:
+    job: Job
+    what: str
+    end_user_id: str
+    end_user: EndUser | None  # None if a webhook names somebody who is not in the copy.
+    consent: Consent | None
 
 
 def failing() -> QuerySet[Job]:
-    return Job.objects.filter(kind__in=[Job.Kind.EVENT, Job.Kind.MAIL]).exclude(last_error="").order_by("id")
+    is_recovering = Q(kind__in=_SHOWN_WHEN_GIVEN_UP, run_at__isnull=False)
+    jobs = Job.objects.filter(kind__in=_KINDS).exclude(last_error="").exclude(is_recovering)
+    rank = Case(*(When(kind=kind, then=place) for place, kind in enumerate(_KINDS)))
+    return jobs.annotate(rank=rank).order_by("rank", "id")
 
 
-def described(most: int) -> list[tuple[Job, Consent]]:
-    """The oldest, each with the consent that it is about."""
-    found = list(failing()[:most])
-    consents = Consent.objects.select_related("end_user").in_bulk([_consent_id(job) for job in found])
-    return [(job, consents[_consent_id(job)]) for job in found]
+def described(most: int) -> list[Undelivered]:
+    return [describe(job) for job in failing()[:most]]
+
+
+def describe(job: Job) -> Undelivered:
+    consent_id = job.key if job.kind == Job.Kind.RECHECK else job.payload.get("consents", [None])[0]
+    consent = Consent.objects.select_related("end_user").filter(pk=consent_id).first()
+    if consent:
+        end_user: EndUser | None
+        end_user_id, end_user = consent.end_user_id, consent.end_user
+    else:
+        end_user_id = job.payload.get("end_user_id", job.key)
+        end_user = EndUser.objects.filter(pk=end_user_id).first()
+    name = job.payload.get("what") or job.payload.get("event")
+    kind = _KINDS[Job.Kind(job.kind)]
+    return Undelivered(job, f"{kind}: {name}" if name else kind, end_user_id, end_user, consent)
 
 
 def send_again(job: Job, by: Actor) -> None:
@@ -41,9 +75,6 @@ def dismiss(job: Job, by: Actor) -> bool:
 
 
 def _audit(action: Action, job: Job, by: Actor) -> None:
-    consent = Consent.objects.get(pk=_consent_id(job))
-    audit.record(action, by, consent, details={"what": job.payload["what"], "id": job.key})
-
-
-def _consent_id(job: Job) -> UUID:
-    return UUID(job.payload["consents"][0])
+    about = describe(job)
+    details = {"what": job.payload.get("what", job.kind), "id": job.key}
+    audit.record(action, by, about.consent, end_user_id=about.end_user_id, details=details)

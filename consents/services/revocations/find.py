@@ -5,27 +5,36 @@ import hashlib
 from django.core.cache import cache
 from django.utils import timezone
 
-from consents.models import Consent, Installation, Job
+from consents.models import Consent, EndUser, Installation, Job
 from consents.services import job_queue, local_copy
 from consents.services.local_copy import reconcile, refresh
 
 
 class NotKnownYet(Exception):
-    """It is not in the copy, and Fiskil's list could not be read in time."""
+    """It is not in the copy, and Fiskil's list could not be read in time, or in full."""
 
 
 def find(arrangement_id: str, end_user_id: str, institution_id: str, until: float) -> list[Consent]:
     """Empty only if Fiskil does not list it either. The two other ids may be blank."""
-    narrowing = {"end_user": end_user_id, "institution_id": institution_id}
-    matching = local_copy.consents().filter(
-        arrangement_id=arrangement_id, **{name: value for name, value in narrowing.items() if value}
-    )
-    if found := list(matching.all()):
-        return found
+    matching = local_copy.consents().filter(arrangement_id=arrangement_id)
+    if end_user_id:
+        matching = matching.filter(end_user=end_user_id)
+    if institution_id:  # Fiskil may have left the institution out.
+        matching = matching.filter(institution_id__in=[institution_id, ""])
+    if matching.exists():
+        return list(matching)
     was_asked = refresh.while_waiting(end_user_id, until) if end_user_id else reconcile.while_waiting(until)
     if not was_asked and not _was_synced_since_first_asked(arrangement_id):
         raise NotKnownYet
+    if not matching.exists() and _may_be_unreadable(arrangement_id, end_user_id):
+        raise NotKnownYet
     return list(matching)
+
+
+def _may_be_unreadable(arrangement_id: str, end_user_id: str) -> bool:
+    if end_user_id:
+        return EndUser.objects.filter(pk=end_user_id, unreadable_rows__gt=0).exists()
+    return bool({arrangement_id, ""} & set(Installation.get().unreadable_ids))
 
 
 def _was_synced_since_first_asked(arrangement_id: str) -> bool:

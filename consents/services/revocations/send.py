@@ -1,5 +1,8 @@
 """One try at getting Fiskil to carry out a revocation, and to show that it has."""
 
+from datetime import timedelta
+
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from consents import audit
@@ -8,57 +11,72 @@ from consents.fiskil import FiskilError, NotFound
 from consents.models import Consent, Job, Revocation, Standing, writing
 from consents.services import fiskil_calls, job_queue, local_copy
 from consents.services.fiskil_calls import Deadline
-from consents.services.local_copy import refresh, transitions
-from consents.services.outgoing.publish import publish
+from consents.services.local_copy import recheck, refresh
 
-
-class _EndUserUnknown(FiskilError):
-    pass
-
-
-def attempt(reference: str, until: Deadline = None) -> None:
-    """Raises TryAgain unless Fiskil now shows the consent as ended."""
-    consent = local_copy.consents().filter(revocation=reference).first()
-    if consent is None:
-        return
-    try:
-        _revoke_and_check(consent, until)
-    except FiskilError as error:
-        _note_failure(reference, error)
-        raise job_queue.TryAgain(str(error), error.retry_after) from None
+# Nobody can agree again this soon after asking to stop, so the first try need not look before it sends.
+JUST_ASKED = timedelta(seconds=10)
 
 
 def run(job: Job) -> None:
     attempt(job.key)
 
 
-def _revoke_and_check(consent: Consent, until: Deadline) -> None:
+def queue_forgotten() -> None:
+    """Every open revocation has a job, even after a restore or somebody's tidying of the table."""
+    its_job = Job.objects.filter(kind=Job.Kind.REVOKE, key=OuterRef("pk"), run_at__isnull=False)
+    forgotten = Revocation.objects.filter(~Exists(its_job), state=Revocation.State.OPEN)
+    for reference in forgotten.values_list("pk", flat=True):
+        job_queue.enqueue(Job.Kind.REVOKE, reference)
+
+
+def attempt(reference: str, until: Deadline = None) -> None:
+    """Raises TryAgain while Fiskil has yet to show the consent as ended."""
+    try:
+        _look_first(reference, until)
+        if consent := _waiting(reference):
+            _send_and_look(consent, reference, until)
+    except FiskilError as error:
+        _note_failure(reference, error)
+        raise job_queue.TryAgain(str(error), error.retry_after) from None
+
+
+def _waiting(reference: str) -> Consent | None:
+    consent = local_copy.consents().filter(revocation=reference).first()
+    return consent if consent and consent.revocation and consent.revocation.is_owed_a_delete else None
+
+
+def _look_first(reference: str, until: Deadline) -> None:
+    """The person may have agreed again since they asked, and a DELETE would end that too."""
+    revocation = Revocation.objects.select_related("consent").filter(pk=reference).first()
+    if not revocation or not revocation.is_owed_a_delete:
+        return
+    if (
+        revocation.is_open
+        and not revocation.failures
+        and timezone.now() < revocation.requested_at + JUST_ASKED
+    ):
+        return
+    try:
+        refresh.refresh(revocation.consent.end_user_id, fiskil_calls.halfway_to(until))
+    except FiskilError as error:
+        # A list that cannot be read must not keep somebody sharing, so only a rate limit stops us here.
+        if error.retry_after:
+            raise
+
+
+def _send_and_look(consent: Consent, reference: str, until: Deadline) -> None:
     # Even a failed DELETE may have been applied, so half the time is kept for looking.
     refusal = _send(consent, fiskil_calls.halfway_to(until))
     if refusal and refusal.retry_after:
         raise refusal
     try:
-        listing = refresh.refresh(consent.end_user_id, until)
+        consent = recheck.look(consent, until, after_our_delete=refusal is None)
+    except (recheck.EndUserUnknown, recheck.RowUnreadable):
+        raise
     except FiskilError as error:
         raise refusal or error from None
-    if rows := [
-        row for row in listing.consents if row.could_be(consent.arrangement_id, consent.institution_id)
-    ]:
-        if any(row.active for row in rows):
-            raise refusal or FiskilError("Fiskil accepted the request but still lists the consent as active")
-        if Revocation.objects.get(pk=consent.revocation_id).is_open:
-            raise FiskilError("A later reply from Fiskil did not show the consent as ended")
-        return
-    if listing.unreadable:
-        raise refusal or FiskilError("Part of Fiskil's list could not be read")
-    # Wrong keys give an empty list too.
-    if not fiskil_calls.ask(lambda fiskil: fiskil.end_user(consent.end_user_id), until):
-        raise _EndUserUnknown(
-            "Fiskil does not know this end user: they were deleted there, or the keys are wrong"
-        )
-    if refusal:
-        raise refusal
-    _confirm_by_absence(consent)
+    if consent.revocation and consent.revocation.pk == reference and consent.revocation.is_owed_a_delete:
+        raise refusal or FiskilError("Fiskil accepted the request but still lists the consent as active")
 
 
 def _send(consent: Consent, until: Deadline) -> FiskilError | None:
@@ -78,14 +96,6 @@ def _send(consent: Consent, until: Deadline) -> FiskilError | None:
     return None
 
 
-def _confirm_by_absence(absent: Consent) -> None:
-    with writing():
-        if consent := local_copy.consents().filter(revocation=absent.revocation_id).first():
-            confirmed = transitions.confirm(consent, timezone.now())
-            consent.save()
-            publish(confirmed)
-
-
 def _note_failure(reference: str, error: FiskilError) -> None:
     with writing():
         revocation = Revocation.objects.get(pk=reference)
@@ -97,5 +107,6 @@ def _note_failure(reference: str, error: FiskilError) -> None:
             audit.record(Action.REVOCATION_FAILED, audit.SYSTEM, revocation.consent, **facts)
         revocation.failures += 1
         revocation.last_error, revocation.last_error_id = str(error), error.error_id
-        revocation.end_user_unknown = isinstance(error, _EndUserUnknown)
+        revocation.end_user_unknown = isinstance(error, recheck.EndUserUnknown)
+        revocation.is_unreadable = isinstance(error, recheck.RowUnreadable)
         revocation.save()

@@ -9,8 +9,9 @@ from django.utils import timezone
 from consents import audit
 from consents.audit import Action
 from consents.fiskil import FiskilError
-from consents.models import Consent, Installation, Job
+from consents.models import Consent, EndUser, Installation, Job
 from consents.services import fiskil_calls, job_queue, local_copy, throttle
+from consents.services.local_copy import addresses
 from consents.services.outgoing import smtp
 
 from . import one_time_tokens
@@ -69,19 +70,22 @@ def _app_name_at_fiskil(end_user_ids: list[str]) -> str:
 
 def _owners(email: str) -> list[str]:
     """Those with exactly the address that the link goes to. One that only looks alike is another mailbox."""
-    fiskil = fiskil_calls.client()
+    asked_at = timezone.now()
     try:
-        found = fiskil.end_users_with(email)[: smtp.MAX_SHARING_AN_ADDRESS + 1]
-        local_copy.remember(found)
-        # The copy may still hold an address that somebody has since changed.
-        only_in_copy = set(smtp.holders_of(email)) - {end_user.id for end_user in found}
-        for end_user_id in only_in_copy:
-            if end_user := fiskil.end_user(end_user_id):
-                local_copy.remember([end_user])
+        found = fiskil_calls.client().end_users_with(email)[: smtp.MAX_SHARING_AN_ADDRESS + 1]
     except FiskilError:
         # Fall back on the copy only if it has everybody. A partial one could miss that many people
         # share this address, which makes it a placeholder.
         if Installation.get().synced_at is None:
             raise
-    owners = smtp.holders_of(email)
-    return sorted(owners) if len(owners) <= smtp.MAX_SHARING_AN_ADDRESS else []
+    else:
+        local_copy.remember(found, asked_at)
+        # Fiskil has just left these out, so they may have changed their address. A failure here is retried.
+        for end_user_id in sorted(set(smtp.holders_of(email)) - {end_user.id for end_user in found}):
+            addresses.read_record(end_user_id)
+    holders = smtp.holders_of(email)
+    if len(holders) > smtp.MAX_SHARING_AN_ADDRESS:
+        return []
+    return sorted(
+        EndUser.objects.filter(pk__in=holders, is_email_in_doubt=False).values_list("pk", flat=True)
+    )

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from django.conf import settings
 from django.utils import timezone
 
-from consents.fiskil import FiskilError
+from consents.fiskil import FiskilError, Refused
 from consents.models import Installation, Job
 from consents.services import fiskil_calls, job_queue
 from consents.services.console import counts
 from consents.services.consumer import emails
-from consents.services.local_copy import expiry, reconcile, refresh, webhooks
+from consents.services.local_copy import expiry, recheck, reconcile, refresh, webhooks
 from consents.services.outgoing import host_events, mail_schedule
 from consents.services.revocations import send
 from consents.services.sign_in import emailed_links
@@ -31,6 +31,7 @@ class Task(NamedTuple):
 # Each kind has its own threads, so that a hanging Fiskil holds up neither the host's events nor mail.
 TASKS: dict[str, Task] = {
     Job.Kind.REVOKE: Task(send.run, 4),
+    Job.Kind.RECHECK: Task(recheck.run, 2),
     Job.Kind.WEBHOOK: Task(webhooks.run, 2),
     Job.Kind.REFRESH: Task(refresh.run, 2),
     Job.Kind.EXPIRE: Task(expiry.run, 2),
@@ -42,6 +43,7 @@ TASKS: dict[str, Task] = {
     Job.Kind.TIDY: Task(cleanup.run, 1),
 }
 PERIODIC = (Job.Kind.RECONCILE, Job.Kind.COUNT, Job.Kind.TIDY)
+BAD_REQUEST_ATTEMPTS = 8
 
 
 def schedule_periodic() -> None:
@@ -55,7 +57,10 @@ def schedule_periodic() -> None:
 def sweep() -> bool:
     """Queues what the passing of time has made due. True if there may be more."""
     expiry.queue_due()
-    return mail_schedule.queue_due_reminders() | mail_schedule.queue_due_notices()
+    send.queue_forgotten()
+    had_reminders = mail_schedule.queue_due_reminders()
+    had_notices = mail_schedule.queue_due_notices()
+    return had_reminders or had_notices
 
 
 def beat() -> None:
@@ -72,18 +77,33 @@ def perform(job: Job) -> None:
     try:
         again_at = TASKS[job.kind].run(job)
     except (job_queue.TryAgain, FiskilError) as problem:
-        job_queue.postpone(job, str(problem), problem.retry_after)
+        _retry_or_give_up(job, problem, str(problem), problem.retry_after)
     except job_queue.GiveUp as problem:
-        logger.warning("Gave up on a job: %s", problem, extra={"job": job.kind})
-        job_queue.release(job, None, last_error=str(problem))
+        _give_up(job, str(problem))
     except Exception as error:
         logger.exception("A job failed", extra={"job": job.kind})
-        job_queue.postpone(job, f"Unexpected {type(error).__name__}; see the log")
+        _retry_or_give_up(job, error, f"Unexpected {type(error).__name__}; see the log")
     else:
         if again_at:
             job_queue.release(job, again_at, attempts=0, last_error="")
         else:
             job_queue.finish(job)
+
+
+def _retry_or_give_up(job: Job, problem: Exception, message: str, retry_after: float = 0) -> None:
+    is_endless = job.kind in (Job.Kind.REVOKE, *PERIODIC) or isinstance(problem, job_queue.Hold)
+    # Wrong keys get put right, but a request that Fiskil calls bad stays bad.
+    is_bad_request = isinstance(problem, Refused) and problem.status not in (401, 403)
+    is_hopeless = job_queue.is_out_of_time(job) or (is_bad_request and job.attempts >= BAD_REQUEST_ATTEMPTS)
+    if is_hopeless and not is_endless:
+        _give_up(job, message)
+    else:
+        job_queue.postpone(job, message, retry_after)
+
+
+def _give_up(job: Job, message: str) -> None:
+    logger.warning("Gave up on a job: %s", message, extra={"job": job.kind})
+    job_queue.release(job, None, last_error=message)
 
 
 def run_due() -> None:

@@ -22,12 +22,14 @@ def revoke(request: HttpRequest, arrangement_id: str) -> HttpResponseBase:
     try:
         found = find.find(arrangement_id, *narrowing, until)
     except find.NotKnownYet:
-        message = (
-            "This id is not in the copy and Fiskil's list could not be read in time. Nothing was recorded: "
+        message = "This id is not in the copy and Fiskil's list could not be read, in time or in full. "
+        return as_json(
+            503,
+            message + "Nothing was recorded: try again, with end_user_id if you have it.",
+            {"Retry-After": "30"},
         )
-        return as_json(503, message + "try again, with end_user_id if you have it.", {"Retry-After": "30"})
     if not found:
-        return as_json(404, "Fiskil lists no readable consent with this arrangement id.")
+        return as_json(404, "Fiskil lists no consent with this arrangement id.")
     if len(found) > 1:
         return as_json(409, "Several consents have this arrangement id. Add end_user_id or institution_id.")
     try:
@@ -38,4 +40,6 @@ def revoke(request: HttpRequest, arrangement_id: str) -> HttpResponseBase:
         return not_recorded(request)
     if result.consent.standing == Standing.REVOKING:
         return JsonResponse({"status": "revoking", "reference": result.consent.revocation_id}, status=202)
+    if result.consent.has_unanswered_request and (held := result.consent.held_request):
+        return JsonResponse({"status": "revoking", "reference": held.reference}, status=202)
     return HttpResponse(status=204)

@@ -1,0 +1,90 @@
+"""Keeps each person's newest known email address, which mail and sign-in both trust.
+
+It comes from Fiskil's record of the end user, or from their consents. A consent may keep the address that it
+was given with, or follow the record. Where the two could disagree, nothing is sent until the record is read.
+"""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.utils import timezone
+
+from consents.fiskil import WireConsent, WireEndUser
+from consents.models import LIST_LAG, EndUser, writing
+from consents.services import fiskil_calls
+
+FIELDS = ["email", "listed_email", "email_as_of", "email_changed_at", "is_email_in_doubt"]
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """The address on one row of a reply."""
+
+    email: str
+    given_at: datetime | None
+    previous_email: str  # What the same consent had before. Blank for one that is new to us.
+    is_new_term: bool
+
+    @classmethod
+    def on(cls, row: WireConsent, previous_email: str = "", is_new_term: bool = True) -> "Sighting":
+        given_at = row.last_consent or row.created_at
+        return cls(row.end_user_email.lower(), given_at, previous_email.lower(), is_new_term)
+
+
+def take_from_rows(end_user: EndUser, sightings: list[Sighting], asked_at: datetime) -> None:
+    """Changes `end_user` without saving it."""
+    sightings = [each for each in sightings if each.email]
+    if not sightings:
+        return
+    had_address = bool(end_user.email)
+    newest = max(sightings, key=lambda each: each.given_at.timestamp() if each.given_at else 0)
+    end_user.listed_email = newest.email
+    if not had_address or (newest.given_at and _is_newer(newest.given_at, end_user)):
+        _take(end_user, newest.email, newest.given_at, asked_at)
+    if had_address:
+        for sighting in sightings:
+            if sighting.email not in (sighting.previous_email, end_user.email):
+                _take_undated(end_user, sighting, asked_at)
+
+
+def _take_undated(end_user: EndUser, sighting: Sighting, asked_at: datetime) -> None:
+    """An address that has just appeared, on a consent that is no newer than what we know."""
+    has_changed_in_place = sighting.previous_email and not sighting.is_new_term
+    # A lagging list could be changing it back.
+    changed_at = end_user.email_changed_at
+    was_just_changed = changed_at is not None and asked_at < changed_at + LIST_LAG
+    if was_just_changed or not has_changed_in_place or sighting.previous_email != end_user.email:
+        end_user.is_email_in_doubt = True
+    if has_changed_in_place and _is_newer(asked_at, end_user):
+        _take(end_user, sighting.email, asked_at, asked_at)
+
+
+def remember(found: list[WireEndUser], asked_at: datetime | None = None) -> None:
+    """Keeps names and emails from end users' own records, which say nothing yet about their consents."""
+    asked_at = asked_at or timezone.now()
+    with writing():
+        known = EndUser.objects.in_bulk([record.id for record in found])
+        for record in found:
+            end_user = known.setdefault(record.id, EndUser(id=record.id))
+            end_user.name = record.name or end_user.name
+            if record.email and _is_newer(asked_at, end_user):
+                _take(end_user, record.email.lower(), asked_at, asked_at)
+                end_user.is_email_in_doubt = False
+            end_user.save()
+
+
+def read_record(end_user_id: str) -> None:
+    """Raises FiskilError."""
+    asked_at = timezone.now()
+    if record := fiskil_calls.client().end_user(end_user_id):
+        remember([record], asked_at)
+
+
+def _is_newer(moment: datetime, end_user: EndUser) -> bool:
+    return end_user.email_as_of is None or moment > end_user.email_as_of
+
+
+def _take(end_user: EndUser, email: str, as_of: datetime | None, asked_at: datetime) -> None:
+    if end_user.email not in ("", email):
+        end_user.email_changed_at = asked_at
+    end_user.email, end_user.email_as_of = email, as_of

@@ -1,0 +1,131 @@
+"""Somebody asks to stop sharing, or for their data to be deleted. No request is ever dropped."""
+
+from django.conf import settings
+from django.utils import timezone
+
+from consents.audit import Action, Actor
+from consents.fiskil import WireConsent
+from consents.models import Consent, Revocation, Standing, StopRequest
+from consents.status import status_of
+
+from . import terms
+from .evidence import DeletionCancelled, StopRequested
+from .outcome import Outcome
+from .terms import Term
+
+
+def stop_requested(outcome: Outcome, what: StopRequested) -> None:
+    consent, request = outcome.consent, what.request
+    # If Fiskil's clock is ahead of ours, the term that we hold can seem to start after the request.
+    covers_until = max(request.requested_at, consent.period_started_at or request.requested_at)
+    request = request.model_copy(update={"covers_until": covers_until})
+    if status_of(consent, outcome.now).is_sharing:
+        if what.delete_data:
+            consent.deletion_elected_at = consent.deletion_elected_at or outcome.now
+        _open_revocation(outcome, request)
+        return
+
+    _keep_notes(outcome, request)
+    _hold(consent, request)
+    if what.delete_data:
+        action = Action.DELETION_ELECTED if consent.revocation else Action.ELECTED
+        deletion_elected(outcome, actor_of(request), action=action)
+
+
+def _hold(consent: Consent, request: StopRequest) -> None:
+    """The person may have agreed again without our hearing, so the request waits for Fiskil's word."""
+    earlier = consent.held_request
+    if earlier and consent.has_unanswered_request:
+        # Its reference has been given out, so it stays, and now also covers what this one does.
+        request = earlier.model_copy(
+            update={"covers_until": request.covers_until, "last_asked_at": request.last_asked_at}
+        )
+    consent.held_request = request
+
+
+def is_covered_by_held_request(consent: Consent, row: WireConsent, term: Term) -> bool:
+    request = consent.held_request
+    if not request or terms.began_after(terms.with_gaps_filled(row, consent, term), request.covers_until):
+        return False
+    # Once Fiskil has settled that it had ended, a row that cannot be dated is a consent given since.
+    is_undated = term is Term.PERHAPS_LATER or terms.is_dateless(row, consent)
+    return not (is_undated and request.is_settled)
+
+
+def act_on_held_request(outcome: Outcome, row: WireConsent, term: Term) -> None:
+    """For a live row with no revocation."""
+    consent = outcome.consent
+    if consent.held_request and is_covered_by_held_request(consent, row, term):
+        _open_revocation(outcome, consent.held_request)
+    elif consent.standing == Standing.CURRENT:
+        consent.held_request = None
+
+
+def _open_revocation(outcome: Outcome, request: StopRequest) -> None:
+    consent = outcome.consent
+    consent.revocation = Revocation(
+        reference=request.reference,
+        consent_id=consent.pk,
+        actor_kind=request.actor_kind,
+        actor=request.actor,
+        channel=request.channel,
+        received_at=request.received_at,
+        requested_at=request.requested_at,
+        covers_until=request.covers_until,
+        due_on=request.due_on,
+        delete_data=consent.deletes_data,
+        staff_reference=request.staff_reference,
+        note=request.note,
+    )
+    consent.standing, consent.changed_at = Standing.REVOKING, outcome.now
+    consent.held_request = consent.disputed_at = None
+    details: dict[str, object] = {"delete_data": consent.deletes_data}
+    if request.due_on:
+        details |= {"due_on": request.due_on, "late": timezone.localdate(outcome.now) > request.due_on}
+    _note_request(outcome, Action.REVOCATION_REQUESTED, request, details)
+
+
+def _keep_notes(outcome: Outcome, request: StopRequest) -> None:
+    """What staff typed is evidence, even if somebody else asked first. A double click adds nothing."""
+    typed = request.staff_reference, request.note
+    earlier = (outcome.consent.revocation, outcome.consent.held_request)
+    already_kept = [("", ""), *((each.staff_reference, each.note) for each in earlier if each)]
+    if typed not in already_kept:
+        _note_request(outcome, Action.REVOCATION_REPEATED, request, {})
+
+
+def _note_request(outcome: Outcome, action: Action, request: StopRequest, details: dict[str, object]) -> None:
+    outcome.note(
+        action,
+        request.received_at,
+        by=actor_of(request),
+        reason=request.note,
+        reference=request.staff_reference,
+        details=details,
+    )
+
+
+def actor_of(request: StopRequest) -> Actor:
+    return Actor(request.actor_kind, request.actor, request.channel, request.client_address)
+
+
+def deletion_elected(
+    outcome: Outcome, by: Actor, reason: str = "", reference: str = "", action: Action = Action.ELECTED
+) -> None:
+    consent = outcome.consent
+    if consent.deletion_elected_at:
+        return
+    consent.deletion_elected_at = outcome.now
+    if consent.revocation:
+        consent.revocation.delete_data = True
+    # The host does the deleting. If it has already heard of the end, it must hear again.
+    is_news = consent.standing != Standing.CURRENT and not settings.ALWAYS_DELETES
+    outcome.note(action, by=by, reason=reason, reference=reference, is_news=is_news)
+
+
+def deletion_cancelled(outcome: Outcome, what: DeletionCancelled) -> None:
+    """Only while sharing: after that, the host may already be deleting."""
+    consent = outcome.consent
+    if consent.deletion_elected_at and status_of(consent, outcome.now).is_sharing:
+        consent.deletion_elected_at = None
+        outcome.note(Action.ELECTION_CANCELLED, by=what.by, reason=what.reason, reference=what.reference)

@@ -1,0 +1,169 @@
+"""Fiskil lists the consent."""
+
+from datetime import datetime
+
+from consents.audit import Action
+from consents.fiskil import WireConsent
+from consents.models import LIST_LAG, Revocation, Standing
+from consents.services.outgoing.mail_schedule import next_reminder
+from consents.status import ending_of, standing_of
+
+from . import absence, requests, terms
+from .evidence import FirstListed, Listed
+from .outcome import Outcome
+from .terms import Term
+
+
+def first_listed(outcome: Outcome, what: FirstListed) -> None:
+    consent, row, now = outcome.consent, what.row, outcome.now
+    terms.adopt(consent, row, row)
+    consent.first_seen_at = consent.changed_at = consent.quiet_since = now
+    consent.inactive_seen_at = None if row.active else now
+    consent.standing = standing_of(consent, now)
+    consent.remind_at = next_reminder(consent)
+
+    given_at = row.created_at or row.last_consent
+    is_new = given_at is not None and given_at >= what.first_ran_at
+    outcome.note_grant(given_at, is_news=is_new)
+    ended_at, is_exact = ending_of(consent, now)
+    if ended_at:
+        expired_since_we_ran = is_exact and ended_at >= what.first_ran_at
+        outcome.note_ending(is_news=is_new or expired_since_we_ran or what.is_end_announced)
+
+
+def listed(outcome: Outcome, what: Listed) -> None:
+    consent, row = outcome.consent, what.row
+    asked_at = min(what.asked_at, outcome.now)
+    term = terms.term_of(row, consent, asked_at)
+    if term in (Term.EARLIER, Term.UNKNOWN):
+        absence.not_listed(outcome, asked_at, may_be_lag=term is Term.EARLIER)
+        return
+    _end_any_doubt(outcome)
+    if not row.is_live(asked_at):
+        _adopt(outcome, row, term, asked_at)
+        outcome.accept_ending(asked_at)
+        return
+
+    _forget_overtaken_announcement(outcome, row, term, asked_at)
+    if consent.revocation:
+        _live_despite_our_revocation(outcome, consent.revocation, row, term, asked_at)
+    elif consent.standing == Standing.CURRENT:
+        _adopt(outcome, row, term, asked_at)
+    else:
+        _live_after_ending(outcome, row, term, asked_at)
+    if not consent.revocation:
+        requests.act_on_held_request(outcome, row, term)
+
+
+def _end_any_doubt(outcome: Outcome) -> None:
+    consent = outcome.consent
+    was_unlisted = consent.unlisted_since is not None
+    consent.missed_at = consent.unlisted_since = None
+    if was_unlisted and consent.standing != Standing.EXPIRED:
+        outcome.note(Action.RELISTED)
+
+
+def _forget_overtaken_announcement(
+    outcome: Outcome, row: WireConsent, term: Term, asked_at: datetime
+) -> None:
+    announced_at = outcome.consent.end_announced_at
+    if not announced_at:
+        return
+    is_another_term = term is Term.PERHAPS_LATER or terms.began_after(row, announced_at)
+    if is_another_term or asked_at > announced_at + LIST_LAG:
+        outcome.consent.end_announced_at = None
+
+
+def _adopt(outcome: Outcome, row: WireConsent, term: Term, asked_at: datetime) -> None:
+    amendments = _take_values(outcome, row, term)
+    # As of the question, because a slow reply cannot show that an expiry since then went unrenewed.
+    outcome.update_standing(max(asked_at, outcome.consent.changed_at), amendments)
+
+
+def _take_values(outcome: Outcome, row: WireConsent, term: Term) -> dict[str, object]:
+    consent = outcome.consent
+    amendments = terms.adopt(consent, row, terms.with_gaps_filled(row, consent, term))
+    consent.disputed_at = None
+    if row.active:
+        consent.inactive_seen_at = None
+    elif term is Term.LATER or not consent.inactive_seen_at:
+        consent.inactive_seen_at = outcome.now
+    return amendments
+
+
+def _live_after_ending(outcome: Outcome, row: WireConsent, term: Term, asked_at: datetime) -> None:
+    """It expired, or Fiskil said that it was revoked, and now Fiskil lists it as live."""
+    consent = outcome.consent
+    ended_at = consent.changed_at
+    if term is Term.SAME and requests.is_covered_by_held_request(consent, row, term):
+        _take_values(outcome, row, term)  # It is about to be revoked, so nobody hears that it came back.
+        outcome.mistaken_ending = ended_at
+    elif consent.standing == Standing.EXPIRED and consent.expires_at:
+        # "Active" with the expiry left out is also how a row can look once it has expired.
+        if row.expires_at or term is Term.LATER:
+            was_renewed_in_time = not terms.began_after(row, consent.expires_at)
+            _adopt(outcome, row, term, asked_at)
+            outcome.mistaken_ending = ended_at if was_renewed_in_time else None
+    elif term is not Term.LATER and _may_be_stale(outcome, row, asked_at):
+        consent.disputed_at = asked_at
+    else:
+        _adopt(outcome, row, term, asked_at)
+        outcome.mistaken_ending = ended_at if term is Term.SAME else None
+
+
+def _may_be_stale(outcome: Outcome, row: WireConsent, asked_at: datetime) -> bool:
+    seen_ended_at = outcome.consent.inactive_seen_at
+    is_soon = seen_ended_at is not None and asked_at < seen_ended_at + LIST_LAG
+    return is_soon or terms.is_dateless(row, outcome.consent)
+
+
+def _live_despite_our_revocation(
+    outcome: Outcome, revocation: Revocation, row: WireConsent, term: Term, asked_at: datetime
+) -> None:
+    consent, settled_at = outcome.consent, revocation.settled_at
+    if _is_outside(revocation, terms.with_gaps_filled(row, consent, term), term):
+        if term is not Term.LATER and not consent.active and _may_be_stale(outcome, row, asked_at):
+            consent.disputed_at = asked_at
+        else:
+            _start_new_term(outcome, revocation, row, term, asked_at)
+    elif settled_at is None:
+        _adopt(outcome, row, term, asked_at)
+    elif asked_at < settled_at:
+        return
+    elif term is Term.PERHAPS_LATER and asked_at >= settled_at + LIST_LAG:
+        _start_new_term(outcome, revocation, row, term, asked_at)
+    elif term is Term.PERHAPS_LATER or terms.is_dateless(row, consent):
+        # A DELETE now could end a consent that was given again, so wait for a reply that says more.
+        consent.disputed_at, revocation.must_resend = asked_at, False
+    elif revocation.state == Revocation.State.CONFIRMED and asked_at < settled_at + LIST_LAG:
+        consent.disputed_at, revocation.must_resend = asked_at, True
+    else:
+        _reopen(outcome, revocation, row, term)
+
+
+def _is_outside(revocation: Revocation, row: WireConsent, term: Term) -> bool:
+    """Whether the person agreed to this term after they asked to stop."""
+    if terms.began_after(row, revocation.covers_until or revocation.requested_at):
+        return True
+    # Fiskil's times can be cut to the second, and the old term is known to have ended.
+    is_same_second = row.last_consent == revocation.requested_at.replace(microsecond=0)
+    return is_same_second and term is Term.LATER and not revocation.is_open
+
+
+def _start_new_term(
+    outcome: Outcome, revocation: Revocation, row: WireConsent, term: Term, asked_at: datetime
+) -> None:
+    revocation.superseded, revocation.must_resend = True, False
+    if revocation.is_open:
+        outcome.conclude_revocation(revocation, Revocation.State.CLOSED)
+        outcome.note(Action.REVOCATION_SUPERSEDED)
+    outcome.superseded, outcome.consent.revocation = revocation, None
+    _adopt(outcome, row, term, asked_at)
+
+
+def _reopen(outcome: Outcome, revocation: Revocation, row: WireConsent, term: Term) -> None:
+    _take_values(outcome, row, term)
+    revocation.state, revocation.settled_at = Revocation.State.OPEN, None
+    revocation.end_user_unknown = revocation.is_unreadable = revocation.must_resend = False
+    outcome.consent.standing, outcome.consent.changed_at = Standing.REVOKING, outcome.now
+    outcome.note(Action.REVOCATION_REOPENED)
