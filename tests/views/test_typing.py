@@ -105,3 +105,12 @@ def test_adding_a_colleague(admin):
 def test_staff_sign_in(client, installed, typed):
     accounts.add(SEAN, "viewer", PASSWORD, COMMAND_LINE)
     assert client.post("/staff/sign-in/", {"login": typed, "password": PASSWORD})["Location"] == "/staff/"
+
+
+def test_no_link_goes_to_a_domain_that_the_mailer_would_respell_as_another(client, installed, fiskil, mail):
+    fiskil.add(OWNER, end_user_email="jo@stra\u00dfe.example")
+    fiskil.add("other", end_user_email="jo@caf\u00e9.example")
+    for typed in ("jo@stra\u00dfe.example", "jo@cafe\u0301.example"):
+        client.post("/sign-in/", {"email": typed})
+    registry.run_due()
+    assert [message["To"] for message in mail.messages] == ["jo@xn--caf-dma.example"]

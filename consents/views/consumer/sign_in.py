@@ -1,6 +1,7 @@
 """The ways into a consumer's session, and the way out."""
 
 import logging
+from contextlib import suppress
 
 from django import forms
 from django.conf import settings
@@ -19,6 +20,15 @@ logger = logging.getLogger(__name__)
 
 class EmailForm(forms.Form):
     email = EmailField()
+
+    def clean_email(self) -> str:
+        """Django would send mail for straße.example to strasse.example, which is somebody else's domain."""
+        email: str = self.cleaned_data["email"]
+        domain = email.rpartition("@")[2]
+        with suppress(UnicodeError):
+            if domain.isascii() or domain.encode("idna").decode("idna") == domain:
+                return email
+        raise forms.ValidationError("We cannot send email to that domain. Sign in from the app instead.")
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
