@@ -16,10 +16,6 @@ _NOT_AN_APP = {
 }
 
 
-def base_origin(value: str) -> str:
-    return parsers.origin(parsers.secure_link(value))
-
-
 def base_path(value: str) -> str:
     """Such as "/sharing", with no last slash; "" for a host name of our own."""
     segments = [segment for segment in urlsplit(value).path.split("/") if segment]

@@ -22,7 +22,7 @@ PORT_FILE = DATA_DIR / "port"
 _port = PORT_FILE.read_text() if PORT_FILE.exists() else ""
 # The public address, in two parts. Every route begins with BASE_PATH, so BASE_URL is only the origin and
 # `BASE_URL + reverse(...)` is a whole address.
-BASE_URL = setting("CONSENTDASH_BASE_URL", addresses.base_origin, f"http://localhost:{_port or 8000}")
+BASE_URL = setting("CONSENTDASH_BASE_URL", parsers.base_url, f"http://localhost:{_port or 8000}")
 BASE_PATH = setting("CONSENTDASH_BASE_URL", addresses.base_path, "")
 HSTS_SUBDOMAINS = setting("CONSENTDASH_HSTS_SUBDOMAINS", parsers.switch, "on")
 HSTS_PRELOAD = setting("CONSENTDASH_HSTS_PRELOAD", parsers.switch, "on")

@@ -100,6 +100,11 @@ def secure_link(value: str) -> str:
     return value
 
 
+def base_url(value: str) -> str:
+    """Without its path, which `addresses.base_path` reads."""
+    return origin(secure_link(value))
+
+
 def fiskil_url(value: str) -> str:
     return origin(secure_link(value)) + urlsplit(value).path.rstrip("/").removesuffix("/v1")
 
