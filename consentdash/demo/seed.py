@@ -26,7 +26,8 @@ def plant(stand_in: StandIn) -> None:
     give(ALEX, "dropbear", 30, 180)
     give(ALEX, "yowie", 200, 365, active=False, termination_reason="Revoked by the customer")
     give(ALEX, "willy", 130, 90, active=False, termination_reason="Expired or Revoked")
-    stand_in.switches.stubborn = [stuck := give(SAM, "dropbear", 60, 365)]
+    stuck = give(SAM, "dropbear", 60, 365)
+    stand_in.switches.stubborn = [stuck]
     give(SAM, "nologo", 20, 365)
     give(SAM, "yowie", 0.1, 1)
     for number, institution in zip(range(26), cycle(INSTITUTIONS), strict=False):

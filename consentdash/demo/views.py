@@ -18,6 +18,7 @@ from consents.views.consumer import browse, visitors
 from .cast import ALEX, INSTITUTIONS, PEOPLE, Person, consent_fields, staff_email
 
 MAILBOX_SIZE = 60
+END_OF_MESSAGE = b"\n" + b"-" * 79 + b"\n"  # As Django's file backend writes it.
 
 
 def front(request: HttpRequest) -> HttpResponse:
@@ -63,13 +64,9 @@ def pull_lever(request: HttpRequest) -> HttpResponse:
 
 def mailbox(request: HttpRequest) -> HttpResponse:
     files = sorted(settings.DATA_DIR.glob("mail/*"), key=lambda path: path.stat().st_mtime, reverse=True)
-    # Django's file backend ends each message with a rule of dashes.
-    texts = [
-        text
-        for path in files[:MAILBOX_SIZE]
-        for text in path.read_bytes().split(b"\n" + b"-" * 79 + b"\n")
-        if text
-    ]
+    texts: list[bytes] = []
+    for path in files[:MAILBOX_SIZE]:
+        texts += filter(None, path.read_bytes().split(END_OF_MESSAGE))
     messages = [email.message_from_bytes(text, policy=email.policy.default) for text in texts]
     letters = [(dict(each), body.get_content()) for each in messages if (body := each.get_body(["plain"]))]
     return render(request, "demo/mailbox.html", {"letters": letters})

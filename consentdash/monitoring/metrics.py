@@ -70,13 +70,14 @@ def _fiskil_calls() -> Iterator[Metric]:
         "consentdash_fiskil_seconds", "Their length, with retries", labels=["operation"]
     )
     for operation in sorted({row.operation for row in rows}):
+        own_rows = [row for row in rows if row.operation == operation]
         by_outcome: Counter[str] = Counter()
         by_bucket: Counter[str] = Counter()
-        for row in (own := [row for row in rows if row.operation == operation]):
+        for row in own_rows:
             by_outcome[row.outcome] += row.count
             by_bucket[row.within_seconds] += row.count
         for outcome, count in by_outcome.items():
             calls.add_metric([operation, outcome], count)
         cumulative = zip(BUCKETS, accumulate(by_bucket[bucket] for bucket in BUCKETS), strict=True)
-        latency.add_metric([operation], list(cumulative), sum(row.seconds for row in own))
+        latency.add_metric([operation], list(cumulative), sum(row.seconds for row in own_rows))
     yield from (calls, latency)

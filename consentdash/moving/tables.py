@@ -7,11 +7,11 @@ from typing import Any
 from django.db.backends.base.base import BaseDatabaseWrapper as Database
 
 BATCH = 1000
-_OWN_HISTORY = "django_migrations"  # Each database keeps its own.
+_BOOKKEEPING = ("django_migrations", "sqlite_")  # Each database keeps its own.
 
 
 def names(database: Database) -> set[str]:
-    return set(database.introspection.table_names()) - {_OWN_HISTORY}
+    return {name for name in database.introspection.table_names() if not name.startswith(_BOOKKEEPING)}
 
 
 def count(database: Database, table: str) -> int:

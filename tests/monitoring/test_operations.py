@@ -6,7 +6,7 @@ import pytest
 from django.db import connection
 from prometheus_client.parser import text_string_to_metric_families
 
-from consentdash.monitoring.logs import JsonFormatter
+from consentdash.monitoring.logs import JsonFormatter, ReadableFormatter
 from consents.models import AuditEntry, Consent, statistics
 from consents.services.local_copy import reconcile
 from consents.services.worker import registry
@@ -82,3 +82,9 @@ def test_a_traceback_loses_its_tokens_secrets_and_emails():
     line = JsonFormatter().format(record)
     assert json.loads(line)["exception"].count("[removed]") == 5
     assert not any(each in line for each in private)
+
+
+def test_a_line_at_a_terminal_is_as_private_and_stays_one_line():
+    message = f"{API_KEY} for alice@example.com\n\x1b[2Jforged"
+    line = ReadableFormatter().format(logging.LogRecord("library", logging.ERROR, "", 0, message, (), None))
+    assert line.endswith(" error: [removed] for [removed]  [2Jforged")

@@ -171,6 +171,12 @@ def test_the_password_and_second_factor_are_kept(upgraded, factor, works):
     )
 
 
+def test_the_second_factor_is_now_encrypted(upgraded):
+    stored = upgraded.product.query("SELECT data FROM mfa_authenticator")
+    assert str(stored).count("fernet:") == 2
+    assert upgraded.outside["totp_secret"] not in str(stored)
+
+
 def test_the_old_audit_rows_are_unchanged_and_verify_against_their_checkpoint(upgraded, tmp_path):
     (checkpoint := tmp_path / "checkpoint.json").write_text(upgraded.outside["checkpoint"])
     assert upgraded.product.run("audit", "verify", "--checkpoint", str(checkpoint)).returncode == 0

@@ -13,7 +13,7 @@ _SECRET_FIELDS = ("secret", "seed")
 
 LOST_KEY_REMEDY = (
     "Put the old key back, as CONSENTDASH_SECRET_KEY or CONSENTDASH_SECRET_KEY_PREVIOUS. "
-    "If it is lost, run `consentdash staff reset-mfa EMAIL` on the server."
+    "If it is lost, run this on the server: consentdash staff reset-mfa EMAIL"
 )
 
 
