@@ -1,6 +1,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 from urllib.parse import quote
@@ -78,6 +79,15 @@ class Client:
         except NotFound:
             return []
         return [end_user for end_user in found if end_user.email.lower() == email.lower()]
+
+    def all_end_user_pages(self) -> Iterator[list[WireEndUser]]:
+        """Every end user's record that can be read, a page at a time."""
+        for rows in self._pages("/v1/end-users", "end_users", MAX_PAGES):
+            records = []
+            for row in rows:
+                with suppress(Unreadable):
+                    records.append(read_end_user(row))
+            yield records
 
     def start_renewal(
         self,

@@ -2,7 +2,7 @@
 
 from .audit_entry import AuditEntry
 from .batches import in_batches
-from .consent import LIST_LAG, Collection, Consent, EndUser, Standing
+from .consent import LIST_LAG, Collection, Consent, EndUser, NameWord, Standing
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
 from .locking import writing
@@ -22,6 +22,7 @@ __all__ = [
     "FiskilCalls",
     "Installation",
     "Job",
+    "NameWord",
     "Revocation",
     "Role",
     "Staff",

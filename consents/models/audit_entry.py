@@ -1,4 +1,5 @@
 from django.db import models
+from django.db.models.functions import Lower
 
 
 class AuditEntry(models.Model):
@@ -36,4 +37,5 @@ class AuditEntry(models.Model):
             models.Index(fields=["actor", "outcome", "at", "seq"], name="audit_actor_outcome"),
             models.Index(fields=["action", "at", "seq"], name="audit_action"),
             models.Index(fields=["outcome", "at", "seq"], name="audit_outcome"),
+            models.Index(Lower("reference"), condition=models.Q(reference__gt=""), name="audit_reference"),
         ]

@@ -30,6 +30,16 @@ class EndUser(models.Model):
     last_visit_at = models.DateTimeField(null=True)
 
 
+class NameWord(models.Model):
+    """One word of an end user's name, folded, so that an index can find the name by any of its words."""
+
+    end_user = models.ForeignKey(EndUser, models.CASCADE, related_name="name_words", db_index=False)
+    word = models.TextField(db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["end_user", "word"], name="one_name_word")]
+
+
 class Standing(models.TextChoices):
     """The status without the expiry warning, stored for queries and to tell when it changes."""
 

@@ -2,18 +2,20 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from django.core.cache import cache
-from django.db import connection
-from django.db.models import Q
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Lower
 
 from consents import typed_text
-from consents.fiskil import FiskilError, Refused
-from consents.models import Consent, EndUser, Installation, Revocation
+from consents.fiskil import Client, FiskilError, Refused, WireEndUser
+from consents.models import AuditEntry, Consent, EndUser, Installation, Revocation
 from consents.services import fiskil_calls, local_copy, revocations
-from consents.services.local_copy import reconcile
+from consents.services.local_copy import names, reconcile
 
 MAX_RESULTS = 25
+ROWS_READ_FOR_A_RESULT = 4
 INSTITUTION_NAMES_KEPT_SECONDS = 300
 
 
@@ -29,18 +31,17 @@ def search(pasted: str) -> Results:
     term = clean(pasted)
     is_complete = _ask_fiskil(term, until)
     found = matches(pasted)
-    # Fiskil cannot look up an arrangement id or part of an address; only its whole list has those.
-    if (
-        not found
-        and is_complete
-        and not _is_whole_address(term)
-        and not reconcile.is_fresh(Installation.get())
-    ):
-        is_complete = reconcile.while_waiting(until)
+    # Fiskil looks up only a whole address or an end user id. For anything else we need its whole lists.
+    if is_complete and not found and not _is_whole_address(term):
+        is_complete = reconcile.is_fresh(Installation.get()) or reconcile.while_waiting(until)
+        if is_complete and not matches(pasted):
+            is_complete = names.while_waiting(until)
         found = matches(pasted)
     end_users = EndUser.objects.filter(pk__in=found[:MAX_RESULTS]).prefetch_related("consents__revocation")
     return Results(
-        sorted(end_users, key=lambda each: (each.email, each.pk)), len(found) > MAX_RESULTS, not is_complete
+        end_users=sorted(end_users, key=lambda each: (each.email, each.pk)),
+        has_more=len(found) > MAX_RESULTS,
+        may_be_incomplete=not is_complete,
     )
 
 
@@ -50,30 +51,44 @@ def clean(pasted: str) -> str:
 
 
 def matches(pasted: str, *, partial: bool = True, most: int | None = MAX_RESULTS + 1) -> list[str]:
-    """End user ids from the copy, exact matches first. Every query uses an index."""
-    term = clean(pasted)
-    if not term:
+    """End user ids from the copy, exact matches first. `partial` adds names and the starts of emails."""
+    if not clean(pasted):
         return []
+    # One person can be on many of a query's rows, so read more rows than there are people to show.
+    rows = most * ROWS_READ_FOR_A_RESULT if most else None
+    found = [end_user_id for query in lookups(pasted, partial) for end_user_id in query[:rows]]
+    return list(dict.fromkeys(found))[:most]
+
+
+def lookups(pasted: str, partial: bool = True) -> list[QuerySet[Any, str]]:
+    """A query for each thing that the text might be. Every one uses an index."""
+    term = clean(pasted)
     spellings = typed_text.spellings(pasted)
+    lower_case = sorted({spelling.lower() for spelling in spellings})
     references = Q(pk=revocations.as_reference(term)) | Q(staff_reference__in={*spellings, term.upper()})
-    queries = [
+    # A request that came second made no revocation, so only the audit table has its ticket reference.
+    with_a_ticket = AuditEntry.objects.filter(reference__gt="").alias(ticket=Lower("reference"))
+    queries: list[QuerySet[Any, str]] = [
         EndUser.objects.filter(Q(pk__in=spellings) | Q(email__in=spellings)).values_list("pk", flat=True),
         Consent.objects.filter(arrangement_id__in=spellings).values_list("end_user", flat=True),
         Revocation.objects.filter(references).values_list("consent__end_user", flat=True),
+        with_a_ticket.filter(ticket__in=spellings).values_list("end_user_id", flat=True),
     ]
     if partial:
-        starts = sorted({spelling.lower() for spelling in spellings})
-        queries += [
-            EndUser.objects.filter(_email_starts(each)).values_list("pk", flat=True) for each in starts
-        ]
-    return list(dict.fromkeys(found for query in queries for found in query[:most]))
+        for start in lower_case:
+            queries.append(
+                EndUser.objects.filter(names.starts_with("email", start)).values_list("pk", flat=True)
+            )
+        if "@" not in term:
+            queries.append(names.matching(term).values_list("end_user", flat=True))
+    return queries
 
 
 def at_institution(typed: str) -> Q:
     """A filter for the consents whose institution has these words in its name."""
     # Databases cannot fold text, so the names are compared here. Listing them reads every consent.
-    names = cache.get_or_set("institution-names", _institution_names, INSTITUTION_NAMES_KEPT_SECONDS)
-    matching = [name for name in names or [] if typed_text.has_words(name, typed)]
+    known = cache.get_or_set("institution-names", _institution_names, INSTITUTION_NAMES_KEPT_SECONDS)
+    matching = [name for name in known or [] if typed_text.has_words(name, typed)]
     # The second test finds an institution that is newer than the list of names.
     return Q(institution_name__in=matching) | Q(institution_name__icontains=typed_text.plain(typed))
 
@@ -82,23 +97,21 @@ def _institution_names() -> list[str]:
     return list(Consent.objects.values_list("institution_name", flat=True).distinct())
 
 
-def _email_starts(start: str) -> Q:
-    # SQLite's LIKE ignores case, and so cannot use the index.
-    if connection.vendor == "sqlite":
-        return Q(email__gte=start, email__lt=start + "\U0010ffff")
-    return Q(email__startswith=start)
-
-
 def _is_whole_address(term: str) -> bool:
     return bool(re.fullmatch(r"\S+@\S+\.\S+", term))
 
 
 def _ask_fiskil(term: str, until: float) -> bool:
-    try:
+    """Adds whoever has this address or id to the copy. False if Fiskil could not say."""
+
+    def look_up(fiskil: Client) -> list[WireEndUser]:
         if _is_whole_address(term):
-            found = fiskil_calls.ask(lambda fiskil: fiskil.end_users_with(term.lower()), until)
-        else:
-            found = list(filter(None, [fiskil_calls.ask(lambda fiskil: fiskil.end_user(term), until)]))
+            return fiskil.end_users_with(term.lower())
+        record = fiskil.end_user(term)
+        return [record] if record else []
+
+    try:
+        found = fiskil_calls.ask(look_up, until)
     except FiskilError as error:
         # Text that is not an id at all is no sign of an outage.
         return isinstance(error, Refused) and error.status in (0, 400, 422)

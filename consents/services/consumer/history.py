@@ -1,6 +1,7 @@
 """Audit rows in words, for the consumer and for staff."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -60,14 +61,18 @@ class Line:
 
 
 def for_consumer(consent: Consent) -> list[Line]:
-    """Newest first."""
     entries = AuditEntry.objects.filter(end_user_id=consent.end_user_id, consent_id=str(consent.pk))
     lines = []
-    for entry in sorted(entries, key=lambda entry: -entry.seq):
+    for entry in latest_first(entries):
         if entry.action in _FOR_CONSUMERS:
             asked = _ASKED_BY.get(entry.actor_kind) if entry.action == Action.REVOCATION_REQUESTED else None
             lines.append(_line(entry, asked or _FOR_CONSUMERS[entry.action]))
     return lines
+
+
+def latest_first(entries: Iterable[AuditEntry]) -> list[AuditEntry]:
+    """By when things happened. A letter, or a change made at the bank, is recorded some time after that."""
+    return sorted(entries, key=lambda entry: (entry.occurred_at, entry.seq), reverse=True)
 
 
 def for_staff(entry: AuditEntry) -> Line:

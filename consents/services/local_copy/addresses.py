@@ -13,6 +13,8 @@ from consents.fiskil import WireConsent, WireEndUser
 from consents.models import LIST_LAG, EndUser, writing
 from consents.services import fiskil_calls
 
+from . import names
+
 FIELDS = ["email", "listed_email", "email_as_of", "email_changed_at", "is_email_in_doubt"]
 
 
@@ -71,6 +73,7 @@ def remember(found: list[WireEndUser], asked_at: datetime | None = None) -> None
                 _take(end_user, record.email.lower(), asked_at, asked_at)
                 end_user.is_email_in_doubt = False
             end_user.save()
+        names.index(list(known.values()))
 
 
 def read_record(end_user_id: str) -> None:

@@ -19,7 +19,7 @@ from consents.fiskil.wire import owner_of, read_listing
 from consents.models import Consent, EndUser, Installation, Job, Standing, statistics
 from consents.services import fiskil_calls
 
-from . import merge
+from . import merge, names
 
 BATCH_ROWS = 200
 # Up to this size, the whole list can be read while a request waits.
@@ -38,6 +38,7 @@ def sync(progress: Progress = lambda read, saved: None) -> Installation:
 
 def run(job: Job) -> datetime:
     sync()
+    names.read_all()
     return timezone.now() + timedelta(minutes=settings.RECONCILE_MINUTES)
 
 

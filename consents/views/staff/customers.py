@@ -55,9 +55,10 @@ def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
 def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> HttpResponse:
     overview = Overview([end_user.pk], in_full=True)
     entries = AuditEntry.objects.filter(end_user_id=end_user.pk).order_by("-at", "-seq")
-    # However often the page was opened, that never pushes a consent's own history off it.
-    looks = entries.filter(consent_id="")[:RECENT_HISTORY]
-    shown = sorted([*entries.exclude(consent_id=""), *looks], key=lambda entry: -entry.seq)
+    about_consents = entries.exclude(consent_id="")
+    # The other rows are mostly views of this page. Only they are limited, so that they crowd out nothing.
+    others = entries.filter(consent_id="")[:RECENT_HISTORY]
+    shown = history.latest_first([*about_consents, *others])
     return show(
         request,
         "customer",

@@ -1,0 +1,113 @@
+"""Keeps end users' names, which are on Fiskil's end-user records and not on consents, and finds them."""
+
+import logging
+import re
+import time
+from contextlib import suppress
+
+from django.conf import settings
+from django.core.cache import cache
+from django.db import connection
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from consents import typed_text
+from consents.fiskil import Client, FiskilError, TooLarge, WireEndUser
+from consents.models import EndUser, NameWord, writing
+from consents.services import fiskil_calls
+
+logger = logging.getLogger(__name__)
+
+BATCH = 200
+# Up to this many end users, their whole list can be read while a search waits.
+SMALL_LIST = 2000
+MOST_TYPED_WORDS = 6
+LONGEST_NAME = 300  # Characters past this are not searchable.
+
+_FRESH = "names-are-fresh"
+
+
+def index(end_users: list[EndUser]) -> None:
+    """Call inside the `writing()` block that changes or erases their names."""
+    NameWord.objects.filter(end_user__in=end_users).delete()
+    NameWord.objects.bulk_create(
+        NameWord(end_user=end_user, word=word)
+        for end_user in end_users
+        for word in words_to_index(end_user.name)
+    )
+
+
+def words_to_index(name: str) -> set[str]:
+    """Also splits at apostrophes and stops, so that "O Brien" and "Brien" find O'Brien."""
+    whole = typed_text.plain(name[:LONGEST_NAME])
+    in_pieces = re.sub(r"['.]", " ", whole)
+    return {*typed_text.name_words(whole), *typed_text.name_words(in_pieces)}
+
+
+def matching(typed: str) -> QuerySet[NameWord]:
+    """A row for each end user whose name has a word that starts with each typed word."""
+    # The longest word narrows the search most, so that is the one to look up in the index.
+    words = sorted(typed_text.name_words(typed), key=len, reverse=True)[:MOST_TYPED_WORDS]
+    if not words:
+        return NameWord.objects.none()
+    found = NameWord.objects.filter(starts_with("word", words[0]))
+    for word in words[1:]:
+        same_name = NameWord.objects.filter(end_user=OuterRef("end_user"))
+        found = found.filter(Exists(same_name.filter(starts_with("word", word))))
+    return found
+
+
+def starts_with(field: str, start: str) -> Q:
+    # SQLite's LIKE ignores case, and so cannot use an index.
+    if connection.vendor == "sqlite":
+        return Q(**{f"{field}__gte": start, f"{field}__lt": start + "\U0010ffff"})
+    return Q(**{f"{field}__startswith": start})
+
+
+def read_all() -> None:
+    """Names are only for display and search, so a failure waits for the next reconciliation."""
+    try:
+        for page in fiskil_calls.client().all_end_user_pages():
+            _keep(page)
+    except FiskilError as error:
+        logger.warning("End users' names could not be read: %s", error)
+
+
+def while_waiting(until: float) -> bool:
+    """Whether the copy now holds every name. False for a long list, or during an outage."""
+
+    def read(fiskil: Client) -> list[WireEndUser]:
+        records: list[WireEndUser] = []
+        for page in fiskil.all_end_user_pages():
+            records += page
+            if len(records) > SMALL_LIST:
+                raise TooLarge("The list is too long to read now")
+        return records
+
+    if cache.get(_FRESH):
+        return True
+    with suppress(FiskilError):
+        _keep(fiskil_calls.ask(read, until))
+        cache.set(_FRESH, True, settings.FRESH_SECONDS)
+        return True
+    return False
+
+
+def _keep(records: list[WireEndUser]) -> None:
+    for start in range(0, len(records), BATCH):
+        names = {record.id: record.name for record in records[start : start + BATCH] if record.name}
+        if not _renamed(names):
+            continue
+        with writing():
+            renamed = _renamed(names)
+            EndUser.objects.bulk_update(renamed, ["name"])
+            index(renamed)
+        time.sleep(0.01)  # SQLite's lock has no queue, so leave a gap for a waiting revocation.
+
+
+def _renamed(names: dict[str, str]) -> list[EndUser]:
+    """Those whose name has changed, holding the new one. Somebody with no email here gets no name either."""
+    known = EndUser.objects.filter(pk__in=names).exclude(email="").only("name")
+    changed = [end_user for end_user in known if end_user.name != names[end_user.pk]]
+    for end_user in changed:
+        end_user.name = names[end_user.pk]
+    return changed
