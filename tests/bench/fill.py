@@ -13,7 +13,7 @@ from consentdash.cli import configure
 
 configure()
 
-from consents.models import AuditEntry, Consent, EndUser, Revocation, statistics  # noqa: E402
+from consents.models import AuditEntry, Consent, EndUser, NameWord, Revocation, statistics  # noqa: E402
 
 NOW = timezone.now()
 dice = random.Random(1)
@@ -36,6 +36,27 @@ def insert(model, rows):
     while batch := list(islice(rows, 5000)):
         with connection.cursor() as cursor:
             cursor.executemany(sql, [values(row) for row in batch])
+
+
+def end_user(number):
+    return {
+        "id": f"filler{number}",
+        "public_id": uuid.uuid4(),
+        "email": f"filler{number}@example.com",
+        "name": " ".join(name_of(number)),
+    }
+
+
+def name_of(number):
+    """One of 500 given names, and one of 20,011 family names."""
+    return f"given{number % 500}x", f"family{number % 20_011}x"
+
+
+def name_words(people):
+    # Negative keys leave the table's own sequence free for the names that the benchmark's searches add.
+    for number in people:
+        for place, word in enumerate(name_of(number), 1):
+            yield {"id": -2 * number - place, "end_user_id": f"filler{number}", "word": word}
 
 
 def consent(number):
@@ -87,6 +108,7 @@ def audit_row(number, count):
     }
     return facts | {
         "end_user_id": f"filler{number // 2}",
+        "reference": f"T-{number}" if number % 20 == 0 else "",
         "hash_version": 1,
         "hash": "f" * 64,
         "previous_hash": "f" * 64,
@@ -97,11 +119,9 @@ count = int(sys.argv[1])
 if connection.vendor == "sqlite":
     connection.cursor().execute("PRAGMA cache_size = -2000000")
 with transaction.atomic():
-    emails = (f"filler{number}@example.com" for number in range(count // 2))
-    insert(
-        EndUser,
-        ({"id": email.partition("@")[0], "public_id": uuid.uuid4(), "email": email} for email in emails),
-    )
+    people = range(count // 2)
+    insert(EndUser, map(end_user, people))
+    insert(NameWord, name_words(people))
     insert(Consent, map(consent, range(count)))
     insert(Revocation, map(revocation, range(0, count, 10)))
     insert(AuditEntry, (audit_row(number, count) for number in range(count)))
