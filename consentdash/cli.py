@@ -21,6 +21,8 @@ USAGE = """usage: consentdash COMMAND [--help]
   sync      Reads every consent from Fiskil into the copy
   link      Prints a one-time sign-in address for an end user
   staff     Adds, lists and changes staff accounts
+  report    Summarises a period: consumers served, consents given and ended, and more
+  forget    Erases a person's email, name and account ids from the copy
   audit     Exports, checkpoints or verifies the audit table, or restores its triggers
   doctor    Tries the settings, database, Fiskil and mail, and says what to fix
   probe     Reports how Fiskil really behaves, for one end user
@@ -30,7 +32,7 @@ USAGE = """usage: consentdash COMMAND [--help]
 Django's own commands, such as `check --deploy`, work too."""
 
 _NEED_FISKIL = ("serve", "worker", "sync")
-_NEED_DATABASE = (*_NEED_FISKIL, "link", "staff", "audit")
+_NEED_DATABASE = (*_NEED_FISKIL, "link", "staff", "audit", "report", "forget")
 _DJANGO_FLAGS = {
     "--version",
     "--verbosity",

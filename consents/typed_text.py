@@ -8,6 +8,8 @@ import re
 import unicodedata
 from urllib.parse import unquote
 
+DAY_FORMATS = ["%Y-%m-%d", "%d/%m/%Y"]
+
 _APOSTROPHES = "\u2018\u2019\u201a\u201b\u2032\u2035\u02b9\u02bb\u02bc\u00b4\ua78c"
 _QUOTES = "\u201c\u201d\u201e\u201f\u2033\u00ab\u00bb"
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2015\u2212\ufe58"

@@ -99,6 +99,18 @@ paths:
         "204": { description: They have no session now. }
         "400": { $ref: "#/components/responses/Error" }
         "401": { $ref: "#/components/responses/Error" }
+  /api/v1/end-users/{end_user_id}/forget:
+    post:
+      operationId: forgetEndUser
+      summary: Erase one person's email, name and account ids from the copy; safe to repeat
+      parameters:
+        - { name: end_user_id, in: path, required: true, schema: { $ref: "#/components/schemas/Id" } }
+      responses:
+        "204": { description: Erased. They stay erased unless the person gives a new consent. }
+        "400": { $ref: "#/components/responses/Error" }
+        "401": { $ref: "#/components/responses/Error" }
+        "404": { $ref: "#/components/responses/Error", description: The copy holds no such end user. }
+        "409": { $ref: "#/components/responses/Error", description: Something of theirs is current or open. }
   /v1/token:
     post:
       operationId: issueTokenAsFiskil

@@ -1,16 +1,14 @@
 import random
-from datetime import timedelta
 from itertools import cycle
 from typing import Any
 
-from django.utils import timezone
-
 from consents.audit import Actor
-from consents.models import Channel, Collection, Consent, Role, Staff
+from consents.models import Channel, Consent, Role, Staff
 from consents.sandbox import StandIn
 from consents.services import fiskil_calls, revocations
 from consents.services.local_copy import reconcile
 
+from . import collected
 from .cast import ALEX, INSTITUTIONS, MORGAN, NOEL, SAM, Person, consent_fields, staff_email
 
 CROWD = 120
@@ -21,7 +19,7 @@ def plant(stand_in: StandIn) -> None:
         row = stand_in.add(age_days=age_days, days=days, **consent_fields(person, institution), **fields)
         return str(row["arrangement_id"])
 
-    collected = give(ALEX, "bunyip", 140, 365, account_ids=["everyday-001", "saver-002"])
+    give(ALEX, "bunyip", 140, 365, account_ids=["everyday-001", "saver-002"])
     give(ALEX, "minmin", 78, 90)
     give(ALEX, "dropbear", 30, 180)
     give(ALEX, "yowie", 200, 365, active=False, termination_reason="Revoked by the customer")
@@ -43,18 +41,11 @@ def plant(stand_in: StandIn) -> None:
             give(customer, institution, days - left, days, active=dice.random() > 0.08)
 
     reconcile.sync()
-    _note_collections(Consent.objects.get(arrangement_id=collected))
+    for consent in Consent.objects.filter(end_user__in=[ALEX.id, SAM.id, MORGAN.id]):
+        collected.plant(consent, times=36 if consent.end_user_id == ALEX.id else 2)
     by = Actor("consumer", SAM.id, Channel.WEB.value)
     revocations.revoke(
         [Consent.objects.get(arrangement_id=stuck)], by, revocations.Request(), fiskil_calls.deadline()
     )
     for role in Role:
         Staff(email=staff_email(role), role=role).save()
-
-
-def _note_collections(consent: Consent) -> None:
-    for kind in ("banking.accounts", "banking.balances", "banking.transactions"):
-        last_at = consent.last_accessed or timezone.now()
-        Collection.objects.create(
-            consent=consent, kind=kind, first_at=last_at - timedelta(days=138), last_at=last_at
-        )

@@ -38,6 +38,8 @@ class Action(StrEnum):
     DELIVERY_DISMISSED = "delivery.dismissed"
     CUSTOMER_VIEWED = "customer.viewed"
     CUSTOMER_RECORD = "customer.record_viewed"
+    FORGOTTEN = "customer.forgotten"
+    DISPOSALS_EXPORTED = "disposal.list_exported"
     EXPORTED = "audit.exported"
     TRIGGERS_RESTORED = "audit.triggers_restored"
     STAFF_SIGNED_IN = "staff.signed_in"

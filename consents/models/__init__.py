@@ -2,7 +2,8 @@
 
 from .audit_entry import AuditEntry
 from .batches import in_batches
-from .consent import LIST_LAG, Collection, Consent, EndUser, NameWord, Standing
+from .collection import Collection, CollectionEvent, WebhookAlias
+from .consent import LIST_LAG, Consent, EndUser, NameWord, Standing
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
 from .locking import writing
@@ -16,6 +17,7 @@ __all__ = [
     "AuditEntry",
     "Channel",
     "Collection",
+    "CollectionEvent",
     "Consent",
     "ConsumerSession",
     "EndUser",
@@ -29,6 +31,7 @@ __all__ = [
     "Standing",
     "StopRequest",
     "Ticket",
+    "WebhookAlias",
     "WebhookDelivery",
     "in_batches",
     "where_in",

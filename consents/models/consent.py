@@ -28,6 +28,7 @@ class EndUser(models.Model):
     check_failed = models.BooleanField(default=False)
     unreadable_rows = models.PositiveIntegerField(default=0)
     last_visit_at = models.DateTimeField(null=True)
+    forgotten_at = models.DateTimeField(null=True)  # While this is set, their details are kept out.
 
 
 class NameWord(models.Model):
@@ -161,15 +162,3 @@ class Consent(models.Model):
     def can_be_settled(self) -> bool:
         """By staff, because Fiskil has stopped listing it without saying why."""
         return self.standing == Standing.CURRENT and self.unlisted_since is not None
-
-
-class Collection(models.Model):
-    """When Fiskil first and last told us that it collected one kind of data."""
-
-    consent = models.ForeignKey(Consent, models.PROTECT, related_name="collections", db_index=False)
-    kind = models.TextField()
-    first_at = models.DateTimeField()
-    last_at = models.DateTimeField()
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["consent", "kind"], name="one_collection")]

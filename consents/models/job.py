@@ -10,12 +10,14 @@ class Job(models.Model):
         REFRESH = "refresh"
         RECHECK = "recheck"
         WEBHOOK = "webhook"
+        MATCH = "match"
         EXPIRE = "expire"
         EVENT = "event"
         MAIL = "mail"
         SIGN_IN_LINK = "sign_in_link"
         RECONCILE = "reconcile"
         COUNT = "count"
+        REPORT = "report"
         TIDY = "tidy"
 
     kind = models.CharField(max_length=16, choices=Kind)

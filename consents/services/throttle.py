@@ -24,6 +24,10 @@ def is_used_up(what: str, who: str, *, times: int, seconds: int) -> bool:
     return len(_recent_tries(what, who, seconds)) >= times
 
 
+def forget(what: str, who: str) -> None:
+    cache.delete(_key(what, who))
+
+
 def network_of(address: str) -> str:
     """Who a client is, for a limit: one IPv6 client holds a whole /64."""
     return str(ipaddress.ip_network(f"{address}/64", strict=False)) if ":" in address else address

@@ -30,10 +30,11 @@ class NotTheirConsent(Http404):
     """Somebody else's consent, or none at all. The answer never says which."""
 
 
-def as_json(status: int, message: str, headers: dict[str, str] | None = None) -> JsonResponse:
+def as_json(status: int, message: str, headers: dict[str, str] | None = None, name: str = "") -> JsonResponse:
+    name = name or _NAMES[status]
     error_id = f"err_{uuid.uuid4().hex}"
-    logger.info("Answered %s", _NAMES[status], extra={"error_id": error_id})
-    body = {"id": error_id, "name": _NAMES[status], "message": message}
+    logger.info("Answered %s", name, extra={"error_id": error_id})
+    body = {"id": error_id, "name": name, "message": message}
     return JsonResponse(body, status=status, headers=headers)
 
 
@@ -55,6 +56,12 @@ def not_recorded(request: HttpRequest) -> HttpResponse:
     """For a revocation whose transaction failed, in the `except` block."""
     logger.exception("A revocation could not be recorded")
     return problem(request, 503, "We could not record the request", "Nothing was revoked. Please try again.")
+
+
+def no_such_page_of_log(request: HttpRequest) -> HttpResponse:
+    return problem(
+        request, 400, "That is not a page of this log", "Go back, and open the log from its start."
+    )
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:

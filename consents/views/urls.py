@@ -12,7 +12,9 @@ def _consumer_routes(identify: Callable[[View], View]) -> list[URLPattern]:
     return [
         path("check/", identify(browse.check), name="check"),
         path("record/", identify(records.record), name="record"),
+        path("record/collections/", identify(records.collections)),
         path("consents/<uuid:consent_id>/", identify(browse.detail), name="detail"),
+        path("consents/<uuid:consent_id>/collections/", identify(records.collections)),
         path("consents/<uuid:consent_id>/stop/", identify(stop_sharing.confirm), name="confirm"),
         path("consents/<uuid:consent_id>/revoke/", identify(stop_sharing.revoke), name="revoke"),
         path("consents/<uuid:consent_id>/outcome/", identify(stop_sharing.outcome), name="outcome"),

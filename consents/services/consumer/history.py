@@ -8,7 +8,7 @@ from typing import Any
 
 from consents import data_language, wording
 from consents.audit import Action
-from consents.models import AuditEntry, Channel, Consent
+from consents.models import AuditEntry, Channel, Consent, EndUser
 
 _FOR_CONSUMERS: dict[str, str] = {
     Action.GRANTED: "Consent given",
@@ -33,6 +33,7 @@ _FOR_STAFF = _FOR_CONSUMERS | {
     Action.RELISTED: "Listed by Fiskil again",
     Action.REVOCATION_REPEATED: "Asked to stop sharing, after it had ended or been asked for",
     Action.REVOCATION_FAILED: "Not confirmed by Fiskil",
+    Action.FORGOTTEN: "Email, name and account IDs erased",
     Action.CUSTOMER_VIEWED: "Customer page opened",
     Action.CUSTOMER_RECORD: "Printable record opened",
 }
@@ -86,13 +87,22 @@ def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
         when = f"On or before {wording.day(entry.occurred_at)}"
     particulars = []
     if entry.action in (Action.AMENDED, Action.RENEWED):
-        particulars = amendments(details)
+        particulars = _amendments_to_show(entry, details)
     elif entry.action == Action.REVOCATION_REQUESTED:
         particulars = [f"Channel: {Channel(entry.channel).label}.", f"Reference {entry.revocation}."]
         particulars += ["Data to be deleted once no longer needed."] if details["delete_data"] else []
     elif "email" in details:
         particulars = [f"{_EMAILS[details['email']]}."]
     return Line(when, what, particulars, entry if is_staff else None)
+
+
+def _amendments_to_show(entry: AuditEntry, details: dict[str, Any]) -> list[str]:
+    """A forgotten person's account ids stay in the audit table, but are not brought back onto their pages."""
+    forgotten = EndUser.objects.filter(pk=entry.end_user_id, forgotten_at__isnull=False)
+    if "account_ids" in details and forgotten.exists():
+        del details["account_ids"]
+        return [*amendments(details), "The accounts changed."]
+    return amendments(details)
 
 
 def amendments(details: dict[str, Any]) -> list[str]:

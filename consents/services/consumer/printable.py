@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from consents.summary import Summary
 
-from . import history
+from . import collection_log, history
 from .overview import Overview
 
 
@@ -16,6 +16,7 @@ from .overview import Overview
 class Record:
     overview: Overview
     consents: list[tuple[Summary, list[history.Line]]]
+    has_unmatched_collections: bool
     prepared_at: datetime
 
 
@@ -24,4 +25,4 @@ def of(end_user_ids: list[str]) -> Record:
     consents = [summary.consent for summary in overview.summaries]
     prefetch_related_objects(consents, "collections", "revocations")
     with_history = [(summary, history.for_consumer(summary.consent)) for summary in overview.summaries]
-    return Record(overview, with_history, timezone.now())
+    return Record(overview, with_history, collection_log.has_unmatched(end_user_ids), timezone.now())

@@ -68,6 +68,8 @@ def remember(found: list[WireEndUser], asked_at: datetime | None = None) -> None
         known = EndUser.objects.in_bulk([record.id for record in found])
         for record in found:
             end_user = known.setdefault(record.id, EndUser(id=record.id))
+            if end_user.forgotten_at:
+                continue
             end_user.name = record.name or end_user.name
             if record.email and _is_newer(asked_at, end_user):
                 _take(end_user, record.email.lower(), asked_at, asked_at)

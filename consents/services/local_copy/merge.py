@@ -10,7 +10,7 @@ from consents.fiskil import Listing, WireConsent
 from consents.models import Consent, EndUser, Installation, writing
 from consents.services.outgoing.publish import Change, publish
 
-from . import addresses, saving
+from . import addresses, forgotten, saving
 from .addresses import Sighting
 from .transitions import terms, transition
 from .transitions.evidence import EndAnnounced, Evidence, FirstListed, Listed, NotListed
@@ -18,7 +18,7 @@ from .transitions.terms import Term
 
 # A reply dated further ahead than this came from a wrong clock, and must not freeze the copy.
 _CLOCK_TOLERANCE = timedelta(minutes=5)
-_END_USER_FIELDS = ["checked_at", "check_failed", "unreadable_rows", *addresses.FIELDS]
+_END_USER_FIELDS = ["checked_at", "check_failed", "unreadable_rows", "forgotten_at", *addresses.FIELDS]
 
 
 def consents() -> QuerySet[Consent]:
@@ -68,6 +68,7 @@ class _Batch:
             end_user.checked_at, end_user.check_failed = self.asked_at, False
             end_user.unreadable_rows = listing.unreadable
 
+        matches = forgotten.keep_erased(end_user, matches, self.asked_at)
         sightings = [self._merge_row(row, consent) for row, consent in matches]
         addresses.take_from_rows(end_user, sightings, self.asked_at)
         for consent in unmatched:

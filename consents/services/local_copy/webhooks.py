@@ -1,8 +1,9 @@
 """Fiskil's webhooks. A consent event is a cue to list that end user again."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from django.db import transaction
+from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from consents.fiskil.fields import rfc3339
@@ -28,19 +29,33 @@ def receive(delivery: WireDelivery) -> None:
     if not event.end_user_id:
         raise NoEndUser("data.end_user_id is missing")
     now = timezone.now()
-    payload = event.model_dump() | {"at": rfc3339(min(delivery.publish_time or now, now))}
-    with transaction.atomic():
-        if WebhookDelivery.objects.get_or_create(message_id=delivery.message_id)[1]:
-            job_queue.enqueue(Job.Kind.WEBHOOK, delivery.message_id, payload=payload)
+    published_at = min(delivery.publish_time or now, now)
+    if event.event in CONSENT_EVENTS:
+        payload = event.model_dump() | {"at": rfc3339(published_at)}
+        _once(delivery, lambda: job_queue.enqueue(Job.Kind.WEBHOOK, delivery.message_id, payload=payload))
+    else:
+        held = collections.held_by(event.end_user_id)
+        _once(delivery, lambda: collections.keep(event, published_at, held))
+
+
+def _once(delivery: WireDelivery, effect: Callable[[], None]) -> None:
+    """The delivery and its effect commit together, and a repeat has no effect."""
+    try:
+        with transaction.atomic():
+            WebhookDelivery.objects.create(message_id=delivery.message_id)
+            effect()
+    except IntegrityError:
+        if not WebhookDelivery.objects.filter(message_id=delivery.message_id).exists():
+            raise
 
 
 def run(job: Job) -> datetime | None:
     event = WireEvent.model_validate(job.payload)
     published_at = datetime.fromisoformat(job.payload["at"])
-    if event.event in CONSENT_EVENTS:
-        is_done = _shows_change(event, published_at, job.created_at)
-    else:
-        is_done = collections.note(event, published_at)
+    if event.event not in CONSENT_EVENTS:
+        _keep_queued_collection(job, event, published_at)
+        return None
+    is_done = _shows_change(event, published_at, job.created_at)
     later = (job.created_at + timedelta(seconds=seconds) for seconds in LOOK_AGAIN)
     return None if is_done else next((moment for moment in later if moment > timezone.now()), None)
 
@@ -52,3 +67,11 @@ def _shows_change(event: WireEvent, published_at: datetime, received_at: datetim
     if has_ended:
         return any(consent.standing in (Standing.REVOKED, Standing.EXPIRED) for consent in named)
     return any(consent.changed_at >= received_at for consent in named)
+
+
+def _keep_queued_collection(job: Job, event: WireEvent, published_at: datetime) -> None:
+    """Earlier releases queued these too. The job goes as it is logged, so that it counts once."""
+    with transaction.atomic():
+        deleted, _ = Job.objects.filter(pk=job.pk).delete()
+        if deleted:
+            collections.keep(event, published_at, collections.held_by(event.end_user_id))

@@ -14,11 +14,12 @@ _KINDS = {
     Job.Kind.EVENT: "Event",
     Job.Kind.RECHECK: "Checking that a consent has ended",
     Job.Kind.WEBHOOK: "Webhook from Fiskil",
+    Job.Kind.MATCH: "Finding the consent for a collection",
     Job.Kind.EXPIRE: "Noting an expiry",
     Job.Kind.MAIL: "Email",
 }
 # These fail throughout any outage and then recover, so they are shown only once given up on.
-_SHOWN_WHEN_GIVEN_UP = (Job.Kind.WEBHOOK, Job.Kind.EXPIRE)
+_SHOWN_WHEN_GIVEN_UP = (Job.Kind.WEBHOOK, Job.Kind.MATCH, Job.Kind.EXPIRE)
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,12 @@ def request_link(email: str, client_address: str) -> bool:
     return True
 
 
+def forget(email: str) -> None:
+    """Removes what requests for a link have left of this address."""
+    Job.objects.filter(kind=Job.Kind.SIGN_IN_LINK, payload__email=email).delete()
+    throttle.forget("sign-in-address", email)
+
+
 def run(job: Job) -> None:
     if timezone.now() - job.created_at > one_time_tokens.LIFETIME or not settings.EMAIL_SIGN_IN:
         return

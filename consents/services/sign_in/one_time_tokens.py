@@ -50,6 +50,13 @@ def named_by(token: str) -> list[str]:
     return list(ticket.end_user_ids) if ticket else []
 
 
+def withdraw_all_of(end_user_id: str) -> None:
+    # As with sessions, SQLite cannot search a JSON list, and the table is small.
+    issued = Ticket.objects.exclude(end_user_ids=[]).values_list("digest", "end_user_ids")
+    theirs = [digest for digest, end_user_ids in issued if end_user_id in end_user_ids]
+    Ticket.objects.filter(digest__in=theirs).delete()
+
+
 def _unspent(purpose: Purpose, token: str) -> QuerySet[Ticket]:
     return Ticket.objects.filter(digest=_digest(purpose, token), spent=False, expires_at__gt=timezone.now())
 

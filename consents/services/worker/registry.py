@@ -12,8 +12,9 @@ from consents.fiskil import FiskilError, Refused
 from consents.models import Installation, Job
 from consents.services import fiskil_calls, job_queue
 from consents.services.console import counts
+from consents.services.console.reports import preparing
 from consents.services.consumer import emails
-from consents.services.local_copy import expiry, recheck, reconcile, refresh, webhooks
+from consents.services.local_copy import expiry, recheck, reconcile, refresh, unmatched, webhooks
 from consents.services.outgoing import host_events, mail_schedule
 from consents.services.revocations import send
 from consents.services.sign_in import emailed_links
@@ -33,6 +34,7 @@ TASKS: dict[str, Task] = {
     Job.Kind.REVOKE: Task(send.run, 4),
     Job.Kind.RECHECK: Task(recheck.run, 2),
     Job.Kind.WEBHOOK: Task(webhooks.run, 2),
+    Job.Kind.MATCH: Task(unmatched.run, 2),
     Job.Kind.REFRESH: Task(refresh.run, 2),
     Job.Kind.EXPIRE: Task(expiry.run, 2),
     Job.Kind.EVENT: Task(host_events.run, 2),
@@ -40,6 +42,7 @@ TASKS: dict[str, Task] = {
     Job.Kind.MAIL: Task(emails.run, 2),
     Job.Kind.RECONCILE: Task(reconcile.run, 1),
     Job.Kind.COUNT: Task(counts.run, 1),
+    Job.Kind.REPORT: Task(preparing.run, 1),
     Job.Kind.TIDY: Task(cleanup.run, 1),
 }
 PERIODIC = (Job.Kind.RECONCILE, Job.Kind.COUNT, Job.Kind.TIDY)

@@ -5,6 +5,7 @@ from uuid import UUID
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
@@ -13,10 +14,11 @@ from consents.audit import Action
 from consents.models import AuditEntry, Consent, EndUser, Role
 from consents.services import fiskil_calls
 from consents.services.console import search
-from consents.services.consumer import history, printable
+from consents.services.consumer import collection_log, history, printable
 from consents.services.consumer.overview import Overview
 from consents.services.local_copy import refresh
 from consents.status import status_of
+from consents.views import errors
 
 from .access import actor, requires, show
 from .forms import SearchForm
@@ -49,7 +51,23 @@ def customer(request: HttpRequest, public_id: UUID) -> HttpResponse:
 def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
     """This goes to the customer, so it holds their history and no staff notes."""
     end_user = _open(request, public_id, Action.CUSTOMER_RECORD)
-    return show(request, "record", end_user=end_user, record=printable.of([end_user.pk]))
+    return show(
+        request, "record", end_user=end_user, root=_root(end_user), record=printable.of([end_user.pk])
+    )
+
+
+@require_safe
+@requires(Role.VIEWER)
+def collections(request: HttpRequest, public_id: UUID, consent_id: UUID | None = None) -> HttpResponse:
+    theirs = Consent.objects.filter(end_user__public_id=public_id)
+    consent = get_object_or_404(theirs, pk=consent_id) if consent_id else None
+    end_user = get_object_or_404(EndUser, public_id=public_id)
+    try:
+        log = collection_log.page([end_user.pk], consent, request.GET.get("before", ""))
+    except collection_log.NoSuchPage:
+        return errors.no_such_page_of_log(request)
+    audit.record(Action.CUSTOMER_VIEWED, actor(request), end_user_id=end_user.pk)
+    return show(request, "collections", end_user=end_user, consent=consent, log=log)
 
 
 def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> HttpResponse:
@@ -64,6 +82,7 @@ def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> Ht
         "customer",
         end_user=overview.end_users[0],
         overview=overview,
+        root=_root(end_user),
         sharing=[summary for summary in overview.current if summary.status.is_sharing],
         history=[history.for_staff(entry) for entry in shown],
         **context,
@@ -81,3 +100,8 @@ def _open(request: HttpRequest, public_id: UUID, action: Action) -> EndUser:
     if refresh.is_stale(end_user) or "check" in request.GET:
         refresh.while_waiting(end_user.pk, fiskil_calls.deadline())
     return end_user
+
+
+def _root(end_user: EndUser) -> str:
+    """Below it, addresses match the consumer's own, so that the two can share markup."""
+    return reverse("staff:customer", args=[end_user.public_id])

@@ -28,7 +28,7 @@ class DayField(forms.DateField):
     widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
 
     def __init__(self, label: str) -> None:
-        super().__init__(label=label, required=False, input_formats=["%Y-%m-%d", "%d/%m/%Y"])
+        super().__init__(label=label, required=False, input_formats=typed_text.DAY_FORMATS)
 
     def to_python(self, value: Any) -> date | None:
         return super().to_python(typed_text.plain(value) if isinstance(value, str) else value)

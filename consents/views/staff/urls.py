@@ -2,6 +2,7 @@ from allauth.account import views as account
 from django.urls import include, path, re_path
 
 from . import audit_log, customers, home, revoking, single_sign_on, stuck, team
+from .reports import pages as reports
 
 _console = [
     path("", home.home, name="home"),
@@ -9,12 +10,18 @@ _console = [
     path("customers/", customers.find, name="search"),
     path("customers/<uuid:public_id>/", customers.customer, name="customer"),
     path("customers/<uuid:public_id>/record/", customers.record, name="record"),
+    path("customers/<uuid:public_id>/record/collections/", customers.collections),
+    path("customers/<uuid:public_id>/consents/<uuid:consent_id>/collections/", customers.collections),
     path("customers/<uuid:public_id>/revoke/", revoking.revoke, name="revoke"),
     path("customers/<uuid:public_id>/outcomes/", revoking.outcomes, name="outcomes"),
     path("revocations/<slug:reference>/retry/", stuck.retry, name="retry"),
     path("revocations/<slug:reference>/close/", stuck.close, name="close"),
     path("deliveries/<int:job_id>/send-again/", stuck.send_again, name="send_again"),
     path("deliveries/<int:job_id>/dismiss/", stuck.dismiss, name="dismiss"),
+    path("reports/", reports.page, name="reports"),
+    path("reports/progress/", reports.progress, name="report_progress"),
+    path("reports/again/", reports.again, name="report_again"),
+    path("reports/summary.csv", reports.summary_csv, name="report_csv"),
     path("audit/", audit_log.page, name="audit"),
     re_path(r"^audit/export\.(?P<file_format>csv|jsonl)$", audit_log.download, name="export"),
     path("team/", team.team, name="team"),

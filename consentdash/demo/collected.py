@@ -1,0 +1,39 @@
+"""A made-up past of collections, so that the demo's logs have something in them."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from consents.fiskil.webhook import WireEvent
+from consents.models import Consent
+from consents.services.local_copy import collections
+from consents.status import ending_of
+
+EVERY = timedelta(days=4)
+_KINDS = {
+    "accounts": "banking.accounts",
+    "balances": "banking.balances",
+    "transactions": "banking.transactions",
+    "identity": "common.identity",
+    "billing": "energy.billing",
+    "usage": "energy.usage",
+}
+
+
+@transaction.atomic
+def plant(consent: Consent, times: int) -> None:
+    now = timezone.now()
+    last_at = min(consent.last_accessed or now, ending_of(consent, now)[0] or now)
+    moments = [last_at - EVERY * step for step in range(times)]
+    held = collections.held_by(consent.end_user_id)
+    for permission in _KINDS.keys() & consent.permissions:
+        event = WireEvent(
+            event=_KINDS[permission] + collections.COLLECTED,
+            end_user_id=consent.end_user_id,
+            consent_id=consent.arrangement_id,
+            institution_id=consent.institution_id,
+        )
+        for moment in moments:
+            if moment >= (consent.created_at or moment):
+                collections.keep(event, moment, held)

@@ -1,0 +1,40 @@
+from argparse import ArgumentTypeError
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.forms import DateField
+
+from consents import typed_text
+from consents.management.progress import progress_bar
+from consents.services.console.reports import formats
+from consents.services.console.reports.figures import work_out
+from consents.services.console.reports.periods import BadPeriod, Period
+
+
+class Command(BaseCommand):
+    help = "Summarises a period of local days. Both days are included."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--from", dest="first_day", metavar="DATE", type=_day, required=True)
+        parser.add_argument("--to", dest="last_day", metavar="DATE", type=_day, required=True)
+        parser.add_argument("--format", choices=list(formats.BY_NAME), default="table", type=str.lower)
+
+    def handle(self, first_day: date, last_day: date, **options: Any) -> None:
+        try:
+            period = Period(first_day, last_day)
+        except BadPeriod as error:
+            raise CommandError(str(error), returncode=2) from None
+        with progress_bar() as display:
+            task = display.add_task("Reading the audit table", total=None)
+            report = work_out(period, lambda read, total: display.update(task, completed=read, total=total))
+        self.stdout.write(formats.BY_NAME[options["format"]](report), ending="")
+
+
+def _day(typed: str) -> date:
+    try:
+        day: date = DateField(input_formats=typed_text.DAY_FORMATS).clean(typed_text.plain(typed))
+    except ValidationError:
+        raise ArgumentTypeError(f"{typed!r} is not a date. Write it as 2027-06-30 or 30/06/2027.") from None
+    return day

@@ -1,0 +1,1 @@
+"""A summary of any period, for the operator's reports and attestations."""

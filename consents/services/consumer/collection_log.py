@@ -1,0 +1,70 @@
+"""The log of collections, newest first, a page at a time."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import QuerySet
+
+from consents.models import CollectionEvent, Consent
+
+PAGE_SIZE = 100
+
+
+class NoSuchPage(LookupError):
+    pass
+
+
+@dataclass(frozen=True)
+class Line:
+    kind: str
+    at: datetime
+    institution: str
+
+
+@dataclass(frozen=True)
+class Page:
+    lines: list[Line]
+    older: int | None  # The `before` of the next page.
+    is_newest: bool
+    has_gap: bool = False
+
+
+def page(end_user_ids: list[str], consent: Consent | None, before: str) -> Page:
+    """Without a consent, the person's collections that we cannot tie to one."""
+    return _of_consent(consent, before) if consent else _of_no_consent(end_user_ids, before)
+
+
+def _of_consent(consent: Consent, before: str) -> Page:
+    entries, older = _page_of(CollectionEvent.objects.filter(consent=consent), before)
+    lines = [Line(entry.kind, entry.at, consent.institution) for entry in entries]
+    return Page(lines, older, not before, consent.collections.filter(has_gap=True).exists())
+
+
+def _of_no_consent(end_user_ids: list[str], before: str) -> Page:
+    entries, older = _page_of(_unmatched(end_user_ids), before)
+    theirs = Consent.objects.filter(end_user__in=end_user_ids).exclude(institution_id="")
+    names = dict(theirs.values_list("institution_id", "institution_name"))
+    lines = [
+        Line(entry.kind, entry.at, names.get(entry.institution_id) or "an institution that we cannot name")
+        for entry in entries
+    ]
+    return Page(lines, older, not before)
+
+
+def has_unmatched(end_user_ids: list[str]) -> bool:
+    return _unmatched(end_user_ids).exists()
+
+
+def _unmatched(end_user_ids: list[str]) -> QuerySet[CollectionEvent]:
+    return CollectionEvent.objects.filter(end_user_id__in=end_user_ids, consent=None)
+
+
+def _page_of(log: QuerySet[CollectionEvent], before: str) -> tuple[list[CollectionEvent], int | None]:
+    """Pages by key, so a deep page is as quick as the first, and a new collection shifts nothing."""
+    if before:
+        is_key = before.isascii() and before.isdigit() and len(before) < 19
+        if not is_key or not (last := log.filter(pk=int(before)).first()):
+            raise NoSuchPage
+        log = log.filter(at__lte=last.at).exclude(at=last.at, pk__gte=last.pk)
+    found = list(log.order_by("-at", "-pk")[: PAGE_SIZE + 1])
+    return found[:PAGE_SIZE], found[PAGE_SIZE - 1].pk if len(found) > PAGE_SIZE else None

@@ -1,0 +1,25 @@
+"""The host has a person's details erased, as when they close their account."""
+
+from django.http import HttpRequest, HttpResponse
+
+from consents.audit import Actor
+from consents.fiskil.fields import is_id
+from consents.models import Channel
+from consents.services.console import forgetting
+from consents.views.context import client_address
+from consents.views.errors import as_json
+
+from .endpoint import BadParameter, endpoint
+
+
+@endpoint("POST")
+def forget(request: HttpRequest, end_user_id: str) -> HttpResponse:
+    if not is_id(end_user_id):
+        raise BadParameter("The end user's id must not be empty or over 800 bytes.")
+    try:
+        forgetting.forget(end_user_id, Actor("host", "api", Channel.API.value, client_address(request)))
+    except forgetting.UnknownEndUser as refusal:
+        return as_json(404, str(refusal))
+    except forgetting.StillInUse as refusal:
+        return as_json(409, str(refusal), name="still_in_use")
+    return HttpResponse(status=204)

@@ -1,0 +1,1 @@
+"""The console's reports page and its downloads."""
