@@ -1,6 +1,5 @@
 """Seeded property tests."""
 
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -88,13 +87,27 @@ def test_the_query_agrees_with_the_function(installed, consent, now):
 
 
 @seeded
-@given(json_values)
+@given(json_values | st.fixed_dictionaries({"consents": json_values}))
 def test_any_reply_is_a_page_or_unreadable(body):
-    with suppress(Unreadable):
-        found, cursor = read_page(body, "consents")
-        assert isinstance(found, list)
-        assert isinstance(cursor, str)
-        assert body is None or isinstance(body, list) or "consents" in body
+    listed = body.get("consents", "absent") if isinstance(body, dict) else body
+    if isinstance(body, dict) and "links" in body:
+        body = body | {"links": {}}  # Links have their own tests.
+    if listed is None or isinstance(listed, list):
+        assert read_page(body, "consents") == (listed or [], "")
+    else:
+        with pytest.raises(Unreadable):
+            read_page(body, "consents")
+
+
+@seeded
+@given(json_values)
+def test_any_link_gives_a_cursor_or_is_unreadable(link):
+    body = {"consents": ["a row"], "links": {"next": link}}
+    if link:
+        with pytest.raises(Unreadable, match="no cursor"):
+            read_page(body, "consents")
+    else:
+        assert read_page(body, "consents") == (["a row"], "")
 
 
 @seeded

@@ -41,15 +41,19 @@ class Client:
         self._tokens = TokenCache(lambda: self._send("token", "POST", "/v1/token", json=keys), timeout)
 
     def consents_of(self, end_user_id: str) -> Listing:
+        return read_listing(end_user_id, self.rows_of(end_user_id))
+
+    def rows_of(self, end_user_id: str) -> list[Any]:
+        """Unparsed, and not yet checked to be that end user's."""
         if not end_user_id.strip():
             raise ValueError("An empty end user id would list everybody's consents")
         pages = self._pages("/v1/consent", "consents", MAX_PAGES_PER_END_USER, end_user_id=end_user_id)
         try:
-            return read_listing(end_user_id, chain.from_iterable(pages))
+            return list(chain.from_iterable(pages))
         except NotFound as error:
             if error.name != "end_user_not_found":
                 raise
-            return Listing(end_user_id)
+            return []
 
     def all_consent_pages(self) -> Iterator[list[Any]]:
         """Every end user's rows, unparsed, a page at a time."""

@@ -3,24 +3,13 @@
 from itertools import chain
 from typing import Any
 
-from .client import MAX_PAGES_PER_END_USER, Client
-from .errors import NotFound
+from .client import Client
 
 MAX_PERMISSION_PAGES = 20
 
 
 class RawClient(Client):
     """For the probe, which reports the forms that `Client` smooths over."""
-
-    def rows_of(self, end_user_id: str) -> list[Any]:
-        """Not yet checked to be that end user's."""
-        pages = self._pages("/v1/consent", "consents", MAX_PAGES_PER_END_USER, end_user_id=end_user_id)
-        try:
-            return list(chain.from_iterable(pages))
-        except NotFound as error:
-            if error.name != "end_user_not_found":
-                raise
-            return []
 
     def consent_reply(self, query: dict[str, str]) -> Any:
         return self._call("consents", "GET", "/v1/consent", params=query)

@@ -123,25 +123,36 @@ def owner_of(row: Any) -> str:
 
 def read_listing(end_user_id: str, rows: Iterable[Any]) -> Listing:
     listing = Listing(end_user_id)
-    best: dict[tuple[str, str], WireConsent] = {}
+    readable = []
     for row in rows:
         if owner_of(row) not in ("", end_user_id):
             logger.warning("Dropped a consent of another end user from Fiskil's reply")
             continue
         try:
-            consent = WireConsent.model_validate(row)
+            readable.append(WireConsent.model_validate(row))
         except ValidationError as error:
             logger.warning("Skipped an unreadable consent, at %s", [e["loc"] for e in error.errors()])
             listing.unreadable += 1
             listing.unreadable_rows.append(UnreadableRow.model_validate(row if isinstance(row, dict) else {}))
-            continue
-        key = consent.institution_id, consent.arrangement_id
-        if key not in best or consent.precedence > best[key].precedence:
-            best[key] = consent
     # An ended row proves nothing if the row that renewed it may be the unreadable one.
     in_doubt = {row.arrangement_id for row in listing.unreadable_rows}
-    listing.consents = [row for row in best.values() if row.active or row.arrangement_id not in in_doubt]
+    listing.consents = [
+        row for row in _one_row_each(readable) if row.active or row.arrangement_id not in in_doubt
+    ]
     return listing
+
+
+def _one_row_each(rows: list[WireConsent]) -> list[WireConsent]:
+    """A renewal can leave two rows for one consent, and either may leave out the institution."""
+    institutions = {row.arrangement_id: row.institution_id for row in rows if row.institution_id}
+    best: dict[tuple[str, str], WireConsent] = {}
+    for row in rows:
+        if not row.institution_id:
+            row.institution_id = institutions.get(row.arrangement_id, "")
+        key = row.institution_id, row.arrangement_id
+        if key not in best or row.precedence > best[key].precedence:
+            best[key] = row
+    return list(best.values())
 
 
 def read_end_user(row: Any) -> WireEndUser:

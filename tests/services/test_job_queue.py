@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import pytest
 
@@ -20,6 +21,15 @@ def test_a_dead_workers_job_is_claimed_when_its_lease_ends_and_the_old_claim_is_
     assert job_queue.claim(Job.Kind.REFRESH).pk == abandoned.pk
     job_queue.finish(abandoned)
     assert Job.objects.get().leased_until is not None
+
+
+def test_a_running_job_keeps_its_lease_however_long_it_takes(committed, monkeypatch):
+    monkeypatch.setattr(job_queue, "LEASE", timedelta(seconds=0.4))
+    job_queue.enqueue(Job.Kind.REFRESH, OWNER)
+    running = job_queue.claim(Job.Kind.REFRESH)
+    with job_queue.holding(running):
+        eventually(lambda: Job.objects.get().leased_until > running.leased_until + job_queue.LEASE, 10)
+    eventually(lambda: job_queue.claim(Job.Kind.REFRESH), 10)
 
 
 def test_a_job_asked_for_again_while_it_runs_runs_again():

@@ -57,6 +57,7 @@ ROUTES = {
     "/metrics": ("get", {"monitor"}),
     "/staff/": ("get", STAFF),
     "/staff/consents/": ("get", STAFF),
+    "/staff/consents/<consent>/settle/": ("post", OPERATOR),
     "/staff/customers/": ("get", STAFF),
     "/staff/customers/<public>/": ("get", STAFF),
     "/staff/customers/<public>/record/": ("get", STAFF),

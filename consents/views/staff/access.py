@@ -6,7 +6,6 @@ from typing import Any
 
 from allauth.mfa.utils import is_mfa_enabled
 from django.conf import settings
-from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -63,7 +62,6 @@ def _to_sign_in(request: HttpRequest, is_activity: bool) -> HttpResponse:
     if request.method == "GET" and not is_htmx(request):
         return navigate(request, reverse("account_login", query={"next": request.get_full_path()}))
     if is_activity:
-        messages.warning(
-            request, "Your session ended, so nothing was revoked or changed. Sign in and try again."
-        )
+        # In the address, because a message would store a session for anybody who asks.
+        return navigate(request, reverse("account_login", query={"after": "action"}))
     return navigate(request, reverse("account_login"))

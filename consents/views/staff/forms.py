@@ -101,6 +101,7 @@ class ConsentFilter(forms.Form):
     status = forms.ChoiceField(choices=[("", "Any current"), *Status.choices], required=False)
     week = DayField("Expiring in the week from")
     institution = forms.CharField(max_length=MAX_SEARCH_LENGTH, required=False)
+    unlisted = forms.BooleanField(label="Only those that Fiskil no longer lists", required=False)
     page = forms.IntegerField(min_value=1, max_value=100_000, required=False, widget=forms.HiddenInput)
 
 

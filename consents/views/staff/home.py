@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from consents.models import Installation, Job, Revocation, Role, Staff
+from consents.models import Consent, Installation, Job, Revocation, Role, Staff
 from consents.services import local_copy
 from consents.services.console import counts, search, setup_warnings
 from consents.services.outgoing import undelivered
@@ -43,6 +43,7 @@ def home(request: HttpRequest) -> HttpResponse:
         counts=[(status, counted["by_status"][status]) for status in Status],
         bars=_bars(counted["by_week"]),
         installation=installation,
+        has_unlisted=Consent.objects.filter(sharing(timezone.now()), unlisted_since__isnull=False).exists(),
         setup_warnings=setup_warnings.current() if is_admin else [],
         is_worker_alive=registry.is_worker_alive(installation),
         sync_error=Job.objects.filter(kind=Job.Kind.RECONCILE).values_list("last_error", flat=True).first(),
@@ -60,6 +61,8 @@ def consents(request: HttpRequest) -> HttpResponse:
     rows = rows.filter(having(Status(wanted["status"]), now) if wanted["status"] else sharing(now))
     if wanted["week"]:
         rows = rows.filter(counts.expiring_in_week(wanted["week"], now))
+    if wanted["unlisted"]:
+        rows = rows.filter(unlisted_since__isnull=False)
     if wanted["institution"]:
         rows = rows.filter(search.at_institution(wanted["institution"]))
     page = wanted["page"] or 1

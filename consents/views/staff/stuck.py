@@ -1,11 +1,13 @@
-"""What staff can do about a revocation, email or event that is not getting through."""
+"""What staff can do about a revocation or message that is stuck, or a consent in doubt."""
+
+from uuid import UUID
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods, require_POST
 
-from consents.models import Revocation, Role
+from consents.models import Consent, Revocation, Role
 from consents.services import revocations
 from consents.services.outgoing import undelivered
 
@@ -20,10 +22,16 @@ def retry(request: HttpRequest, reference: str) -> HttpResponse:
     if not revocation.is_open:
         messages.info(request, f"{reference} was already {revocation.state}.")
     elif revocations.retry_now(revocation, actor(request)):
-        messages.success(request, f"Fiskil has confirmed {reference}.")
+        messages.success(request, _outcome_of_retry(reference))
     else:
         messages.warning(request, f"{reference} is still not confirmed. We keep trying.")
     return redirect("staff:home")
+
+
+def _outcome_of_retry(reference: str) -> str:
+    if Revocation.objects.get(pk=reference).superseded:
+        return f"{reference} was not sent: the customer has agreed to share again since they asked."
+    return f"Fiskil has confirmed {reference}."
 
 
 @require_http_methods(["GET", "POST"])
@@ -40,6 +48,22 @@ def close(request: HttpRequest, reference: str) -> HttpResponse:
             messages.success(request, f"{reference} is closed.")
             return redirect("staff:home")
     return show(request, "close", status=400 if form.errors else 200, form=form, revocation=revocation)
+
+
+@require_http_methods(["GET", "POST"])
+@requires(Role.OPERATOR)
+def settle(request: HttpRequest, consent_id: UUID) -> HttpResponse:
+    consent = get_object_or_404(Consent, pk=consent_id)
+    form = CloseForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        try:
+            revocations.settle(consent, actor(request), form.cleaned_data["note"])
+        except revocations.CannotClose as refusal:
+            form.add_error(None, str(refusal))
+        else:
+            messages.success(request, f"The consent for {consent.institution} is marked as ended.")
+            return redirect("staff:customer", consent.end_user.public_id)
+    return show(request, "settle", status=400 if form.errors else 200, form=form, consent=consent)
 
 
 @require_POST

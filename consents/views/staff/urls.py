@@ -7,6 +7,7 @@ from .reports import pages as reports
 _console = [
     path("", home.home, name="home"),
     path("consents/", home.consents, name="consents"),
+    path("consents/<uuid:consent_id>/settle/", stuck.settle, name="settle"),
     path("customers/", customers.find, name="search"),
     path("customers/<uuid:public_id>/", customers.customer, name="customer"),
     path("customers/<uuid:public_id>/record/", customers.record, name="record"),
