@@ -67,6 +67,7 @@ ROUTES = {
     "/staff/customers/<public>/revoke/": ("post", OPERATOR),
     "/staff/revocations/<reference>/retry/": ("post", OPERATOR),
     "/staff/revocations/<reference>/close/": ("post", OPERATOR),
+    "/staff/deliveries/": ("get", STAFF),
     "/staff/deliveries/<job>/send-again/": ("post", OPERATOR),
     "/staff/deliveries/<job>/dismiss/": ("post", OPERATOR),
     "/staff/reports/": ("get", STAFF),

@@ -1,11 +1,17 @@
 """What staff can do about a revocation or message that is stuck, or a consent in doubt."""
 
+import re
+from typing import Any
 from uuid import UUID
 
+from allauth.account.utils import get_next_redirect_url
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.core.exceptions import BadRequest
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, redirect
-from django.views.decorators.http import require_http_methods, require_POST
+from django.urls import reverse
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from consents.models import Consent, Revocation, Role
 from consents.services import revocations
@@ -13,6 +19,8 @@ from consents.services.outgoing import undelivered
 
 from .access import actor, requires, show
 from .forms import CloseForm
+
+PAGE_SIZE = 50
 
 
 @require_POST
@@ -66,23 +74,60 @@ def settle(request: HttpRequest, consent_id: UUID) -> HttpResponse:
     return show(request, "settle", status=400 if form.errors else 200, form=form, consent=consent)
 
 
+@require_safe
+@requires(Role.VIEWER)
+def deliveries(request: HttpRequest) -> HttpResponse:
+    """Paged by key and not by number, so that dealing with a row never makes the next page skip one."""
+    jobs = undelivered.failing()
+    after = request.GET.get("after", "")
+    found = list(jobs.filter(_later_than(after))[: PAGE_SIZE + 1])
+    shown = found[:PAGE_SIZE]
+    return show(
+        request,
+        "deliveries",
+        failing=[undelivered.describe(job) for job in shown],
+        failing_count=jobs.count(),
+        is_first_page=not after,
+        next_after=_key_of(shown[-1]) if len(found) > PAGE_SIZE else "",
+    )
+
+
 @require_POST
 @requires(Role.OPERATOR)
 def send_again(request: HttpRequest, job_id: int) -> HttpResponse:
-    if job := undelivered.failing().filter(pk=job_id).first():
+    job = undelivered.failing().filter(pk=job_id).first()
+    if job:
         undelivered.send_again(job, actor(request))
-    messages.info(
-        request, "It is queued to be sent again." if job else "That is no longer waiting to be sent."
-    )
-    return redirect("staff:home")
+        messages.info(request, "It is queued to be sent again.")
+    else:
+        messages.info(request, "That is no longer waiting to be sent.")
+    return _back_to_the_list(request)
 
 
 @require_POST
 @requires(Role.OPERATOR)
 def dismiss(request: HttpRequest, job_id: int) -> HttpResponse:
     job = undelivered.failing().filter(pk=job_id).first()
-    is_dismissed = job and undelivered.dismiss(job, actor(request))
-    messages.info(
-        request, "Dismissed." if is_dismissed else "That was already dealt with, or is being sent again."
-    )
-    return redirect("staff:home")
+    if job and undelivered.dismiss(job, actor(request)):
+        messages.info(request, "Dismissed.")
+    else:
+        messages.info(request, "That was already dealt with, or is being sent again.")
+    return _back_to_the_list(request)
+
+
+def _key_of(job: Any) -> str:
+    """Its place in the list: the rank of its kind, then its id."""
+    return f"{job.rank}-{job.pk}"
+
+
+def _later_than(key: str) -> Q:
+    if not key:
+        return Q()
+    if not re.fullmatch(r"[0-9]{1,2}-[0-9]{1,18}", key):
+        raise BadRequest
+    rank, job_id = map(int, key.split("-"))
+    return Q(rank__gt=rank) | Q(rank=rank, pk__gt=job_id)
+
+
+def _back_to_the_list(request: HttpRequest) -> HttpResponse:
+    return HttpResponseRedirect(get_next_redirect_url(request) or reverse("staff:home"))

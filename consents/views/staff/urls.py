@@ -17,6 +17,7 @@ _console = [
     path("customers/<uuid:public_id>/outcomes/", revoking.outcomes, name="outcomes"),
     path("revocations/<slug:reference>/retry/", stuck.retry, name="retry"),
     path("revocations/<slug:reference>/close/", stuck.close, name="close"),
+    path("deliveries/", stuck.deliveries, name="deliveries"),
     path("deliveries/<int:job_id>/send-again/", stuck.send_again, name="send_again"),
     path("deliveries/<int:job_id>/dismiss/", stuck.dismiss, name="dismiss"),
     path("reports/", reports.page, name="reports"),
