@@ -147,6 +147,11 @@ def test_first_and_last_collections_are_kept(upgraded):
     assert "First 1 June 2026" in page
 
 
+def test_the_log_starts_with_those_and_the_one_that_was_queued(upgraded):
+    assert upgraded.product.query("SELECT count(*) FROM consents_collectionevent") == [(3,)]
+    assert "1:00 pm AEDT At least 2 collections" in detail_page(upgraded, "active")
+
+
 def test_links_that_were_handed_out_still_work(upgraded):
     assert "Quiet Bank" in upgraded.visitor().get(upgraded.outside["link"]).text
     assert "not showing yet" in upgraded.visitor().get(upgraded.outside["renewal_return"]).text

@@ -95,3 +95,11 @@ def test_the_workers_result_is_kept_until_staff_ask_again(viewer, fiskil, long_h
     viewer.post("/staff/reports/again/", follow=True)
     registry.run_due()
     assert "Served 2" in text(viewer.get("/staff/reports/"))
+
+
+def test_one_that_the_worker_gave_up_on_starts_afresh(viewer, long_history):
+    viewer.get("/staff/reports/")
+    Job.objects.filter(kind="report").update(run_at=None)
+    viewer.get("/staff/reports/")
+    registry.run_due()
+    assert "Served 1" in text(viewer.get("/staff/reports/"))

@@ -31,6 +31,7 @@ def get_or_start(period: Period) -> Report | None:
         return work_out(period)
     report: Report | None = cache.get(_result_key(period))
     if report is None:
+        Job.objects.filter(kind=Job.Kind.REPORT, key=period.key, run_at=None).delete()  # Given up on.
         job_queue.ensure(Job.Kind.REPORT, [period.key])
     return report
 
