@@ -4,6 +4,7 @@ from .audit_entry import AuditEntry
 from .batches import in_batches
 from .collection import Collection, CollectionEvent, WebhookAlias
 from .consent import LIST_LAG, Consent, EndUser, NameWord, Standing
+from .disposal import Disposal
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
 from .locking import writing
@@ -20,6 +21,7 @@ __all__ = [
     "CollectionEvent",
     "Consent",
     "ConsumerSession",
+    "Disposal",
     "EndUser",
     "FiskilCalls",
     "Installation",
