@@ -149,7 +149,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 LOGIN_REDIRECT_URL = "staff:home"
-ACCOUNT_ADAPTER = "consents.views.staff.sign_in.StaffAdapter"
+ACCOUNT_ADAPTER = "consents.views.staff.accounts.sign_in.StaffAdapter"
 ACCOUNT_FORMS = {"login": "consents.views.staff.forms.SignInForm"}
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
@@ -158,7 +158,7 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = False  # Otherwise allauth gives the cookie a life beyond the browser's.
 SOCIALACCOUNT_ADAPTER = "consents.services.console.single_sign_on.discovery.Connections"
 SOCIALACCOUNT_UID_MAX_LENGTH = 255  # The longest subject that OpenID Connect allows.
-MFA_ADAPTER = "consents.views.staff.sign_in.SecondFactorAdapter"
+MFA_ADAPTER = "consents.views.staff.accounts.sign_in.SecondFactorAdapter"
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER = options.APP_NAME or "consentdash"

@@ -6,7 +6,7 @@ class ConsentsConfig(AppConfig):
     name = "consents"
 
     def ready(self) -> None:
-        from consents.views.staff import sign_in  # noqa: F401 (connects its signal receivers)
+        from consents.views.staff.accounts import sign_in  # noqa: F401 (connects its signal receivers)
 
         from .services import fiskil_calls
 

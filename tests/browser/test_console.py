@@ -86,6 +86,7 @@ def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page
     paths = [
         "",
         "consents/?status=revoking",
+        "deliveries/",
         "audit/",
         "audit/?since=x",
         "customers/?q=nobody",

@@ -36,6 +36,11 @@ def test_doctor_finds_a_wrong_issuer(doctor, openid_provider):
     assert result.returncode == 1
 
 
+def test_doctor_warns_when_nobody_could_be_an_admin(doctor):
+    result = doctor(CONSENTDASH_OIDC_ROLES="support=viewer", CONSENTDASH_STAFF_PASSWORDS="off")
+    assert "no group gives the admin role" in result.stdout
+
+
 @pytest.mark.parametrize(
     ("changed", "cause"),
     [

@@ -26,6 +26,11 @@ def about_settings() -> Iterator[str]:
             "No proxy is trusted, so every visitor has the proxy's address in throttles and audit rows. "
             "Set CONSENTDASH_TRUSTED_PROXIES."
         )
+    if not settings.STAFF_PASSWORDS and "admin" not in settings.OIDC_ROLES.values():
+        yield (
+            "Passwords are off and no group gives the admin role, so nobody can manage staff. "
+            "Add one to CONSENTDASH_OIDC_ROLES."
+        )
     if settings.EMAIL_PASSWORD_IS_EXPOSED:
         yield "The mail server's password is sent unencrypted. Start EMAIL_URL with smtp+tls://."
 

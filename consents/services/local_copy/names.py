@@ -105,8 +105,8 @@ def _keep(records: list[WireEndUser]) -> None:
 
 
 def _renamed(names: dict[str, str]) -> list[EndUser]:
-    """Those whose name has changed, holding the new one. Somebody with no email here gets no name either."""
-    known = EndUser.objects.filter(pk__in=names).exclude(email="").only("name")
+    """The people in the copy whose name has changed, each holding the new one and not yet saved."""
+    known = EndUser.objects.filter(pk__in=names, forgotten_at=None).only("name")
     changed = [end_user for end_user in known if end_user.name != names[end_user.pk]]
     for end_user in changed:
         end_user.name = names[end_user.pk]

@@ -20,9 +20,10 @@ from .forms import ConsentFilter
 
 SHOWN = 20
 PAGE_SIZE = 50
-BAR_STEP = 60
-BAR_BASE = 130
-BAR_HEIGHT = 105
+# The chart, in its SVG's units.
+BAR_STEP = 60  # From one bar to the next.
+BAR_BASE = 130  # The axis, measured from the top.
+BAR_HEIGHT = 105  # Of the tallest bar.
 
 
 @require_safe
@@ -66,7 +67,9 @@ def consents(request: HttpRequest) -> HttpResponse:
     if wanted["institution"]:
         rows = rows.filter(search.at_institution(wanted["institution"]))
     page = wanted["page"] or 1
-    found = [Summary(consent, now) for consent in rows[(page - 1) * PAGE_SIZE : page * PAGE_SIZE + 1]]
+    start = (page - 1) * PAGE_SIZE
+    # One row more than a page tells us whether there is a next page.
+    found = [Summary(consent, now) for consent in rows[start : start + PAGE_SIZE + 1]]
     return show(
         request,
         "consents",
@@ -79,8 +82,9 @@ def consents(request: HttpRequest) -> HttpResponse:
 
 def _bars(by_week: list[tuple[date, int]]) -> list[dict[str, Any]]:
     most = max(count for _, count in by_week) or 1
-    heights = [round(BAR_HEIGHT * count / most) for _, count in by_week]
-    return [
-        {"day": day, "count": count, "x": index * BAR_STEP, "y": BAR_BASE - height, "height": height}
-        for index, ((day, count), height) in enumerate(zip(by_week, heights, strict=True))
-    ]
+    bars = []
+    for index, (day, count) in enumerate(by_week):
+        height = round(BAR_HEIGHT * count / most)
+        x, y = index * BAR_STEP, BAR_BASE - height
+        bars.append({"day": day, "count": count, "x": x, "y": y, "height": height})
+    return bars

@@ -1,7 +1,8 @@
 from allauth.account import views as account
 from django.urls import include, path, re_path
 
-from . import audit_log, customers, home, revoking, single_sign_on, stuck, team
+from . import audit_log, customers, home, revoking, stuck
+from .accounts import single_sign_on, team
 from .reports import pages as reports
 
 _console = [

@@ -12,8 +12,8 @@ from consents.models import Role, Staff
 from consents.services.console import accounts
 from consents.services.console.single_sign_on import admission
 
-from .access import actor, requires, show
-from .forms import AddStaffForm, ChangeStaffForm
+from ..access import actor, requires, show
+from ..forms import AddStaffForm, ChangeStaffForm
 
 
 @require_http_methods(["GET", "POST"])

@@ -19,8 +19,8 @@ from consents.models import Staff
 from consents.services.console import second_factors
 from consents.services.console.single_sign_on import admission
 
-from . import sessions
-from .access import actor, unknown_visitor
+from .. import sessions
+from ..access import actor, unknown_visitor
 
 RECENT_SIGN_IN_SECONDS = 300
 # Our words for allauth's messages. One that is not here, such as "signed in", is not shown.

@@ -24,8 +24,8 @@ from consents.services.console.single_sign_on.errors import (
 )
 from consents.views.context import client_address
 
-from . import sessions
-from .access import unknown_visitor
+from .. import sessions
+from ..access import unknown_visitor
 
 logger = logging.getLogger(__name__)
 
