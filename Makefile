@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CSS := $(wildcard static/*/*.css)
 FORMAT_CSS := $(BIN)/css-beautify --indent-size=2 --end-with-newline --space-around-combinator
 
-.PHONY: demo test pytest lint format browser drill bench screenshots lock
+.PHONY: demo test pytest lint format browser drill simulate bench screenshots lock
 
 demo: .venv/.runtime
 	$(BIN)/consentdash demo --port $(PORT)
@@ -34,6 +34,9 @@ browser: .venv/.dev
 
 drill: .venv/.dev
 	$(BIN)/python -m tests.drill $(ARGS)
+
+simulate: .venv/.dev
+	$(BIN)/python -m tests.simulation $(ARGS)
 
 bench: .venv/.dev
 	$(BIN)/python -m tests.bench $(ARGS)

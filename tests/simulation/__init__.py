@@ -1,0 +1,1 @@
+"""`make simulate`: seeded histories against many possible Fiskils, with the real services."""

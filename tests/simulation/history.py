@@ -1,0 +1,99 @@
+"""Plays one history. The seed decides everything in it, so the same seed replays it."""
+
+import logging
+import random
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from unittest import mock
+
+import time_machine
+from django.db import transaction
+from django.test import override_settings
+
+from consents.models import Installation
+from consents.services import fiskil_calls
+
+from ..support.environment import EVENTS_SECRET
+from . import network, steps
+from .truth import Truth, now
+from .world import World
+
+START = datetime(2027, 3, 1, tzinfo=UTC)
+STEPS = 12
+SETTINGS = {
+    "FISKIL_BASE_URL": Truth.url,
+    "EVENTS_URL": network.EVENTS_URL,
+    "EVENTS_SECRET": EVENTS_SECRET,
+    "EMAIL_KINDS": ["grant", "amendment", "withdrawal", "notice", "reminder"],
+    "EMAIL_SIGN_IN": True,
+}
+
+
+def play(seed):
+    """A report of what went wrong and how to replay it, or "" if every promise held."""
+    with _from_scratch(seed) as clock:
+        world = World(seed, clock)
+        with network.connected(world), _errors_as_violations(world):
+            _live(world)
+    if not world.judge.violations:
+        return ""
+    violations = [f"BROKEN: {each}" for each in world.judge.violations]
+    return "\n".join(
+        [*world.story, *violations, f'Replay it: make simulate ARGS="--seed {seed} --histories 1"\n']
+    )
+
+
+def _live(world):
+    for person in world.fiskil.people.values():
+        steps.grant(world, person, age_days=world.dice.choice([0, 100]))
+    world.reconcile_soon()
+    world.work()
+    for step in world.dice.choices(list(steps.WEIGHTS), steps.WEIGHTS.values(), k=STEPS):
+        world.wait(world.dice.choice(steps.PAUSES))
+        step(world)
+        if world.dice.random() < 0.5:
+            world.work()
+            world.tell("  (the worker runs)")
+        if world.dice.random() < 0.4:
+            steps.land_a_slow_reply(world)
+        if world.judge.violations:
+            return
+    world.recover()
+    world.judge.everything_agrees(world)
+
+
+@contextmanager
+def _from_scratch(seed):
+    """An empty installation at the same moment every time, with seeded ids. Nothing of it is kept."""
+    random.seed(seed)
+    fiskil_calls._client_for.cache_clear()
+    with (
+        time_machine.travel(START, tick=False) as clock,
+        mock.patch("os.urandom", random.Random(seed).randbytes),
+        mock.patch("time.sleep"),
+        override_settings(**SETTINGS),
+        transaction.atomic(),
+    ):
+        Installation.objects.update_or_create(pk=1, defaults={"first_ran_at": now()})
+        yield clock
+        transaction.set_rollback(True)
+
+
+@contextmanager
+def _errors_as_violations(world):
+    """The worker logs a crash and carries on, which would otherwise go unnoticed here."""
+
+    class Watcher(logging.Handler):
+        def emit(self, record):
+            if record.exc_info:
+                world.judge.violations.append(self.format(record))
+
+    root = logging.getLogger()
+    with mock.patch.object(root, "handlers", [Watcher(logging.ERROR)]):
+        logging.disable(logging.WARNING)
+        try:
+            yield
+        except Exception:
+            root.exception("The history crashed")
+        finally:
+            logging.disable(logging.NOTSET)

@@ -1,0 +1,166 @@
+"""The stand-in, keeping a record of what is really so and of everything that it has answered."""
+
+import json
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+from consents.sandbox import StandIn
+
+
+def now():
+    return datetime.now(UTC)
+
+
+@dataclass
+class Term:
+    """One agreement to share. The two stamps are as Fiskil writes them."""
+
+    last_consent: str
+    expires_at: str
+    began_at: datetime = field(default_factory=now)
+    revoked_at: datetime | None = None
+    replaced_at: datetime | None = None
+    shown_at: datetime | None = None  # When a reply first held something that marks it out.
+    start_shown_at: datetime | None = None  # When a reply first said when it began.
+
+    def has_expired(self, at):
+        return datetime.fromisoformat(self.expires_at) <= at
+
+    def has_ended(self, at):
+        return self.has_expired(at) or (self.revoked_at is not None and self.revoked_at <= at)
+
+
+@dataclass
+class Arrangement:
+    row: dict
+    terms: list[Term]
+    stop_requests: list[datetime] = field(default_factory=list)  # Only those that were accepted.
+    settled_by_staff: bool = False
+    elected_at: datetime | None = None
+    was_ever_elected: bool = False
+    told_host: list[dict] = field(default_factory=list)
+    receipts: list[str] = field(default_factory=list)
+
+    @property
+    def id(self):
+        return self.row["arrangement_id"]
+
+    @property
+    def owner(self):
+        return self.row["end_user_id"]
+
+    @property
+    def institution(self):
+        return self.row["institution_name"]
+
+    @property
+    def is_live(self):
+        return not self.terms[-1].has_ended(now())
+
+
+@dataclass
+class Person:
+    id: str
+    addresses: list[str]  # Oldest first.
+    newest_told: int = 0  # The place in `addresses` of the newest one that Fiskil has told us.
+    first_told_at: datetime | None = None
+
+
+class Truth(StandIn):
+    url = "http://127.0.0.1:9"  # Nothing listens: `network` hands each call to `answer`.
+
+    def __init__(self, seed):
+        super().__init__()
+        self.reset(seed)
+        self.started_at = now()
+        self.people = {}
+        self.arrangements = {}
+        self.webhooks = []  # Each with the time that it will arrive.
+        self.wrongful_deletes = []
+        self.is_heard = True  # False for a reply that is known not to reach the copy at once.
+
+    def grant(self, person, name, **terms):
+        row = self.add(
+            person.id,
+            arrangement_id=name,
+            institution_name=f"Bank [{name}]",
+            end_user_email=person.addresses[-1],
+            **terms,
+        )
+        began_at = datetime.fromisoformat(row["last_consent"])
+        self.arrangements[name] = Arrangement(row, [Term(row["last_consent"], row["expires_at"], began_at)])
+        return self.arrangements[name]
+
+    def renew(self, row, days=365):
+        super().renew(row, days)
+        terms = self.arrangements[row["arrangement_id"]].terms
+        terms[-1].replaced_at = now()
+        terms.append(Term(row["last_consent"], row["expires_at"]))
+
+    def revoke(self, arrangement_id):
+        arrangement = self.arrangements[arrangement_id]
+        if arrangement.is_live:
+            arrangement.terms[-1].revoked_at = now()
+        super().revoke(arrangement_id)
+
+    def expire_what_is_due(self):
+        for arrangement in self.arrangements.values():
+            if arrangement.row["active"] and not arrangement.is_live:
+                self.revoke(arrangement.id)
+
+    def send_later(self, message, seconds):
+        self.webhooks.append((now() + timedelta(seconds=seconds), message))
+
+    def answer(self, method, route, call):
+        arrangement = self.arrangements.get(call.argument) if method == "DELETE" else None
+        was_live = arrangement and arrangement.is_live
+        reply = super().answer(method, route, call)
+        if was_live and not arrangement.is_live:
+            self._judge_delete(arrangement)
+        if method == "GET" and reply and reply.status == 200 and reply.body.startswith((b"{", b"[")):
+            self._note_answer(call, json.loads(reply.body))
+        return reply
+
+    def _judge_delete(self, arrangement):
+        term = arrangement.terms[-1]
+        if not arrangement.stop_requests:
+            self.wrongful_deletes.append(f"a DELETE ended {arrangement.id}, which nobody had asked to stop")
+        elif term.start_shown_at and term.began_at > max(arrangement.stop_requests):
+            self.wrongful_deletes.append(
+                f"a DELETE ended a term of {arrangement.id} shown to be after the request"
+            )
+
+    def _note_answer(self, call, body):
+        # A reading of everybody's list counts for nothing until it is complete, which this cannot see.
+        is_about_one_person = call.argument or "end_user_id" in call.query or "email" in call.query
+        has_more_pages = isinstance(body, dict) and body.get("links")
+        if not self.is_heard or not is_about_one_person or has_more_pages or "page[after]" in call.query:
+            return
+        rows = body if isinstance(body, list) else body.get("consents") or body.get("end_users") or [body]
+        for row in rows:
+            if "id" in row:
+                self._note_address(row["id"], row["email"])
+            elif row.get("end_user_id") == call.query.get("end_user_id") and _is_readable(row):
+                self._note_row(row, rows)
+
+    def _note_row(self, row, reply):
+        namesakes = [each for each in reply if each["arrangement_id"] == row["arrangement_id"]]
+        if not row["active"] and not all(map(_is_readable, namesakes)):
+            return  # The row that renewed it may be the unreadable one.
+        if row["active"] or len(namesakes) == 1:
+            self._note_address(row["end_user_id"], row.get("end_user_email"))
+        for term in self.arrangements[row["arrangement_id"]].terms:
+            if row.get("last_consent") == term.last_consent:
+                term.start_shown_at = term.start_shown_at or now()
+            if term.start_shown_at or (row["active"] and row.get("expires_at") == term.expires_at):
+                term.shown_at = term.shown_at or now()
+
+    def _note_address(self, end_user_id, address):
+        person = self.people[end_user_id]
+        if address:
+            person.newest_told = max(person.newest_told, person.addresses.index(address))
+            person.first_told_at = person.first_told_at or now()
+
+
+def _is_readable(row):
+    return isinstance(row.get("active"), bool) and isinstance(row.get("arrangement_id"), str)
