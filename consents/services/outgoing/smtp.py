@@ -27,8 +27,19 @@ def holders_of(email: str) -> list[str]:
     )
 
 
+def can_reach(address: str) -> bool:
+    """Django would send mail for straße.example to strasse.example, which is somebody else's domain."""
+    domain = address.rpartition("@")[2]
+    try:
+        return domain.isascii() or domain.encode("idna").decode("idna") == domain
+    except UnicodeError:
+        return False
+
+
 def send(to: str, subject: str, identity: str, content: dict[str, Any]) -> None:
     """Raises TryAgain or GiveUp, with a message that leaves out the address."""
+    if not can_reach(to):
+        raise job_queue.GiveUp("The address at Fiskil has a domain that we cannot send to")
     brand = settings.THEME["brand_color"] or DEFAULT_BRAND
     context = content | {
         "subject": subject,

@@ -1,7 +1,6 @@
 """The ways into a consumer's session, and the way out."""
 
 import logging
-from contextlib import suppress
 
 from django import forms
 from django.conf import settings
@@ -9,6 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseNotAllow
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods
 
+from consents.services.outgoing import smtp
 from consents.services.sign_in import emailed_links, host_tokens, one_time_tokens
 from consents.views.context import client_address
 from consents.views.fields import EmailField
@@ -22,12 +22,9 @@ class EmailForm(forms.Form):
     email = EmailField()
 
     def clean_email(self) -> str:
-        """Django would send mail for straße.example to strasse.example, which is somebody else's domain."""
         email: str = self.cleaned_data["email"]
-        domain = email.rpartition("@")[2]
-        with suppress(UnicodeError):
-            if domain.isascii() or domain.encode("idna").decode("idna") == domain:
-                return email
+        if smtp.can_reach(email):
+            return email
         raise forms.ValidationError("We cannot send email to that domain. Sign in from the app instead.")
 
 

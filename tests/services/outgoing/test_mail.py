@@ -162,3 +162,10 @@ def test_a_placeholder_address_gets_nobodys_receipts(fiskil, mail):
     registry.run_due()
     assert not mail.messages
     assert actions("email") == ["email.dropped"] * 6
+
+
+def test_no_receipt_goes_to_a_domain_that_would_be_respelt_as_another(fiskil, mail):
+    copy_of(fiskil.add(OWNER, age_days=0, end_user_email="jo@straße.example"))
+    registry.run_due()
+    assert not mail.messages
+    assert actions("email") == ["email.failed"]
