@@ -92,7 +92,7 @@ class Judge:
             cards |= {name: status for status, name in re.findall(_CARD, pages, re.DOTALL)}
         for arrangement in self.fiskil.arrangements.values():
             problems = self._disagreements(arrangement, rows.get(arrangement.id), cards.get(arrangement.id))
-            if problems and arrangement.institution not in _what_staff_see(world):
+            if problems and arrangement.institution not in _what_staff_see(world, arrangement):
                 self.violations += [f"in the end, {arrangement.id}: {problem}" for problem in problems]
             is_still_asked_for = any(
                 asked >= arrangement.terms[-1].began_at for asked in arrangement.stop_requests
@@ -137,9 +137,12 @@ def _api_rows(world):
     return world.anybody().get("/api/v1/consent", headers=API | {"X-Fiskil-Version": "v3"}).json()["consents"]
 
 
-def _what_staff_see(world):
+def _what_staff_see(world, arrangement):
     client = world.staff()
-    return text(client.get("/staff/")) + text(client.get("/staff/consents/?unlisted=on"))
+    stuck = text(client.get("/staff/"))
+    if arrangement.terms[-1].is_end_announced:  # Then there is nothing to be in doubt about.
+        return stuck
+    return stuck + text(client.get("/staff/consents/?unlisted=on"))
 
 
 def _is_same_time(ours, theirs):

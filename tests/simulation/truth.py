@@ -20,6 +20,7 @@ class Term:
     began_at: datetime = field(default_factory=now)
     revoked_at: datetime | None = None
     replaced_at: datetime | None = None
+    is_end_announced: bool = False  # A signed webhook that names it has reached us.
     shown_at: datetime | None = None  # When a reply first held something that marks it out.
     start_shown_at: datetime | None = None  # When a reply first said when it began.
 
@@ -110,6 +111,12 @@ class Truth(StandIn):
 
     def send_later(self, message, seconds):
         self.webhooks.append((now() + timedelta(seconds=seconds), message))
+
+    def note_delivered(self, message):
+        arrangement = self.arrangements.get(message["data"]["consent_id"])
+        if arrangement and message["data"]["event"] == "consent.revoked":
+            term = arrangement.terms[-1]
+            term.is_end_announced |= datetime.fromisoformat(message["publish_time"]) > term.began_at
 
     def answer(self, method, route, call):
         arrangement = self.arrangements.get(call.argument) if method == "DELETE" else None

@@ -80,6 +80,7 @@ class World:
             signature = {"X-Fiskil-Signature": deliveries.sign(WEBHOOK_SECRET, body)}
             answer = self.anybody().post("/webhooks/fiskil/", body, "application/json", headers=signature)
             assert answer.status_code == 204
+            self.fiskil.note_delivered(each[1])
 
     def work(self):
         """What `registry.run_due` does, without its threads and with fewer looks at an empty queue."""
