@@ -20,6 +20,7 @@ USAGE = """usage: consentdash COMMAND [--help]
   worker    Does deferred work
   sync      Reads every consent from Fiskil into the copy
   link      Prints a one-time sign-in address for an end user
+  revoke    Previews, or carries out, revoking for everybody in a file
   staff     Adds, lists and changes staff accounts
   report    Summarises a period: consumers served, consents given and ended, and more
   forget    Erases a person's email, name and account ids from the copy
@@ -31,7 +32,7 @@ USAGE = """usage: consentdash COMMAND [--help]
 
 Django's own commands, such as `check --deploy`, work too."""
 
-_NEED_FISKIL = ("serve", "worker", "sync")
+_NEED_FISKIL = ("serve", "worker", "sync", "revoke")
 _NEED_DATABASE = (*_NEED_FISKIL, "link", "staff", "audit", "report", "forget")
 _DJANGO_FLAGS = {
     "--version",

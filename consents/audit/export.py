@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -21,8 +21,7 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 
 def export(entries: QuerySet[AuditEntry], file_format: str) -> Iterator[str]:
     if file_format == "csv":
-        # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
-        yield "\ufeff" + ",".join(COLUMNS) + "\r\n"
+        yield csv_header(COLUMNS)
     rows = ([plain(row[name]) for name in COLUMNS] for row in in_batches(entries.values(*COLUMNS), BATCH))
     while batch := list(islice(rows, BATCH)):
         yield as_csv(batch) if file_format == "csv" else _as_json_lines(batch)
@@ -30,6 +29,11 @@ def export(entries: QuerySet[AuditEntry], file_format: str) -> Iterator[str]:
 
 def _as_json_lines(rows: list[list[Any]]) -> str:
     return "".join(json.dumps(dict(zip(COLUMNS, row, strict=True))) + "\n" for row in rows)
+
+
+def csv_header(headings: Iterable[str]) -> str:
+    # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
+    return "\ufeff" + ",".join(headings) + "\r\n"
 
 
 def as_csv(rows: list[list[Any]]) -> str:

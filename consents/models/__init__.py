@@ -2,6 +2,7 @@
 
 from .audit_entry import AuditEntry
 from .batches import in_batches
+from .bulk import BulkBatch, BulkItem, BulkRow, Finding
 from .collection import Collection, CollectionEvent, WebhookAlias
 from .consent import LIST_LAG, Consent, EndUser, NameWord, Standing
 from .disposal import Disposal
@@ -16,6 +17,9 @@ from .stop_request import StopRequest
 __all__ = [
     "LIST_LAG",
     "AuditEntry",
+    "BulkBatch",
+    "BulkItem",
+    "BulkRow",
     "Channel",
     "Collection",
     "CollectionEvent",
@@ -23,6 +27,7 @@ __all__ = [
     "ConsumerSession",
     "Disposal",
     "EndUser",
+    "Finding",
     "FiskilCalls",
     "Installation",
     "Job",

@@ -65,10 +65,15 @@ def claim(kind: str, skip: Iterable[int] = ()) -> Job | None:
     with transaction.atomic():
         job = _due([kind]).exclude(pk__in=skip).select_for_update(skip_locked=True).order_by("run_at").first()
         if job:
-            job.attempts += 1
-            job.leased_until = timezone.now() + LEASE
-            job.save(update_fields=["attempts", "leased_until"])
+            lease(job)
         return job
+
+
+def lease(job: Job) -> None:
+    """Call in the transaction that locked or made the job."""
+    job.attempts += 1
+    job.leased_until = timezone.now() + LEASE
+    job.save(update_fields=["attempts", "leased_until"])
 
 
 @contextmanager

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from consents.sandbox import StandIn
 
-from . import bulk, pages, scale
+from . import bulk, pages, revoke_file, scale
 
-PARTS = {"pages": pages.run, "scale": scale.run, "bulk": bulk.run}
+PARTS = {"pages": pages.run, "scale": scale.run, "bulk": bulk.run, "revoke-file": revoke_file.run}
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=")
 parser.add_argument("--only", choices=PARTS)

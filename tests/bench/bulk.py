@@ -1,9 +1,7 @@
 """The commands that touch every row, at two sizes; and revoking while `sync` writes."""
 
 import statistics
-import subprocess
 import time
-from contextlib import suppress
 
 from consents.sandbox import StandIn
 from tests.support.cast import HTMX
@@ -11,7 +9,7 @@ from tests.support.html import statuses
 from tests.support.product import Product
 from tests.support.visitors import consumer_at
 
-from .measuring import peak_megabytes, report
+from .measuring import cost, report
 
 SIZES = (10_000, 100_000)
 COMMANDS = ("sync", "audit export", "audit verify")
@@ -41,26 +39,9 @@ def _costs(folder, fiskil):
     folder.mkdir()
     with Product(folder, fiskil) as product:
         product.run("migrate")
-        costs = [_cost(product, command) for command in COMMANDS]
+        costs = [cost(product, command) for command in COMMANDS]
         assert product.query("SELECT count(*) FROM consents_audit") == [(len(fiskil.consents),)]
     return costs
-
-
-def _cost(product, command):
-    started, peak = time.monotonic(), 0
-    process = subprocess.Popen(
-        [*product.program, *command.split()],
-        env=product.environment,
-        cwd=product.folder,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    while process.poll() is None:
-        with suppress(OSError):
-            peak = max(peak, peak_megabytes(process.pid))
-        time.sleep(0.02)
-    assert process.returncode == 0
-    return time.monotonic() - started, peak
 
 
 def _revoke_during_sync(product):

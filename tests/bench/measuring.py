@@ -1,7 +1,9 @@
 import http.client
 import re
 import statistics
+import subprocess
 import time
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -44,3 +46,21 @@ def medians(*samplers, rounds, warm_up=10):
 def peak_megabytes(pid):
     found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())
     return int(found[1]) / 1024 if found else 0
+
+
+def cost(product, command):
+    """The seconds and peak megabytes of one run."""
+    started, peak = time.monotonic(), 0
+    process = subprocess.Popen(
+        [*product.program, *command.split()],
+        env=product.environment,
+        cwd=product.folder,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    while process.poll() is None:
+        with suppress(OSError):
+            peak = max(peak, peak_megabytes(process.pid))
+        time.sleep(0.02)
+    assert process.returncode == 0
+    return time.monotonic() - started, peak

@@ -10,6 +10,7 @@ from consents.audit import Action, Actor
 from consents.models import Consent, EndUser, Job, Revocation, writing
 from consents.services import fiskil_calls, local_copy
 from consents.services.local_copy import refresh
+from consents.services.revocations.bulk import upkeep as bulk_upkeep
 from consents.services.sign_in import emailed_links, one_time_tokens, sessions
 from consents.status import status_of
 
@@ -36,6 +37,7 @@ def forget(end_user_id: str, by: Actor) -> None:
         _refuse_while_in_use(end_user_id)
         end_user = EndUser.objects.get(pk=end_user_id)
         _drop_mail(end_user)
+        bulk_upkeep.erase_person(end_user_id, _addresses_of(end_user))
         _erase_from_consents(end_user_id)
         sessions.end_all_of(end_user_id)
         one_time_tokens.withdraw_all_of(end_user_id)
@@ -80,9 +82,13 @@ def _drop_mail(end_user: EndUser) -> None:
         consent = Consent.objects.get(pk=job.payload["consents"][0])
         audit.record(Action.EMAIL_DROPPED, audit.SYSTEM, consent, reason="Details erased", details=details)
         job.delete()
-    on_consents = Consent.objects.filter(end_user=end_user).values_list("end_user_email", flat=True)
-    for email in {end_user.email, end_user.listed_email, *map(str.lower, on_consents)} - {""}:
+    for email in _addresses_of(end_user):
         emailed_links.forget(email)
+
+
+def _addresses_of(end_user: EndUser) -> set[str]:
+    on_consents = Consent.objects.filter(end_user=end_user).values_list("end_user_email", flat=True)
+    return {end_user.email, end_user.listed_email, *map(str.lower, on_consents)} - {""}
 
 
 def _erase_from_consents(end_user_id: str) -> None:

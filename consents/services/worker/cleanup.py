@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from consents.audit.verify import Checkpoint, verify_and_note
 from consents.models import ConsumerSession, Installation, Job, Ticket, WebhookDelivery, statistics
+from consents.services.revocations.bulk import upkeep as bulk_upkeep
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +32,7 @@ def run(job: Job) -> datetime:
         cursor.execute(
             "DELETE FROM consents_cache WHERE expires < %s", [connection.ops.adapt_datetimefield_value(now)]
         )
+    bulk_upkeep.tidy()
     statistics.analyze(connection)
     _verify_if_due(now)
     return now + EVERY

@@ -17,6 +17,7 @@ from consents.services.consumer import emails
 from consents.services.local_copy import expiry, recheck, reconcile, refresh, unmatched, webhooks
 from consents.services.outgoing import host_events, mail_schedule
 from consents.services.revocations import send
+from consents.services.revocations.bulk import work as bulk
 from consents.services.sign_in import emailed_links
 
 from . import cleanup
@@ -40,6 +41,8 @@ TASKS: dict[str, Task] = {
     Job.Kind.EVENT: Task(host_events.run, 2),
     Job.Kind.SIGN_IN_LINK: Task(emailed_links.run, 2),
     Job.Kind.MAIL: Task(emails.run, 2),
+    Job.Kind.BULK_LOOK_UP: Task(bulk.run, 1),
+    Job.Kind.BULK_REVOKE: Task(bulk.run, 1),
     Job.Kind.RECONCILE: Task(reconcile.run, 1),
     Job.Kind.COUNT: Task(counts.run, 1),
     Job.Kind.REPORT: Task(preparing.run, 1),

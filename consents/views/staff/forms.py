@@ -1,6 +1,6 @@
 """The console's forms."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any
 
 from allauth.account.forms import LoginForm
@@ -9,19 +9,17 @@ from django.utils import timezone
 
 from consents import typed_text
 from consents.audit import Action, Outcome
-from consents.models import Channel, Role
+from consents.models import Role
 from consents.services.console.audit_lines import in_words
+from consents.services.revocations.staff_requests import CHANNELS, MAX_REFERENCE_LENGTH, OLDEST_REQUEST
 from consents.status import Status
 from consents.views.fields import EmailField
 
 MAX_SEARCH_LENGTH = 1000
-MAX_REFERENCE_LENGTH = 200
 MAX_NOTE_LENGTH = 2000
-OLDEST_REQUEST = timedelta(days=6 * 365)
 
 _WHOLE = forms.TextInput({"placeholder": "Whole email or ID"})
 _ACTIONS = sorted(((action.value, in_words(action)) for action in Action), key=lambda choice: choice[1])
-_SELF_SERVICE = (Channel.WEB, Channel.EMBED, Channel.API)
 
 
 class DayField(forms.DateField):
@@ -62,9 +60,7 @@ class SearchForm(forms.Form):
 
 
 class RevokeForm(forms.Form):
-    channel = forms.ChoiceField(
-        choices=[choice for choice in Channel.choices if choice[0] not in _SELF_SERVICE]
-    )
+    channel = forms.ChoiceField(choices=CHANNELS)
     received_at = forms.DateTimeField(
         label="Received",
         required=False,

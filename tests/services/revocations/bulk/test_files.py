@@ -1,7 +1,5 @@
 import io
 import re
-import subprocess
-import sys
 import zipfile
 from contextlib import suppress
 from datetime import date, datetime
@@ -12,7 +10,6 @@ from django.utils import timezone
 from hypothesis import given, settings, strategies
 
 from consents.services.revocations.bulk.files import MAX_BYTES, MAX_ROWS, BadFile, read
-from tests.support.docs import ROOT
 from tests.support.spreadsheets import workbook
 
 PEOPLE = ["zo\u00eb@example.com", "sean.o\u2019brien@example.com"]
@@ -49,6 +46,10 @@ def rewritten(content, change):
 )
 def test_every_encoding_gives_the_same_people(encoding):
     assert names(LIST.encode(encoding)) == PEOPLE
+
+
+def test_a_row_added_in_another_encoding_does_not_garble_the_rest():
+    assert names(LIST.encode() + b"ren\xe9@example.com,\n") == [*PEOPLE, "ren\u00e9@example.com"]
 
 
 def test_an_inferred_encoding_is_pointed_out():
@@ -144,7 +145,7 @@ def test_a_number_shown_with_zeros_in_front_keeps_them():
         ("ID,Received\na,03/04/2026\n", "it could be 3 April or 4 March"),
         ("ID,Received\na,March 2026\n", "not a whole date"),
         ("ID,Received\na,31/02/2026\n", "not a whole date"),
-        ("ID,Received\na,46100\n", "not a whole date"),
+        ("ID,Received\na,44600\n", "a day count that reads two ways"),
         ("ID,Received\na,2026-06-17\n", "in the future"),
         ("ID,Received\na,0001-01-01\n", "over six years ago"),
         ("ID,Delete data\na,maybe\n", 'yes, no or blank, not "maybe"'),
@@ -165,6 +166,7 @@ def test_an_id_that_only_resembles_a_number_is_an_id():
         "2026-03-25",
         "2026/03/25",
         "20260325",
+        46106,
         "25/03/2026",
         "3/25/2026",
         "25.3.26",
@@ -248,14 +250,6 @@ def test_stray_bytes_in_a_later_row_never_change_an_earlier_one(noise):
         assert names(b"End user ID,Notes\nann,\nbob," + noise.replace(b"\0", b""))[0] == "ann"
 
 
-def test_the_spreadsheet_library_is_not_loaded_until_a_workbook_arrives():
-    program = (
-        "import django, sys; django.setup(); import consentdash.urls, consents.services.revocations.bulk.files;"
-        "print('openpyxl' in sys.modules)"
-    )
-    command = [
-        sys.executable,
-        "-c",
-        f"import os; os.environ['DJANGO_SETTINGS_MODULE'] = 'tests.settings'; {program}",
-    ]
-    assert subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout == "False\n"
+def test_the_spreadsheet_library_is_not_loaded_until_a_workbook_arrives(product):
+    program = "import sys, consentdash.urls; print('openpyxl' in sys.modules)"
+    assert product.run("shell", "--no-imports", "--command", program).stdout == "False\n"

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 from dateutil import parser
 from django.utils import timezone
@@ -25,6 +25,8 @@ _DIGITS_KEPT, _DIGITS_SHOWN, _DIGITS_SHORTENED_FROM = 15, 6, 12
 
 _YES = {"yes", "y", "true", "t", "1", "x", "delete", "elected", "requested", "\u2713", "\u2714", "\u2611"}
 _NO = {"no", "n", "false", "f", "0", "-", "n/a", "none", "keep", "\u2610", ""}
+_DAY_COUNT = re.compile(r"[0-9]{5}([.,][0-9]+)?")
+_EPOCH_1900, _EPOCH_1904 = date(1899, 12, 30), date(1904, 1, 1)
 _ZONES = {"UTC": 0, "GMT": 0, "Z": 0, "AWST": 8, "ACST": 9.5, "AEST": 10, "ACDT": 10.5, "AEDT": 11}
 
 
@@ -100,6 +102,8 @@ def as_received(cell: Cell) -> datetime | None:
 
 
 def _parse_date(text: str) -> datetime:
+    if _DAY_COUNT.fullmatch(text):
+        return _from_day_count(text)
     with suppress(ValueError):
         return datetime.fromisoformat(text)
     starts_with_year = bool(re.match(r"\d{4}", text))
@@ -110,6 +114,14 @@ def _parse_date(text: str) -> datetime:
             f"The date received, {_quoted(text)}, is ambiguous: it could be {either}. {_HOW_TO_DATE}"
         )
     return day_first
+
+
+def _from_day_count(text: str) -> datetime:
+    """A date that has lost its format. Some workbooks count from 1904, so it must not fit that too."""
+    days = timedelta(days=float(text.replace(",", ".")))
+    if _EPOCH_1904 + days <= timezone.localdate():
+        raise BadCell(f"The date received, {text}, is a day count that reads two ways. {_HOW_TO_DATE}")
+    return datetime.combine(_EPOCH_1900, time.min) + days
 
 
 def _reading(text: str, day_first: bool) -> datetime:

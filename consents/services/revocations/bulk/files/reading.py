@@ -71,7 +71,7 @@ def _open(content: bytes) -> tuple[Sheet, list[str]]:
         sheet = _the_list_among(sheets)
         return sheet, [f'Only the sheet "{sheet.name}" was read.'] if len(sheets) > 1 else []
     sheet, encoding = text_file.open_sheet(content)
-    remark = f"The file is not UTF-8, and was read as {encoding}. Check any accented letters."
+    remark = f"The file was read as {encoding}, which it does not state. Check any accented letters."
     return _the_list_among([sheet] if sheet.top else []), [remark] if encoding else []
 
 

@@ -15,6 +15,7 @@ from .sheets import TOP_ROWS, Line, Sheet, is_blank, sheet_of
 _NO_SEPARATOR = "\x1f"
 _SEPARATORS = ",;\t|"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SAMPLE = 200_000
 _NOT_TEXT = "The file is neither text nor an Excel workbook. Save the list as CSV or .xlsx."
 
@@ -34,6 +35,8 @@ def open_sheet(content: bytes) -> tuple[Sheet, str]:
 def _decode(content: bytes) -> tuple[str, str]:
     with suppress(UnicodeError):
         return user_files.decode(content), ""
+    if text := _as_mostly_utf_8(content):
+        return text, "UTF-8 with some cp1252"
     import charset_normalizer
 
     wide = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"] if b"\0" in content else None
@@ -47,6 +50,16 @@ def _decode(content: bytes) -> tuple[str, str]:
             if usual in reading.could_be_from_charset and reading.chaos <= best.chaos:
                 return str(reading), usual
     return str(best), best.encoding
+
+
+def _as_mostly_utf_8(content: bytes) -> str | None:
+    """As when rows from an older program were added. Other encodings seldom form UTF-8 by chance."""
+    text = content.decode("utf-8", "surrogateescape")
+    stray = len(text) - len(content.decode("utf-8", "ignore"))
+    well_formed = len(text) - len(text.encode("ascii", "ignore")) - stray
+    if b"\0" in content or well_formed < stray:
+        return None
+    return _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def _separator(sample: str) -> str:

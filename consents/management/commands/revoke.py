@@ -1,0 +1,165 @@
+import time
+from argparse import ArgumentTypeError
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.utils import timezone
+
+from consents import audit, typed_text, wording
+from consents.audit import Action, Actor
+from consents.management.progress import progress_bar
+from consents.models import BulkBatch, Job, writing
+from consents.services import fiskil_calls, job_queue
+from consents.services.revocations.bulk import batches, files, results, work
+from consents.services.revocations.staff_requests import CHANNELS, MAX_REFERENCE_LENGTH
+
+State = BulkBatch.State
+# Without an answer from Fiskil for this long, the command stops waiting. A rate limit is an answer.
+PATIENCE_SECONDS = 15
+PATIENCE_WITH_RATE_LIMIT_SECONDS = 600
+# Staff, so that each request gets its deadline and the customer's history says who acted.
+OPERATOR = Actor("staff", audit.COMMAND_LINE.name, audit.COMMAND_LINE.channel)
+
+
+class Command(BaseCommand):
+    help = "Previews revoking for everybody in a CSV or .xlsx file. With --yes, carries it out."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--file", type=Path, required=True, help="end user ids, emails or arrangement ids"
+        )
+        parser.add_argument(
+            "--channel",
+            type=lambda text: typed_text.fold(text).replace(" ", "_").replace("-", "_"),
+            choices=[value for value, _ in CHANNELS],
+            required=True,
+            help="how the requests reached you",
+        )
+        parser.add_argument("--reference", type=_reference, default="", help="for rows that have none")
+        parser.add_argument("--result", type=Path, metavar="CSV", help="also writes each row's fate here")
+        parser.add_argument("--yes", action="store_true", help="revokes what the preview shows")
+
+    def handle(self, file: Path, channel: str, reference: str, yes: bool, **options: Any) -> None:
+        contents = _read(file)
+        if options["result"]:
+            _check_writable(options["result"], file)
+        batch = batches.store(contents, file.name, batches.Details(channel, reference), OPERATOR)
+        del contents  # The rows are in the database now.
+        try:
+            if not _work_through(batch):
+                self.stderr.write(f"{batch.problem}. The preview goes on from our copy.")
+                batches.go_on_without_fiskil(batch)
+                _work_through(batch)
+            self._print_preview(batch)
+            if yes:
+                _carry_out(batch)
+                self._print_result(batch)
+            else:
+                self.stdout.write("Nothing was revoked. Add --yes to carry this out.")
+            if options["result"]:
+                _write_result(batch, options["result"])
+        finally:
+            batches.discard(batch, OPERATOR)  # Unless it was confirmed.
+            fiskil_calls.flush()
+        if batch.state == State.RUNNING:
+            raise CommandError(f"{batch.problem}. {batch.reference} is kept, and the worker will finish it.")
+
+    def _print_preview(self, batch: BulkBatch) -> None:
+        for remark in batch.remarks:
+            self.stderr.write(_printable(remark))
+        for line in results.lines(batch):
+            self._print_line(line)
+        tally = results.Tally(batch)
+        counts = ", ".join(f"{count:,} {finding.label.lower()}" for finding, count in tally.rows.items())
+        consents = wording.count(tally.plan["consents"], "consent")
+        self.stdout.write(f"\nRead {wording.count(batch.row_count, 'row')}: {counts}.")
+        self.stdout.write(f"Would revoke {consents} of {wording.count(tally.plan['people'], 'customer')}.")
+
+    def _print_line(self, line: results.Line) -> None:
+        row = line.row
+        parts = [f"Row {row.number}", line.fate, line.given, line.consents, row.explanation]
+        if row.reference:
+            parts.append(f"reference {row.reference}")
+        if row.received_at:
+            parts.append(f"received {wording.day(row.received_at)}")
+        if row.delete_data:
+            parts.append("delete data")
+        self.stdout.write(_printable(" | ".join(filter(None, parts))))
+
+    def _print_result(self, batch: BulkBatch) -> None:
+        self.stdout.write(f"\nBatch {batch.reference}")
+        for line in results.lines(batch):
+            if line.items and line.needs_attention:
+                self._print_line(line)
+        for fate, count in results.Tally(batch).consents.items():
+            self.stdout.write(f"{fate}: {wording.count(count, 'consent')}")
+
+
+def _reference(text: str) -> str:
+    if len(text) > MAX_REFERENCE_LENGTH:
+        raise ArgumentTypeError(f"it is longer than {MAX_REFERENCE_LENGTH} characters")
+    return text.strip()
+
+
+def _read(path: Path) -> files.Contents:
+    try:
+        with path.open("rb") as file:
+            return files.read(file.read(files.MAX_BYTES + 1))
+    except OSError as error:
+        raise CommandError(f"{path} cannot be read: {error.strerror}.", returncode=2) from None
+    except files.BadFile as problem:
+        raise CommandError(_printable(f"{path}: {problem}"), returncode=2) from None
+
+
+def _check_writable(result: Path, source: Path) -> None:
+    """Found out now, and not after the last row."""
+    if result.exists() and result.samefile(source):
+        raise CommandError("--result would overwrite the list. Name another file.", returncode=2)
+    try:
+        result.open("a").close()
+    except OSError as error:
+        raise CommandError(f"{result} cannot be written: {error.strerror}.", returncode=2) from None
+
+
+def _write_result(batch: BulkBatch, path: Path) -> None:
+    batches.record(Action.BULK_EXPORTED, OPERATOR, batch)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(results.as_csv(batch))
+
+
+def _carry_out(batch: BulkBatch) -> None:
+    """Holds the batch's job meanwhile, so that a worker takes over only if this process stops."""
+    with writing():
+        batches.confirm(batch, OPERATOR)
+        job = Job.objects.get(kind=Job.Kind.BULK_REVOKE, key=str(batch.pk))
+        job_queue.lease(job)
+    try:
+        with job_queue.holding(job):
+            _work_through(batch)
+    finally:
+        if batch.state == State.RUNNING:
+            job_queue.release(job, timezone.now())
+        else:
+            job_queue.finish(job)
+
+
+def _work_through(batch: BulkBatch) -> bool:
+    """False if it ran out of patience before this stage was over."""
+    stage = State(batch.state)
+    with progress_bar() as display:
+        task = display.add_task(stage.label, total=batch.row_count)
+        while again_at := work.take_turn(str(batch.pk), stage):
+            batch.refresh_from_db()
+            display.update(task, completed=results.Tally(batch).rows_done)
+            patience = PATIENCE_WITH_RATE_LIMIT_SECONDS if batch.is_rate_limited else PATIENCE_SECONDS
+            if batch.problem and (again_at - batch.progressed_at).total_seconds() > patience:
+                return False
+            time.sleep(max((again_at - timezone.now()).total_seconds(), 0))
+    batch.refresh_from_db()
+    return True
+
+
+def _printable(text: str) -> str:
+    """A cell cannot start a new line or send the terminal a command."""
+    return "".join(character if character.isprintable() else " " for character in text)

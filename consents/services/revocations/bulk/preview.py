@@ -1,0 +1,87 @@
+"""Looks one row up, and writes down the consents that confirming would act on. It revokes nothing."""
+
+from django.utils import timezone
+
+from consents import wording
+from consents.fiskil import FiskilError
+from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Standing, writing
+from consents.status import standing_of
+
+from . import matching
+from .directory import CannotCheck, Directory, is_about_the_request
+
+
+def look_up(batch: BulkBatch, row: BulkRow) -> None:
+    """Raises FiskilError if it should be tried again later."""
+    try:
+        found = matching.match(row, Directory(batch))
+    except matching.NoMatch as problem:
+        _save(row, problem.finding, str(problem))
+    except CannotCheck as problem:
+        _save(row, Finding.UNCHECKED, str(problem))
+    except FiskilError as error:
+        if not is_about_the_request(error):
+            raise
+        _save(row, Finding.UNCHECKED, f"{error.with_error_id}.")
+    else:
+        with writing():
+            _save_match(batch, row, found)
+
+
+def _save(row: BulkRow, finding: Finding, explanation: str, **fields: object) -> bool:
+    """False if the row was settled meanwhile, or its batch discarded."""
+    unsettled = BulkRow.objects.filter(pk=row.pk, finding="")
+    return bool(unsettled.update(finding=finding, explanation=explanation, is_waiting=False, **fields))
+
+
+def _save_match(batch: BulkBatch, row: BulkRow, found: matching.Match) -> None:
+    now = timezone.now()
+    named_before = batch.items.filter(consent__in=found.consents, is_repeat=False).select_related("row")
+    earlier_rows = {item.consent_id: item.row for item in named_before}
+    items = [
+        BulkItem(
+            batch=batch,
+            row=row,
+            consent=consent,
+            is_repeat=consent.pk in earlier_rows,
+            standing=standing_of(consent, now),
+            agreed_at=consent.period_started_at,
+            expires_at=consent.expires_at,
+        )
+        for consent in found.consents
+        if consent.pk not in earlier_rows or _says_more(row, earlier_rows[consent.pk])
+    ]
+    finding = _finding(items, has_repeats=bool(earlier_rows))
+    remarks = _doubts(batch, found)
+    if earlier_rows:
+        remarks.append(f"Also named in row {min(each.number for each in earlier_rows.values())}.")
+    if _save(row, finding, " ".join(remarks), person=found.person):
+        BulkItem.objects.bulk_create(items)
+
+
+def _says_more(row: BulkRow, earlier: BulkRow) -> bool:
+    """Then it is a second request, whose reference and election must be kept too."""
+    is_new_election = row.delete_data and not earlier.delete_data
+    return is_new_election or row.reference not in ("", earlier.reference)
+
+
+def _finding(items: list[BulkItem], has_repeats: bool) -> Finding:
+    standings = {item.standing for item in items if not item.is_repeat}
+    if Standing.CURRENT in standings:
+        return Finding.TO_REVOKE
+    if Standing.REVOKING in standings:
+        return Finding.REQUESTED
+    if standings:
+        return Finding.ENDED
+    return Finding.REPEAT if has_repeats else Finding.NO_CONSENTS
+
+
+def _doubts(batch: BulkBatch, found: matching.Match) -> list[str]:
+    doubts = []
+    if batch.without_fiskil:
+        doubts.append("From our copy, which may be out of date.")
+    if unreadable := found.person.unreadable_rows:
+        doubts.append(f"{wording.count(unreadable, 'consent')} in Fiskil's reply could not be read.")
+    if any(consent.unlisted_since and consent.standing == Standing.CURRENT for consent in found.consents):
+        doubts.append("Fiskil no longer lists one of these consents.")
+    return doubts

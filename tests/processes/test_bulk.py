@@ -1,0 +1,52 @@
+"""`revoke --file`, and a batch whose process is killed."""
+
+from tests.support.neighbours import eventually
+from tests.support.spreadsheets import workbook
+
+
+def revoke(product, content, *flags):
+    (product.folder / "list").write_bytes(content)
+    return product.run("revoke", "--file", "list", "--channel", "letter", *flags)
+
+
+def test_the_command_previews_and_with_yes_carries_it_out(product, fiskil):
+    row = fiskil.add("ann")
+    content = workbook(["Returns"], ["Email"], ["ann@example.com"], ["nobody@example.com"])
+    preview = revoke(product, content)
+    assert preview.returncode == 0, preview.stderr
+    assert "Row 3 | To revoke | ann@example.com" in preview.stdout
+    assert "Row 4 | Unknown" in preview.stdout
+    assert fiskil.deleted == []
+    assert product.query("SELECT count(*) FROM consents_bulkrow") == [(0,)]
+
+    done = revoke(product, content, "--yes", "--result", "result.csv")
+    assert done.returncode == 0, done.stderr
+    assert "Revoked: 1 consent" in done.stdout
+    assert fiskil.deleted == [row["arrangement_id"]]
+    assert '"Revoked"' in (product.folder / "result.csv").read_text()
+    assert product.query("SELECT count(*) FROM consents_revocation WHERE due_on IS NOT NULL") == [(1,)]
+
+
+def test_a_refused_file_exits_2_with_its_cause(product):
+    refused = revoke(product, b"a,b\nc,d\n", "--yes")
+    assert refused.returncode == 2
+    assert "no header names them" in refused.stderr
+
+
+def test_a_worker_finishes_a_batch_whose_command_was_killed(product, fiskil):
+    people = [fiskil.add(f"user{number}")["end_user_id"] for number in range(30)]
+    (product.folder / "list").write_text("\n".join(people))
+    fiskil.switches.latency = 0.02
+    command = product.spawn("revoke", "--file", "list", "--channel", "letter", "--yes")
+    eventually(lambda: len(fiskil.deleted) >= 3, 60)
+    product.kill(command)
+    assert len(fiskil.deleted) < 30
+    product.query("UPDATE consents_job SET leased_until = NULL")  # Or it would run out in 20 seconds.
+    product.spawn("worker")
+    eventually(lambda: product.query("SELECT state FROM consents_bulkbatch") == [("finished",)], 60)
+    confirmed = "SELECT count(*) FROM consents_revocation WHERE state = 'confirmed'"
+    eventually(lambda: product.query(confirmed) == [(30,)], 60)
+    assert product.query("SELECT count(*) FROM consents_bulkitem WHERE outcome = 'requested'") == [(30,)]
+    assert product.query("SELECT count(*) FROM consents_audit WHERE action = 'revocation.requested'") == [
+        (30,)
+    ]
