@@ -10,7 +10,7 @@ from consents.models import Consent
 from consents.services.local_copy import collections
 from consents.status import ending_of
 
-EVERY = timedelta(days=4)
+EVERY = timedelta(days=1)
 _KINDS = {
     "accounts": "banking.accounts",
     "balances": "banking.balances",

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from consents import audit, wording
 from consents.audit import Action, Actor
-from consents.models import Consent, EndUser, Job, Revocation, writing
+from consents.models import Consent, Disposal, EndUser, Job, Revocation, writing
 from consents.services import fiskil_calls, local_copy
 from consents.services.local_copy import refresh
 from consents.services.revocations.bulk import upkeep as bulk_upkeep
@@ -52,6 +52,9 @@ def _refuse_while_in_use(end_user_id: str) -> None:
     obstacles = {
         "current consent": sum(status_of(consent, now).is_sharing for consent in consents),
         "unconfirmed ending": sum(_is_unconfirmed(consent) for consent in consents),
+        "open disposal": Disposal.objects.filter(
+            consent__in=consents, state__in=Disposal.OPEN_STATES
+        ).count(),
         "unreadable consent": EndUser.objects.get(pk=end_user_id).unreadable_rows,
     }
     if found := [wording.count(number, noun) for noun, number in obstacles.items() if number]:
@@ -101,8 +104,9 @@ def _erase_from_consents(end_user_id: str) -> None:
                 update={"note": "", "staff_reference": "", "client_address": ""}
             )
         consent.save()
-    # What staff typed can name the person. Its audit row keeps it, without any email address.
+    # Free text can name the person. Its audit row keeps it, without any email address.
     Revocation.objects.filter(consent__end_user=end_user_id).update(note="", staff_reference="")
+    Disposal.objects.filter(consent__end_user=end_user_id).update(reason="", reference="")
 
 
 def _erase(end_user: EndUser) -> None:

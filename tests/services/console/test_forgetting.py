@@ -5,10 +5,11 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import connection
 from django.test import Client
+from django.utils import timezone
 
 from consents.audit import COMMAND_LINE
 from consents.audit.verify import verify
-from consents.models import AuditEntry, EndUser, Job
+from consents.models import AuditEntry, Disposal, EndUser, Job
 from consents.services.console import forgetting
 from consents.services.local_copy import addresses, reconcile
 from consents.services.sign_in import one_time_tokens
@@ -184,6 +185,17 @@ def test_not_while_a_revocation_is_unconfirmed(row, fiskil):
     fiskil.switches.stubborn = [row["arrangement_id"]]
     stop_sharing(consumer(), stored(row))
     assert_refused("1 unconfirmed ending")
+
+
+@pytest.mark.parametrize("state", ["due", "retained"])
+def test_not_until_their_disposal_is_done(ended, state):
+    now = timezone.now()
+    facts = {"delete_data": True, "opened_at": now, "due_at": now, "reason": "Zelda", "reference": EMAIL}
+    Disposal.objects.create(consent=stored(ended), state=state, **facts)
+    assert_refused("1 open disposal")
+    Disposal.objects.update(state="done")
+    forget()
+    assert tables_with_details() == set()
 
 
 def test_not_if_they_have_agreed_again_unheard(ended, fiskil):

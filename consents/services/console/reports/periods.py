@@ -78,7 +78,7 @@ class Period:
             return [Step(day, f"Week from {wording.day(day)}", format_date(day, "j M")) for day in days[::7]]
         months = [day for day in days if day.day == 1 or day == self.first_day]
         if len(months) <= 18:
-            return [Step(day, format_date(day, "F Y"), format_date(day, "M y")) for day in months]
+            return [Step(day, format_date(day, "F Y"), format_date(day, "M \u2019y")) for day in months]
         years = [day for day in months[1:] if day.month == 1 and day <= timezone.localdate()]
         return [Step(day, str(day.year), str(day.year)) for day in [self.first_day, *years]]
 
