@@ -80,26 +80,30 @@ class Summary:
 
     @property
     def fate_of_data(self) -> str:
-        revocation = self.consent.revocation
-        is_deleted = self.consent.deletes_data or (revocation and revocation.delete_data)
-        fate = "deleted" if is_deleted else "deleted or de-identified"
-        return f"Data already collected is to be {fate} once it is no longer needed."
+        fate = "deleted" if self.consent.deletes_data else "deleted or de-identified"
+        when = wording.disposal_time(settings.DISPOSAL_DAYS)
+        counted_from = " of sharing ending" if settings.DISPOSAL_DAYS else ""
+        return f"Data already collected is to be {fate} {when}{counted_from}."
 
     @property
-    def receipt(self) -> list[tuple[str, str]]:
+    def receipt(self) -> list[tuple[str, str | list[str]]]:
         """The lines of an email."""
         consent, revocation = self.consent, self.consent.revocation
         lines = {
             "Status": self.timing,
             "Shared with": self.app_name,
             "Purpose": settings.PURPOSE,
-            "Data": "; ".join(cluster.name for cluster in self.clusters),
+            "Data": [cluster.name for cluster in self.clusters],
             "Consent given": consent.created_at and wording.day(consent.created_at),
             "Sharing period": self.period,
             "Reference": revocation and revocation.reference,
             "Your data": self.status.has_ended and self.fate_of_data,
         }
-        return [(label, str(value)) for label, value in lines.items() if value]
+        return [
+            (label, value if isinstance(value, list) else str(value))
+            for label, value in lines.items()
+            if value
+        ]
 
     @property
     def order(self) -> tuple[int, float, str]:

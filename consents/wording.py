@@ -5,6 +5,7 @@ import re
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
+from django.conf import settings
 from django.utils import timezone
 
 _MONTHS = list(calendar.month_name)
@@ -34,6 +35,17 @@ def period(length: timedelta) -> str:
         if seconds >= size:
             return count(round(seconds / size), unit)
     return "less than a minute"
+
+
+def holder() -> str:
+    """Who holds the consent in law, as far as the operator has said."""
+    name = settings.LEGAL_NAME and f"Consents are held by {settings.LEGAL_NAME.removesuffix('.')}."
+    accreditation = settings.ACCREDITATION and f"Accreditation: {settings.ACCREDITATION.removesuffix('.')}."
+    return f"{name} {accreditation}".strip()
+
+
+def disposal_time(days: int | None) -> str:
+    return f"within {count(days, 'day')}" if days else "once it is no longer needed"
 
 
 def ago(moment: datetime) -> str:

@@ -89,6 +89,64 @@ paths:
         "404": { $ref: "#/components/responses/Error", description: Fiskil does not list it either. }
         "409": { $ref: "#/components/responses/Error", description: Several consents have this id. }
         "503": { $ref: "#/components/responses/Error", description: Nothing was recorded; try again. }
+  /api/v1/disposals:
+    get:
+      operationId: listDisposals
+      summary: List disposals, the soonest due first
+      parameters:
+        - { name: state, in: query, description: Leave it out for all. Overdue ones are also due., schema: { type: string, enum: [due, overdue, retained, done, cancelled] } }
+        - { name: end_user_id, in: query, schema: { $ref: "#/components/schemas/Id" } }
+        - { name: "page[size]", in: query, schema: { type: integer, minimum: 1, maximum: 1000, default: 100 } }
+        - { name: "page[after]", in: query, description: From links.next., schema: { type: string } }
+      responses:
+        "200":
+          description: One page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [disposals, links]
+                properties:
+                  disposals: { type: array, items: { $ref: "#/components/schemas/Disposal" } }
+                  links: { type: object, properties: { next: { type: string } } }
+        "400": { $ref: "#/components/responses/Error" }
+        "401": { $ref: "#/components/responses/Error" }
+  /api/v1/disposals/{id}:
+    parameters:
+      - { name: id, in: path, required: true, schema: { type: string, format: uuid } }
+    get:
+      operationId: getDisposal
+      summary: Read one disposal, to check that it is still due before acting
+      responses:
+        "200": &disposal
+          description: The disposal as it now stands.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Disposal" }
+        "401": { $ref: "#/components/responses/Error" }
+        "404": { $ref: "#/components/responses/Error" }
+    post:
+      operationId: reportDisposal
+      summary: Report what became of the data; safe to repeat
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [outcome]
+              properties:
+                outcome: { enum: [deleted, deidentified, nothing_held, retained] }
+                reason: { type: [string, "null"], maxLength: 2000, description: Needed for retained. }
+                review_on: { type: [string, "null"], format: date, description: Needed for retained. From today to ten years ahead. }
+                review_date: { type: [string, "null"], format: date, description: Another name for review_on. }
+                reference: { type: [string, "null"], maxLength: 200, description: Where your own evidence is. }
+      responses:
+        "200": *disposal
+        "400": { $ref: "#/components/responses/Error" }
+        "401": { $ref: "#/components/responses/Error" }
+        "404": { $ref: "#/components/responses/Error" }
+        "409": { $ref: "#/components/responses/Error", description: "deletion_required, or already_reported." }
   /api/v1/sessions:
     delete:
       operationId: endSessions
@@ -207,6 +265,24 @@ components:
         ended_at: { $ref: "#/components/schemas/Time" }
         ended_at_is_exact: { type: [boolean, "null"], description: False means "on or before". }
         listed: { type: boolean, description: False once Fiskil has stopped listing it. }
+    Disposal:
+      type: object
+      required: [id, end_user_id, arrangement_id, institution_id, delete_data, opened_at, due_at, state, outcome,
+        reported_at, reason, review_on, reference]
+      properties:
+        id: { type: string, format: uuid }
+        end_user_id: { type: string }
+        arrangement_id: { type: string }
+        institution_id: { type: string }
+        delete_data: { type: boolean, description: True if de-identifying is not enough. }
+        opened_at: { type: string, format: date-time }
+        due_at: { type: string, format: date-time }
+        state: { enum: [due, retained, done, cancelled] }
+        outcome: { enum: [deleted, deidentified, nothing_held, retained, null], description: Of the latest report. }
+        reported_at: { $ref: "#/components/schemas/Time" }
+        reason: { type: [string, "null"] }
+        review_on: { type: [string, "null"], format: date }
+        reference: { type: [string, "null"] }
     Event:
       type: object
       required: [type, timestamp, data]
@@ -228,5 +304,7 @@ components:
             channel: { enum: [web, embed, api, phone, email, letter, chat, in_person, other, null] }
             reference: { type: [string, "null"] }
             delete_data: { type: boolean }
+            disposal_id: { type: [string, "null"], format: uuid, description: On both endings. Null if there is none. }
+            cancelled_disposal_id: { type: string, format: uuid, description: Present if this change cancelled one. }
       if: { properties: { type: { const: consent.revoked } } }
       then: { properties: { data: { required: [requested_by, requested_at, channel, reference, delete_data] } } }

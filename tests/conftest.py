@@ -13,6 +13,7 @@ from consents.models import Installation
 from consents.sandbox import StandIn
 from consents.services import fiskil_calls
 from consents.services.console import accounts
+from tests.support.disposals import DAYS
 from tests.support.environment import EVENTS_SECRET
 from tests.support.neighbours import HostApp, MailServer, eventually
 from tests.support.product import Product
@@ -144,3 +145,9 @@ def provider(openid_provider, installed, settings):
     settings.OIDC_ROLES = openid.ROLES
     openid_provider.register(settings.BASE_URL)
     return openid_provider
+
+
+@pytest.fixture
+def disposals(settings):
+    """Disposals, turned on."""
+    settings.DISPOSAL_DAYS = DAYS

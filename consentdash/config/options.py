@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from consents import theme
 
-from . import addresses, mail, parsers
+from . import addresses, logo, mail, parsers
 from .environment import SettingError, data_folder, optional, setting
 from .parsers import list_of, number, one_of
 
@@ -61,8 +61,13 @@ APP_URL = optional("CONSENTDASH_APP_URL", addresses.app_link)
 PURPOSE = optional("CONSENTDASH_PURPOSE")
 COLLECTION_FREQUENCY = optional("CONSENTDASH_COLLECTION_FREQUENCY")
 SUPPORT_CONTACT = optional("CONSENTDASH_SUPPORT_CONTACT")
+LEGAL_NAME = " ".join(optional("CONSENTDASH_LEGAL_NAME").split())
+ACCREDITATION = " ".join(optional("CONSENTDASH_ACCREDITATION").split())
+COMPLAINTS_URL = optional("CONSENTDASH_COMPLAINTS_URL", parsers.link)
+LOGO = setting("CONSENTDASH_LOGO_PATH", logo.read, "")
 POLICY_URL = optional("CONSENTDASH_POLICY_URL", parsers.link)
 ALWAYS_DELETES = setting("CONSENTDASH_REDUNDANT_DATA", one_of("ask", "delete"), "ask") == "delete"
+DISPOSAL_DAYS = setting("CONSENTDASH_DISPOSAL_DAYS", lambda days: number(1, 3650)(days) if days else None, "")
 CONSUMER_TYPE = setting("CONSENTDASH_CONSUMER_TYPE", one_of("individual", "business"), "individual")
 
 THEME_MODE = setting("CONSENTDASH_THEME", theme.mode, "auto")
@@ -76,7 +81,7 @@ MAIL_SERVER = setting("EMAIL_URL", mail.mail_server, "")
 EMAIL_PASSWORD_IS_EXPOSED = mail.exposes_password(MAIL_SERVER)
 _no_reply = f"no-reply@{urlsplit(BASE_URL).hostname}"
 DEFAULT_FROM_EMAIL = setting("CONSENTDASH_EMAIL_FROM", mail.sender, _no_reply)
-_EMAILS = ("grant", "amendment", "withdrawal", "notice", "reminder")
+_EMAILS = ("grant", "amendment", "withdrawal", "notice", "reminder", "disposal")
 _emails_off = setting("CONSENTDASH_EMAILS_OFF", list_of(one_of(*_EMAILS)), "")
 EMAIL_KINDS = [kind for kind in _EMAILS if MAIL_SERVER and kind not in _emails_off]
 EMAIL_SIGN_IN = setting("CONSENTDASH_EMAIL_SIGN_IN", parsers.switch, "on") and bool(MAIL_SERVER)

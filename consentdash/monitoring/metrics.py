@@ -12,7 +12,8 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from consents.models import FiskilCalls, Installation, Job, Revocation
+from consents.models import Disposal, FiskilCalls, Installation, Job, Revocation
+from consents.services.disposals import lists
 from consents.services.fiskil_calls import BUCKETS
 
 
@@ -39,6 +40,9 @@ def _gauges() -> Iterator[Metric]:
     for name, value, meaning in (
         ("unconfirmed_revocations", waiting["count"], "Revocations that Fiskil has not confirmed"),
         ("oldest_unconfirmed_revocation_age_seconds", age, "Age of the oldest of them, or 0"),
+        ("due_disposals", lists.in_state(Disposal.State.DUE).count(), "Disposals that await a report"),
+        ("overdue_disposals", lists.overdue().count(), "Those of them that are past their deadline"),
+        ("disposals_to_review", lists.to_review().count(), "Retained data whose review date has come"),
         ("worker_heartbeat_timestamp_seconds", unix(noted.worker_seen_at), "When a worker last ran"),
         ("last_reconciliation_timestamp_seconds", unix(noted.synced_at), "When the last complete sync began"),
         ("vanished_consents", noted.vanished, "Current consents that Fiskil stopped listing, if many"),

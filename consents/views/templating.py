@@ -5,12 +5,15 @@ from typing import Any
 
 import jinja2
 from django import template
+from django.conf import settings
 from django.http import HttpRequest
 from django.template import defaultfilters, defaulttags
 from django.templatetags.static import static
 from django.urls import reverse
 
 from .. import data_language, wording
+from ..fate import Fate
+from . import contact_links
 from .context import is_embedded
 
 
@@ -22,6 +25,9 @@ def environment(**options: Any) -> jinja2.Environment:
     }
     jinja = jinja2.Environment(**options)
     jinja.globals |= {
+        "fate_of": Fate,
+        "holder": wording.holder,
+        "own_logo": own_logo,
         "querystring": querystring,
         "static": cache(static),  # Django works a hashed address out afresh on every use.
         "url": url,
@@ -33,6 +39,7 @@ def environment(**options: Any) -> jinja2.Environment:
         "day": wording.day,
         "day_and_time": wording.day_and_time,
         "initials": wording.initials,
+        "linked": contact_links.linked,
         "thousands": thousands,
         # Django's own.
         "capfirst": defaultfilters.capfirst,
@@ -46,6 +53,11 @@ def environment(**options: Any) -> jinja2.Environment:
 
 def url(name: str, *arguments: Any) -> str:
     return reverse(name, args=arguments)
+
+
+def own_logo() -> str:
+    """The address of the operator's logo, or ""."""
+    return f"{reverse('logo')}?v={settings.LOGO.version}" if settings.LOGO else ""
 
 
 def querystring(request: HttpRequest, **changes: Any) -> str:

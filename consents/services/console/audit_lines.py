@@ -23,6 +23,7 @@ _WORDS: dict[str, str] = {
     Action.REVOCATION_REPEATED: "Asked again to stop sharing",
     Action.REVOCATION_CLOSED: "Revocation closed by staff",
     Action.DELETION_ELECTED: "Deletion added to a revocation",
+    Action.DISPOSAL_REOPENED: "Disposal due again",
     Action.EMAIL_FAILED: "Email not delivered",
     Action.EMAIL_DROPPED: "Email not sent",
     Action.EVENT_FAILED: "Event not delivered to the host",

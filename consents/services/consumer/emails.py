@@ -1,4 +1,4 @@
-"""Sends a queued receipt, notice or reminder, if it is still true."""
+"""Sends a queued receipt, notice, reminder or report of a disposal, if it is still true."""
 
 import json
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
+from consents.fate import Fate
 from consents.fiskil.fields import rfc3339
 from consents.models import AuditEntry, Consent, EndUser, Job, Revocation, writing
 from consents.services import job_queue, local_copy
@@ -27,6 +28,7 @@ _SUBJECTS = {
     "withdrawal": "Receipt: sharing from {institution} has stopped",
     "notice": "You are still sharing data with {app}",
     "reminder": "Your consent for {institution} expires soon",
+    "disposal": "What {app} did with your data from {institution}",
 }
 _INTRODUCTIONS = {
     "grant": "You gave {app} consent to collect and use the data below. Keep this email for your records.",
@@ -35,6 +37,7 @@ _INTRODUCTIONS = {
     "notice": "Your consent is still current. Here is what {app} can collect, and until when.",
     "reminder": "When it expires, {app} stops collecting the data below. To keep sharing, renew it on your "
     "dashboard. To let it end, do nothing.",
+    "disposal": "That is {app}\u2019s own report, about the data below. Keep this email for your records.",
 }
 
 
@@ -46,7 +49,7 @@ _ABOUT_AN_EARLIER_CONSENT = (
 @dataclass(frozen=True)
 class _Receipt:
     institution: str
-    receipt: list[tuple[str, str]]
+    receipt: list[tuple[str, str | list[str]]]
 
 
 def run(job: Job) -> None:
@@ -142,22 +145,39 @@ def _send(job: Job, summaries: list[Summary], end_user: EndUser) -> None:
     kind, first = job.payload["what"], summaries[0]
     names = {"app": first.app_name, "institution": first.institution}
     lines = job.payload.get("lines")
-    paragraphs = [_INTRODUCTIONS[kind].format(**names)]
-    if kind == "amendment":
-        cause = AuditEntry.objects.get(pk=job.payload["audit_seq"])
-        paragraphs += history.amendments(json.loads(cause.details or "{}"))
-    if kind == "withdrawal" and first.status.is_sharing:
-        paragraphs.append(_ABOUT_AN_EARLIER_CONSENT)
     dashboard = settings.BASE_URL + reverse("sign_in")
     content = {
         "app_name": first.app_name,
-        "paragraphs": paragraphs,
+        "paragraphs": _paragraphs(job, first, _INTRODUCTIONS[kind].format(**names)),
         "summaries": [_Receipt(first.institution, lines)] if lines else summaries,
         "is_sharing": any(summary.status.is_sharing for summary in summaries),
         "link": dashboard if settings.EMAIL_SIGN_IN else settings.APP_URL or dashboard,
         "link_text": "Review your data sharing",
     }
     smtp.send(end_user.email, _SUBJECTS[kind].format(**names), f"{job.key}:{first.id}", content)
+
+
+def _paragraphs(job: Job, summary: Summary, introduction: str) -> list[str]:
+    kind, paragraphs = job.payload["what"], [introduction]
+    if kind == "amendment":
+        cause = AuditEntry.objects.get(pk=job.payload["audit_seq"])
+        paragraphs += history.amendments(json.loads(cause.details or "{}"))
+    elif kind == "reminder":
+        paragraphs.append(_deletion_offer(summary))
+    elif kind == "disposal":
+        paragraphs.insert(0, job.payload["report"])
+    if kind in ("withdrawal", "disposal") and summary.status.is_sharing:
+        paragraphs.append(_ABOUT_AN_EARLIER_CONSENT)
+    return paragraphs
+
+
+def _deletion_offer(summary: Summary) -> str:
+    fate = Fate(summary)
+    offer = (
+        "To have it deleted and not de-identified, open this consent on your dashboard and choose "
+        "\u201cDelete my data when sharing ends\u201d."
+    )
+    return f"{fate.plan} {offer if fate.can_elect else fate.choice}"
 
 
 def _conclude(job: Job, action: Action, summaries: list[Summary], **facts: Any) -> None:

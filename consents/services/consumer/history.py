@@ -3,10 +3,10 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
-from consents import data_language, wording
+from consents import data_language, fate, wording
 from consents.audit import Action
 from consents.models import AuditEntry, Channel, Consent, EndUser
 
@@ -26,6 +26,7 @@ _FOR_CONSUMERS: dict[str, str] = {
     Action.REVOCATION_CONFIRMED: "Confirmed that sharing has stopped",
     Action.REVOCATION_CLOSED: "Closed by staff, as our data provider could not confirm it",
     Action.REVOCATION_REOPENED: "Listed by our data provider again, so we are repeating the request to stop",
+    Action.DISPOSAL_REPORTED: "The app reported what it did with the data",
     Action.EMAIL_SENT: "Email sent",
 }
 _FOR_STAFF = _FOR_CONSUMERS | {
@@ -34,6 +35,7 @@ _FOR_STAFF = _FOR_CONSUMERS | {
     Action.REVOCATION_REPEATED: "Asked to stop sharing, after it had ended or been asked for",
     Action.REVOCATION_FAILED: "Not confirmed by Fiskil",
     Action.FORGOTTEN: "Email, name and account IDs erased",
+    Action.DISPOSAL_REOPENED: "Disposal due again, as deletion was asked for",
     Action.CUSTOMER_VIEWED: "Customer page opened",
     Action.CUSTOMER_RECORD: "Printable record opened",
 }
@@ -48,6 +50,7 @@ _EMAILS = {
     "withdrawal": "Receipt for the withdrawal",
     "notice": "90-day notice",
     "reminder": "Expiry reminder",
+    "disposal": "Report on the data",
     "sign-in": "Sign-in link",
 }
 
@@ -91,6 +94,9 @@ def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
     elif entry.action == Action.REVOCATION_REQUESTED:
         particulars = [f"Channel: {Channel(entry.channel).label}.", f"Reference {entry.revocation}."]
         particulars += ["Data to be deleted once no longer needed."] if details["delete_data"] else []
+    elif entry.action == Action.DISPOSAL_REPORTED:
+        review_on = date.fromisoformat(details["review_on"]) if details["review_on"] else None
+        particulars = [f"It reported that {fate.claim(details['outcome'], review_on)}."]
     elif "email" in details:
         particulars = [f"{_EMAILS[details['email']]}."]
     return Line(when, what, particulars, entry if is_staff else None)

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from consents.fiskil import Listing, WireConsent
 from consents.models import Consent, EndUser, Installation, writing
-from consents.services.outgoing.publish import Change, publish
+from consents.services.outgoing.publish import Change
 
 from . import addresses, forgotten, saving
 from .addresses import Sighting
@@ -46,7 +46,7 @@ def apply(
             end_users.values(), update_conflicts=True, update_fields=_END_USER_FIELDS, unique_fields=["id"]
         )
         Consent.objects.bulk_create(batch.new)
-        publish(batch.changes)
+        saving.announce(batch.changes)
 
 
 class _Batch:

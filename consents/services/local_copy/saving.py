@@ -7,7 +7,8 @@ from django.utils import timezone
 
 from consents.models import Consent, Job, writing
 from consents.services import job_queue
-from consents.services.outgoing.publish import publish, withdraw_ending
+from consents.services.disposals import opening
+from consents.services.outgoing.publish import Change, publish, withdraw_ending
 
 from .transitions import transition
 from .transitions.evidence import Evidence
@@ -20,12 +21,17 @@ def apply_evidence(consent_id: UUID, evidence: Evidence) -> Outcome:
         held = Consent.objects.select_related("revocation").get(pk=consent_id)
         outcome = transition(held, evidence, timezone.now())
         save(held, outcome)
-        publish(outcome.changes)
+        announce(outcome.changes)
     return outcome
 
 
+def announce(changes: list[Change]) -> None:
+    """Call inside the `writing()` block that saved them. Disposals come first, because events name them."""
+    publish(opening.follow(changes))
+
+
 def save(held: Consent, outcome: Outcome) -> None:
-    """Call inside `writing()`, and publish the outcome's changes in the same block."""
+    """Call inside `writing()`, and announce the outcome's changes in the same block."""
     consent = outcome.consent
     if outcome.superseded and held.revocation:
         _save_differences(held.revocation, outcome.superseded)

@@ -23,7 +23,13 @@ from .endings import ending_id, wait_if_disputed
 TIMEOUT = 10
 
 
-def queue(event_type: str, consent: Consent, occurred_at: datetime) -> None:
+def queue(
+    event_type: str,
+    consent: Consent,
+    occurred_at: datetime,
+    disposal_id: uuid.UUID | None = None,
+    cancelled_disposal_id: uuid.UUID | None = None,
+) -> None:
     if not settings.EVENTS_URL:
         return
     data = {
@@ -38,6 +44,9 @@ def queue(event_type: str, consent: Consent, occurred_at: datetime) -> None:
         data |= _revocation_facts(consent)
     if event_type in ("consent.revoked", "consent.expired"):
         data["delete_data"] = consent.deletes_data
+        data["disposal_id"] = str(disposal_id) if disposal_id else None
+    if cancelled_disposal_id:
+        data["cancelled_disposal_id"] = str(cancelled_disposal_id)
     body = json.dumps({"type": event_type, "timestamp": rfc3339(occurred_at), "data": data})
     payload = {"what": event_type, "consents": [str(consent.pk)], "body": body, "ending": ending_id(consent)}
     job_queue.enqueue(Job.Kind.EVENT, f"msg_{uuid.uuid4().hex}", payload=payload, lane=f"event:{consent.pk}")

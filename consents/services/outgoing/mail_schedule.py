@@ -8,8 +8,9 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from consents import fate
 from consents.fiskil.fields import rfc3339
-from consents.models import Consent, EndUser, Job, Standing, writing
+from consents.models import Consent, Disposal, EndUser, Job, Standing, writing
 from consents.services import job_queue
 from consents.summary import Summary
 
@@ -35,6 +36,19 @@ def queue_receipt(kind: str, consent: Consent, audit_seq: int) -> None:
     if kind == "withdrawal":
         facts |= {"revocation": consent.revocation_id, "ending": ending_id(consent)}
     queue(kind, [consent], f"audit:{audit_seq}", lane=f"mail:{consent.pk}", **facts)
+
+
+def queue_disposal_report(disposal: Disposal, audit_seq: int) -> None:
+    consent = disposal.consent
+    summary = Summary(consent, timezone.now())
+    queue(
+        "disposal",
+        [consent],
+        f"audit:{audit_seq}",
+        lane=f"mail:{consent.pk}",
+        report=fate.report_of(disposal, summary.app_name),
+        lines=[(label, value) for label, value in summary.receipt if label != "Your data"],
+    )
 
 
 def next_reminder(consent: Consent) -> datetime | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
+from uuid import UUID
 
 from consents import audit
 from consents.audit import Action, Actor
@@ -18,7 +19,7 @@ _HOST_EVENTS = {
     Action.REVOKED_ELSEWHERE: "consent.revoked",
     Action.EXPIRED: "consent.expired",
 }
-_ELECTIONS = (Action.ELECTED, Action.DELETION_ELECTED)
+ELECTIONS = (Action.ELECTED, Action.DELETION_ELECTED)
 _RECEIPTS = {
     Action.GRANTED: "grant",
     Action.AMENDED: "amendment",
@@ -38,6 +39,8 @@ class Change:
     by: Actor = audit.FISKIL
     reason: str = ""
     reference: str = ""
+    disposal_id: UUID | None = None  # The one in force just after the change.
+    cancelled_disposal_id: UUID | None = None
 
 
 def publish(changes: list[Change]) -> None:
@@ -64,13 +67,14 @@ def publish(changes: list[Change]) -> None:
 
 def _tell_host(change: Change) -> None:
     consent = change.consent
-    if change.action in _ELECTIONS:  # The event of its ending goes once more, now with `delete_data`.
+    disposals = change.disposal_id, change.cancelled_disposal_id
+    if change.action in ELECTIONS:  # The event of its ending goes once more, now with `delete_data`.
         event_type = "consent.expired" if consent.standing == Standing.EXPIRED else "consent.revoked"
-        host_events.queue(event_type, consent, change.occurred_at)
+        host_events.queue(event_type, consent, change.occurred_at, *disposals)
     elif change.action == Action.REVOCATION_REQUESTED and consent.revocation:
-        host_events.queue("consent.revoked", consent, consent.revocation.requested_at)
+        host_events.queue("consent.revoked", consent, consent.revocation.requested_at, *disposals)
     elif change.action in _HOST_EVENTS:
-        host_events.queue(_HOST_EVENTS[change.action], consent, change.occurred_at)
+        host_events.queue(_HOST_EVENTS[change.action], consent, change.occurred_at, *disposals)
 
 
 def withdraw_ending(consent: Consent, ending: datetime) -> None:

@@ -28,7 +28,7 @@ class Paging:
 
     def __init__(self, request: HttpRequest) -> None:
         self.request = request
-        self.size = _page_size(request)
+        self.size = page_size(request)
         self.after = _cursor(request, "page[after]")
         self.before = _cursor(request, "page[before]")
 
@@ -40,10 +40,10 @@ class Paging:
         page = self._rows_on_page(rows)
         links = {}
         if page and rows.filter(pk__gt=page[-1].pk).exists():
-            links["next"] = self._link("page[after]", page[-1].pk)
+            links["next"] = link_to(self.request, "page[after]", page[-1].pk)
         # Under /api/v1/, empty links have always marked the last page.
         if page and is_fiskils_path(self.request) and rows.filter(pk__lt=page[0].pk).exists():
-            links["prev"] = self._link("page[before]", page[0].pk)
+            links["prev"] = link_to(self.request, "page[before]", page[0].pk)
         return Page(page, links)
 
     def _rows_on_page(self, rows: QuerySet[Row]) -> list[Row]:
@@ -56,15 +56,16 @@ class Paging:
             return nearest_first[::-1]
         return list(rows.order_by("pk")[: self.size])
 
-    def _link(self, name: str, cursor: Any) -> str:
-        query = self.request.GET.copy()
-        query.pop("page[after]", None)
-        query.pop("page[before]", None)
-        query[name] = str(cursor)
-        return f"{settings.BASE_URL}{self.request.path}?{query.urlencode()}"
+
+def link_to(request: HttpRequest, name: str, cursor: Any) -> str:
+    query = request.GET.copy()
+    query.pop("page[after]", None)
+    query.pop("page[before]", None)
+    query[name] = str(cursor)
+    return f"{settings.BASE_URL}{request.path}?{query.urlencode()}"
 
 
-def _page_size(request: HttpRequest) -> int:
+def page_size(request: HttpRequest) -> int:
     if (given := parameter(request, "page[size]")) is None:
         return DEFAULT_PAGE_SIZE
     size = int(given) if re.fullmatch(r"[0-9]{1,20}", given) else 0

@@ -1,0 +1,38 @@
+"""A person asks for their data to be deleted once sharing ends, or takes that back."""
+
+from django.utils import timezone
+
+from consents.audit import Actor
+from consents.models import Consent
+from consents.services import fiskil_calls
+from consents.services.local_copy import refresh
+from consents.services.local_copy.saving import apply_evidence
+from consents.services.local_copy.transitions.evidence import DeletionCancelled, DeletionElected
+from consents.status import status_of
+
+
+class TooLate(Exception):
+    """Sharing has ended, so the host may already be deleting."""
+
+
+def elect(consent: Consent, by: Actor, note: str = "", reference: str = "") -> Consent:
+    """The caller has checked that `by` may. It is kept whatever state the consent is in."""
+    if not consent.deletion_elected_at:
+        _make_sure_of_ending(consent)
+    return apply_evidence(consent.pk, DeletionElected(by, note, reference)).consent
+
+
+def cancel(consent: Consent, by: Actor, note: str = "", reference: str = "") -> Consent:
+    if consent.deletion_elected_at:
+        _make_sure_of_ending(consent)
+    consent = apply_evidence(consent.pk, DeletionCancelled(by, note, reference)).consent
+    if consent.deletion_elected_at:
+        raise TooLate
+    return consent
+
+
+def _make_sure_of_ending(consent: Consent) -> None:
+    """The person may have agreed again without our hearing, and the host deletes on our word."""
+    is_sharing = status_of(consent, timezone.now()).is_sharing
+    if not is_sharing and refresh.is_within_limit(consent.end_user_id):
+        refresh.if_possible(consent.end_user_id, fiskil_calls.deadline())

@@ -1,0 +1,121 @@
+"""The host, or staff on its behalf, says what became of the data."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from uuid import UUID
+
+from django.utils import timezone
+
+from consents import audit
+from consents.audit import Action, Actor
+from consents.models import Disposal, writing
+from consents.services.outgoing import mail_schedule
+
+Outcome, State = Disposal.Outcome, Disposal.State
+
+MAX_REASON_LENGTH = 2000
+MAX_REFERENCE_LENGTH = 200
+LATEST_REVIEW = timedelta(days=10 * 366)
+
+
+@dataclass(frozen=True)
+class Report:
+    outcome: Disposal.Outcome
+    reason: str = ""
+    review_on: date | None = None
+    reference: str = ""
+    is_correction: bool = False  # It may replace a final outcome.
+
+
+class Incomplete(Exception):
+    """One field of the report is missing or wrong."""
+
+    def __init__(self, field: str, problem: str) -> None:
+        super().__init__(problem)
+        self.field = field
+
+
+class Conflict(Exception):
+    """The report is well formed, but this disposal cannot take it."""
+
+    def __init__(self, name: str, problem: str) -> None:
+        super().__init__(problem)
+        self.name = name
+
+
+def record(disposal_id: UUID, report: Report, by: Actor) -> Disposal:
+    """A repeat changes nothing. A cancelled disposal stays so, but keeps the report as evidence."""
+    with writing():
+        disposal = Disposal.objects.select_related("consent__revocation").get(pk=disposal_id)
+        if _is_repeat(report, disposal):
+            return disposal
+        _check_fields(report)
+        _check_against(disposal, report)
+        _save(disposal, report, by)
+        _publish(disposal, by)
+    return disposal
+
+
+def _is_repeat(report: Report, disposal: Disposal) -> bool:
+    if report.outcome != disposal.outcome or disposal.state == State.DUE:
+        return False
+    if report.outcome != Outcome.RETAINED:
+        return True
+    return (report.reason, report.review_on) == (disposal.reason, disposal.review_on)
+
+
+def _check_fields(report: Report) -> None:
+    if report.outcome != Outcome.RETAINED:
+        return
+    today = timezone.localdate()
+    if not report.reason.strip():
+        raise Incomplete("reason", "Say why the data is retained.")
+    if not report.review_on:
+        raise Incomplete("review_on", "Give the date on which retained data will be reviewed.")
+    if not today <= report.review_on <= today + LATEST_REVIEW:
+        raise Incomplete("review_on", "The review date must be from today to ten years ahead.")
+
+
+def _check_against(disposal: Disposal, report: Report) -> None:
+    if report.outcome == Outcome.DEIDENTIFIED and disposal.delete_data:
+        problem = "This data must be deleted, by election or by policy, so de-identifying it is not enough."
+        raise Conflict("deletion_required", problem)
+    is_final = disposal.outcome not in ("", Outcome.RETAINED)
+    goes_further = (disposal.outcome, report.outcome) == (Outcome.DEIDENTIFIED, Outcome.DELETED)
+    may_replace = (goes_further or report.is_correction) and not disposal.superseded
+    if is_final and not may_replace:
+        raise Conflict("already_reported", f"This disposal was already reported as {disposal.outcome}.")
+
+
+def _save(disposal: Disposal, report: Report, by: Actor) -> None:
+    is_retained = report.outcome == Outcome.RETAINED
+    disposal.was_late = disposal.was_late or disposal.is_overdue
+    if disposal.state != State.CANCELLED:
+        disposal.state = State.RETAINED if is_retained else State.DONE
+    disposal.outcome, disposal.reported_at = report.outcome, timezone.now()
+    disposal.reporter_kind, disposal.reporter = by.kind, by.name
+    disposal.reason, disposal.reference = report.reason, report.reference
+    disposal.review_on = report.review_on if is_retained else None
+    disposal.save()
+
+
+def _publish(disposal: Disposal, by: Actor) -> None:
+    details = {
+        "disposal": str(disposal.pk),
+        "outcome": str(disposal.outcome),
+        "review_on": disposal.review_on,
+        "due_at": disposal.due_at,
+        "late": disposal.was_late,
+    }
+    entry = audit.draft(
+        Action.DISPOSAL_REPORTED,
+        by,
+        disposal.consent,
+        occurred_at=disposal.reported_at,
+        reason=disposal.reason,
+        reference=disposal.reference,
+        details=details,
+    )
+    audit.append([entry])
+    if disposal.state != State.CANCELLED:
+        mail_schedule.queue_disposal_report(disposal, entry.seq)
