@@ -24,6 +24,7 @@ _NAMES = {
     500: "internal_error",
     503: "unavailable",
 }
+_REVOKING_ROUTES = ("confirm", "revoke", "revoke_all")
 
 
 class NotTheirConsent(Http404):
@@ -95,7 +96,7 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 def _consent_not_found(request: HttpRequest) -> HttpResponse:
     # Not for the other pages: their consent may well have been revoked earlier.
-    is_revoking = request.resolver_match and request.resolver_match.url_name in ("confirm", "revoke")
+    is_revoking = request.resolver_match and request.resolver_match.url_name in _REVOKING_ROUTES
     title = "Nothing was revoked" if is_revoking else "We could not find that consent"
     advice = (
         "The person who is signed in now has no such consent. "

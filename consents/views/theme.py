@@ -1,4 +1,5 @@
-from django.http import HttpRequest, HttpResponse
+from django.conf import settings
+from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
 
@@ -20,3 +21,12 @@ def stylesheet(request: HttpRequest) -> HttpResponse:
         except ValueError as remedy:
             return plain(f"The theme's {name.replace('_', ' ')} is not valid: {remedy}.", 400)
     return HttpResponse(theme.stylesheet(**values), content_type="text/css; charset=utf-8")
+
+
+@require_safe
+@cache_control(public=True, max_age=86400)
+def logo(request: HttpRequest) -> HttpResponse:
+    """Public, because emails show it too."""
+    if not settings.LOGO:
+        raise Http404
+    return HttpResponse(settings.LOGO.content, content_type=settings.LOGO.media_type)

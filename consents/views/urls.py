@@ -5,7 +5,7 @@ from django.urls import URLPattern, include, path
 from consents.views.consumer.visitors import View, by_embed_token, by_session
 
 from . import theme, webhooks
-from .consumer import browse, embed, records, renew, sign_in, stop_sharing
+from .consumer import browse, deletion, embed, records, renew, sign_in, stop_all, stop_sharing
 
 
 def _consumer_routes(identify: Callable[[View], View]) -> list[URLPattern]:
@@ -24,6 +24,11 @@ def _consumer_routes(identify: Callable[[View], View]) -> list[URLPattern]:
             name="confirmation",
         ),
         path("consents/<uuid:consent_id>/renew/", identify(renew.start), name="renew"),
+        path("consents/<uuid:consent_id>/delete-data/", identify(deletion.confirm)),
+        path("consents/<uuid:consent_id>/delete-data/request/", identify(deletion.elect)),
+        path("consents/<uuid:consent_id>/delete-data/cancel/", identify(deletion.cancel)),
+        path("stop-all/", identify(stop_all.confirm)),
+        path("stop-all/revoke/", identify(stop_all.revoke), name="revoke_all"),
     ]
 
 
@@ -39,6 +44,7 @@ urlpatterns = [
     path("embed/", include((_frame, "consumer"), namespace="embed")),
     path("embed.js", embed.loader, name="loader"),
     path("theme.css", theme.stylesheet, name="theme"),
+    path("logo", theme.logo, name="logo"),
     path("enter/", sign_in.enter, name="enter"),
     path("sign-in/", sign_in.sign_in, name="sign_in"),
     path("sign-in/link/", sign_in.emailed_link, name="sign_in_link"),

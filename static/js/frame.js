@@ -106,6 +106,13 @@
   }
 
   on("consent-revoked", ({ detail: { elt, ...facts } }) => report("revoked", facts));
+  // "Stop all sharing" can revoke more consents than a header has room for, so its page holds their facts.
+  on("htmx:afterSettle", () => {
+    for (const marker of main.querySelectorAll("[data-revoked]")) {
+      report("revoked", JSON.parse(marker.dataset.revoked));
+      marker.remove();
+    }
+  });
 
   on("htmx:afterSettle", ({ target }) => {
     if (target !== main || isReady) return;

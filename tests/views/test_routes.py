@@ -7,7 +7,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from consentdash.monitoring.health import PROBES
-from consents.models import Revocation
+from consents.models import Disposal, Revocation
 from tests.support.acts import consumer, copy_of, stop_sharing
 from tests.support.cast import API, OWNER, embed_token
 from tests.support.environment import HOST_ORIGIN, METRICS_KEY
@@ -28,6 +28,11 @@ _CONSUMER_ROUTES = {
     "consents/<consent>/outcome/": "get",
     "consents/<consent>/confirmation/": "get",
     "consents/<consent>/renew/": "post",
+    "consents/<consent>/delete-data/": "get",
+    "consents/<consent>/delete-data/request/": "post",
+    "consents/<consent>/delete-data/cancel/": "post",
+    "stop-all/": "get",
+    "stop-all/revoke/": "post",
 }
 ROUTES = {
     "/": ("get", {"consumer"}),
@@ -37,6 +42,7 @@ ROUTES = {
     "/embed/seen/": ("post", {"frame"}),
     "/embed.js": ("get", EVERYONE),
     "/theme.css": ("get", EVERYONE),
+    "/logo": ("get", set()),  # Public once one is set.
     "/sign-in/": ("get", EVERYONE),
     "/sign-out/": ("post", EVERYONE),
     # These take a token or signature of their own, which no visitor here holds.
@@ -52,6 +58,8 @@ ROUTES = {
     "/api/v1/consent": ("get", {"host"}),
     "/api/v1/consent/<arrangement>": ("delete", {"host"}),
     "/api/v1/end-users/<end>/forget": ("post", {"host"}),
+    "/api/v1/disposals": ("get", {"host"}),
+    "/api/v1/disposals/<disposal>": ("post", {"host"}),
     "/healthz": ("get", EVERYONE),
     "/readyz": ("get", EVERYONE),
     "/metrics": ("get", {"monitor"}),
@@ -74,6 +82,9 @@ ROUTES = {
     "/staff/reports/progress/": ("get", STAFF),
     "/staff/reports/again/": ("post", STAFF),
     "/staff/reports/summary.csv": ("get", STAFF),
+    "/staff/disposals/": ("get", STAFF),
+    "/staff/disposals/<disposal>/": ("post", OPERATOR),
+    "/staff/consents/<consent>/deletion/": ("post", OPERATOR),
     "/staff/audit/": ("get", STAFF),
     "/staff/audit/export.<file>": ("get", STAFF),
     "/staff/team/": ("post", ADMIN),
@@ -118,7 +129,10 @@ def is_turned_away(response):
 
 
 @pytest.mark.parametrize("route", ROUTES)
-def test_only_the_right_visitors_get_in(route, owner, viewer, operator, admin, fiskil, mail, provider):
+def test_only_the_right_visitors_get_in(
+    route, owner, viewer, operator, admin, fiskil, mail, provider, settings
+):
+    settings.DISPOSAL_DAYS = 30
     consent = copy_of(fiskil.add(OWNER, age_days=80, days=90))
     stop_sharing(consumer(), copy_of(fiskil.add(OWNER)))
     values = {
@@ -126,6 +140,7 @@ def test_only_the_right_visitors_get_in(route, owner, viewer, operator, admin, f
         "arrangement": consent.arrangement_id,
         "public": consent.end_user.public_id,
         "reference": Revocation.objects.get().pk,
+        "disposal": Disposal.objects.get().pk,
         "staff": viewer.member.pk,
         "end": OWNER,
         "job": 1,

@@ -1,6 +1,7 @@
 """Renders the consumer's templates, for the page and the frame alike."""
 
 from typing import Any
+from urllib.parse import urlencode
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -33,6 +34,12 @@ def own_address(request: HttpRequest, offered: str) -> str:
     return offered if is_ours else ""
 
 
+def list_query(request: HttpRequest) -> str:
+    """The list's filter and page, as "?q=bank", which links hand on for the way back. Mostly ""."""
+    kept = {name: request.GET[name] for name in ("q", "page", "show") if request.GET.get(name)}
+    return f"?{urlencode(kept)}" if "q" in kept or "page" in kept else ""
+
+
 def show(
     request: HttpRequest, template: str, overview: Overview, status: int = 200, **context: Any
 ) -> HttpResponse:
@@ -43,6 +50,7 @@ def show(
     context |= {
         "overview": overview,
         "root": address(request, "list"),
+        "list_query": list_query(request),
         "layout": "parts/content_only.html" if is_fragment else "consumer/layout.html",
     }
     response = render(request, f"consumer/{template}.html", _NO_OUTCOME | context, status=status)
@@ -58,7 +66,7 @@ def show_consent(
 
 
 def show_detail(request: HttpRequest, visitor: Visitor, consent: Consent, **context: Any) -> HttpResponse:
-    here = address(request, "detail", consent.pk)
+    here = address(request, "detail", consent.pk) + list_query(request)
     return show_consent(
         request, visitor, "detail", consent, history=history.for_consumer(consent), here=here, **context
     )

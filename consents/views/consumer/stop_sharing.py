@@ -37,14 +37,18 @@ def revoke(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResp
     response = _show_outcome(request, visitor, result.consent, already=not result.is_new)
     if not result.is_new:
         return response
-    facts = {
+    return trigger_client_event(response, "consent-revoked", facts_for_host(result.consent))
+
+
+def facts_for_host(consent: Consent) -> dict[str, str | None]:
+    """What the frame passes to the host's page as its `revoked` event."""
+    return {
         "arrangementId": consent.arrangement_id,
         "institutionId": consent.institution_id,
         "institutionName": consent.institution_name,
-        "reference": result.consent.revocation_id,
-        "status": status_of(result.consent, timezone.now()).value,
+        "reference": consent.revocation_id,
+        "status": status_of(consent, timezone.now()).value,
     }
-    return trigger_client_event(response, "consent-revoked", facts)
 
 
 @require_safe
@@ -86,6 +90,9 @@ def _show_outcome(
             response = show_detail(request, visitor, consent, **context)
         case "confirmation":
             response = show_consent(request, visitor, "confirmation", consent, **context)
+        case "all":
+            response = show_consent(request, visitor, "stopped_card", consent, **context)
+            return reswap(retarget(response, f"#consent-{consent.pk}"), "outerHTML")
         case _:
             paged_at = own_address(request, _parameter(request, "paged_at"))
             response = show_consent(request, visitor, "card_update", consent, paged_at=paged_at, **context)

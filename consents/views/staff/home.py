@@ -10,6 +10,7 @@ from django.views.decorators.http import require_safe
 from consents.models import Consent, Installation, Job, Revocation, Role, Staff
 from consents.services import local_copy
 from consents.services.console import counts, search, setup_warnings
+from consents.services.disposals import lists
 from consents.services.outgoing import undelivered
 from consents.services.worker import registry
 from consents.status import Status, having, sharing
@@ -43,6 +44,7 @@ def home(request: HttpRequest) -> HttpResponse:
         counted_at=counted["counted_at"],
         counts=[(status, counted["by_status"][status]) for status in Status],
         bars=_bars(counted["by_week"]),
+        disposals={"overdue": lists.overdue().exists(), "to_review": lists.to_review().exists()},
         installation=installation,
         has_unlisted=Consent.objects.filter(sharing(timezone.now()), unlisted_since__isnull=False).exists(),
         setup_warnings=setup_warnings.current() if is_admin else [],

@@ -1,7 +1,7 @@
 from allauth.account import views as account
 from django.urls import include, path, re_path
 
-from . import audit_log, customers, home, revoking, stuck
+from . import audit_log, customers, disposals, home, revoking, stuck
 from .accounts import single_sign_on, team
 from .reports import pages as reports
 
@@ -25,6 +25,9 @@ _console = [
     path("reports/progress/", reports.progress, name="report_progress"),
     path("reports/again/", reports.again, name="report_again"),
     path("reports/summary.csv", reports.summary_csv, name="report_csv"),
+    path("consents/<uuid:consent_id>/deletion/", disposals.election, name="election"),
+    path("disposals/", disposals.queue, name="disposals"),
+    path("disposals/<uuid:disposal_id>/", disposals.report, name="disposal"),
     path("audit/", audit_log.page, name="audit"),
     re_path(r"^audit/export\.(?P<file_format>csv|jsonl)$", audit_log.download, name="export"),
     path("team/", team.team, name="team"),

@@ -1,0 +1,52 @@
+"""The consumer asks for their data to be deleted, or takes that back."""
+
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.utils import timezone
+from django.views.decorators.http import require_POST, require_safe
+from django_htmx.http import retarget
+
+from consents.fate import Fate
+from consents.models import Consent
+from consents.services.consumer import elections
+from consents.summary import Summary
+from consents.views import errors
+from consents.views.context import is_htmx
+
+from .pages import address, list_query, show_consent, show_detail
+from .visitors import Visitor
+
+
+@require_safe
+def confirm(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
+    """Once sharing has ended the request cannot be taken back, so it needs a second step."""
+    consent = visitor.own_or_404(consent_id)
+    fate = Fate(Summary(consent, timezone.now()))
+    if fate.is_sharing or not fate.can_elect:
+        return _show_your_data(request, visitor, consent)
+    template = "confirm_deletion_panel" if is_htmx(request) else "confirm_deletion"
+    return show_consent(request, visitor, template, consent)
+
+
+@require_POST
+def elect(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
+    consent = visitor.own_or_404(consent_id)
+    return _show_your_data(request, visitor, elections.elect(consent, visitor.as_actor(consent)))
+
+
+@require_POST
+def cancel(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
+    consent = visitor.own_or_404(consent_id)
+    try:
+        consent = elections.cancel(consent, visitor.as_actor(consent))
+    except elections.TooLate:
+        advice = "Sharing has ended, so the data may already be being deleted. Your request still stands."
+        return errors.problem(request, 409, "It is too late to cancel", advice)
+    return _show_your_data(request, visitor, consent)
+
+
+def _show_your_data(request: HttpRequest, visitor: Visitor, consent: Consent) -> HttpResponse:
+    if is_htmx(request):
+        return retarget(show_detail(request, visitor, consent, your_data_has_focus=True), "#main")
+    return HttpResponseRedirect(f"{address(request, 'detail', consent.pk)}{list_query(request)}#your-data")

@@ -1,0 +1,66 @@
+"""The consumer revokes every current consent, with one confirmation."""
+
+from itertools import groupby
+from operator import attrgetter
+
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.views.decorators.http import require_POST, require_safe
+
+from consents.models import Consent
+from consents.services import fiskil_calls, local_copy, revocations
+from consents.services.consumer.overview import Overview
+from consents.services.local_copy import refresh
+from consents.summary import Summary
+from consents.views import errors
+
+from .pages import show
+from .stop_sharing import facts_for_host
+from .visitors import Visitor
+
+
+@require_safe
+def confirm(request: HttpRequest, visitor: Visitor) -> HttpResponse:
+    overview = Overview(visitor.end_user_ids)
+    if overview.is_stale:  # "All" should not miss one that was given a moment ago.
+        refresh.for_consumer(visitor.end_user_ids)
+        overview = Overview(visitor.end_user_ids)
+    sharing = [summary for summary in overview.current if summary.status.is_sharing]
+    return show(request, "confirm_all", overview, sharing=sharing)
+
+
+@require_POST
+def revoke(request: HttpRequest, visitor: Visitor) -> HttpResponse:
+    """The form names each consent, so this never includes one given after the confirmation was drawn."""
+    named = set(request.POST.getlist("consent"))
+    if not named:
+        return errors.problem(request, 400, "Nothing was revoked", "The request named no consent.")
+    theirs = local_copy.consents().filter(end_user__in=visitor.end_user_ids).order_by("end_user")
+    consents = [consent for consent in theirs if str(consent.pk) in named]
+    if len(consents) != len(named):
+        raise errors.NotTheirConsent
+
+    results = _revoke(consents, visitor, revocations.Request(delete_data="delete_data" in request.POST))
+    if not results:
+        return errors.not_recorded(request)
+    now = timezone.now()
+    outcomes = [
+        (Summary(result.consent, now), facts_for_host(result.consent) if result.is_new else None)
+        for result in sorted(results, key=lambda result: result.consent.institution)
+    ]
+    overview = Overview(visitor.end_user_ids)
+    still_sharing = [summary for summary in overview.current if summary.status.is_sharing]
+    return show(request, "stopped_all", overview, outcomes=outcomes, still_sharing=still_sharing)
+
+
+def _revoke(consents: list[Consent], visitor: Visitor, wish: revocations.Request) -> list[revocations.Result]:
+    """One sign-in can cover several end users, and the audit log names each as acting for themselves."""
+    until = fiskil_calls.deadline()
+    results = []
+    for _, group in groupby(consents, key=attrgetter("end_user_id")):
+        own = list(group)
+        try:
+            results += revocations.revoke(own, visitor.as_actor(own[0]), wish, until)
+        except revocations.NotRecorded:
+            break  # The page names those that are still shared.
+    return results

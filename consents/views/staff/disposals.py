@@ -1,0 +1,139 @@
+"""Staff follow the data after sharing stops: elections, what is due, and the app's reports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.views.decorators.http import require_http_methods, require_safe
+
+from consents.fate import Fate
+from consents.models import Disposal, Role
+from consents.services import local_copy
+from consents.services.consumer import elections
+from consents.services.disposals import lists, reporting
+from consents.summary import Summary
+from consents.views import errors
+
+from .access import actor, requires, show
+from .forms import DayField, NoteField, RevokeForm
+
+PAGE_SIZE = 50
+COUNT_UP_TO = 1000  # Counting reads every row that it counts.
+
+State = Disposal.State
+
+
+@dataclass(frozen=True)
+class _Tab:
+    label: str
+    disposals: Callable[[], QuerySet[Disposal]]
+    key: str
+    is_open: bool = True
+
+    def count(self) -> int:
+        return self.disposals()[: COUNT_UP_TO + 1].count()
+
+
+_TABS = {
+    "due": _Tab("Due", lambda: lists.in_state(State.DUE), "due_at"),
+    "overdue": _Tab("Overdue", lists.overdue, "due_at"),
+    "retained": _Tab("Retained", lambda: lists.in_state(State.RETAINED), "review_on"),
+    "done": _Tab("Done", lambda: lists.in_state(State.DONE), "reported_at", is_open=False),
+    "cancelled": _Tab("Cancelled", lambda: lists.in_state(State.CANCELLED), "due_at", is_open=False),
+}
+
+
+class ReportForm(forms.Form):
+    outcome = forms.ChoiceField(choices=[("", "Choose one"), *Disposal.Outcome.choices])
+    reason = NoteField(
+        required=False,
+        help_text="If the data is retained, say why. The customer never sees it, and it can never be erased.",
+    )
+    review_on = DayField("Review date")
+    reference = forms.CharField(
+        max_length=reporting.MAX_REFERENCE_LENGTH,
+        required=False,
+        help_text="Optional: where the evidence is.",
+    )
+    is_correction = forms.BooleanField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fields["reason"].label = "Reason"
+        self.fields["review_on"].help_text = "Only if the data is retained."
+
+
+class ElectionForm(RevokeForm):
+    wish = forms.ChoiceField(choices=[("elect", "elect"), ("cancel", "cancel")], widget=forms.HiddenInput)
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        del self.fields["received_at"], self.fields["delete_data"]
+
+
+@require_safe
+@requires(Role.VIEWER)
+def queue(request: HttpRequest) -> HttpResponse:
+    name = request.GET.get("state", "").strip().lower() or "due"
+    if name not in _TABS:
+        return errors.problem(request, 400, "There is no such list", f"Use one of {', '.join(_TABS)}.")
+    try:
+        after = lists.Cursor.parse(request.GET["after"]) if "after" in request.GET else None
+    except ValueError:
+        return errors.problem(request, 400, "That page does not exist", "Start again from the first page.")
+    tab = _TABS[name]
+    disposals = tab.disposals().select_related("consent__end_user")
+    page = lists.page_of(disposals, tab.key, after, PAGE_SIZE, latest_first=not tab.is_open)
+    return show(request, "disposals", tabs=_TABS, current=name, page=page, count_up_to=COUNT_UP_TO)
+
+
+@require_http_methods(["GET", "POST"])
+@requires(Role.OPERATOR)
+def report(request: HttpRequest, disposal_id: UUID) -> HttpResponse:
+    disposal = get_object_or_404(Disposal.objects.select_related("consent__end_user"), pk=disposal_id)
+    # The form says whether it was drawn as a correction, so that it cannot undo a report that came since.
+    initial = {"is_correction": disposal.state == State.DONE}
+    form = ReportForm(request.POST if request.method == "POST" else None, initial=initial)
+    if form.is_valid():
+        try:
+            reporting.record(disposal.pk, reporting.Report(**form.cleaned_data), actor(request))
+        except reporting.Incomplete as problem:
+            form.add_error(problem.field, str(problem))
+        except reporting.Conflict as problem:
+            form.add_error(None, str(problem))
+        else:
+            messages.success(request, f"The outcome for {disposal.consent.institution} is recorded.")
+            return redirect("staff:disposals")
+    return show(request, "disposal", status=400 if form.errors else 200, form=form, disposal=disposal)
+
+
+@require_http_methods(["GET", "POST"])
+@requires(Role.OPERATOR)
+def election(request: HttpRequest, consent_id: UUID) -> HttpResponse:
+    consent = get_object_or_404(local_copy.consents().select_related("end_user"), pk=consent_id)
+    fate = Fate(Summary(consent, timezone.now()))
+    initial = {"wish": "cancel" if fate.can_cancel else "elect"}
+    form = ElectionForm(request.POST if request.method == "POST" else None, initial=initial)
+    if form.is_valid() and not settings.ALWAYS_DELETES:
+        typed = form.cleaned_data
+        is_election = typed["wish"] == "elect"
+        record = elections.elect if is_election else elections.cancel
+        try:
+            record(consent, actor(request, typed["channel"]), typed["note"], typed["reference"])
+        except elections.TooLate:
+            form.add_error(None, "Sharing has ended, so the request can no longer be cancelled.")
+        else:
+            result = "recorded" if is_election else "cancelled"
+            messages.success(request, f"The request to delete data from {consent.institution} is {result}.")
+            return redirect("staff:customer", consent.end_user.public_id)
+    return show(
+        request, "election", status=400 if form.errors else 200, form=form, consent=consent, fate=fate
+    )
