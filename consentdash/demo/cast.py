@@ -28,7 +28,9 @@ class Person:
         return f"{self.name.lower().replace(' ', '.')}@example.com"
 
 
-ALEX = Person("demo-alex", "Alex Example", "Active, expiring, revoked and expired consents.")
+ALEX = Person(
+    "demo-alex", "Alex Example", "Active, expiring, revoked and expired consents, and data that was deleted."
+)
 SAM = Person("demo-sam", "Sam Sample", "A revocation that Fiskil has not confirmed, and a once-off consent.")
 MORGAN = Person("demo-morgan", "Morgan Madeup", "A long list, with a filter and pages.")
 NOEL = Person("demo-noel", "Noel Nobody", "Has shared nothing yet.")

@@ -1,8 +1,10 @@
-"""Pretend Pocket: a fictional finance app that embeds the dashboard and receives its events."""
+"""Pretend Pocket: a fictional finance app that embeds the dashboard, hears its events and reports back."""
 
 import time
+from typing import Any
 
 import jwt
+import requests
 from csp.decorators import csp_update
 from django.conf import settings
 from django.core.cache import cache
@@ -15,7 +17,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 from consents.models import writing
 from consents.views.responses import plain
 
-from .cast import ALEX
+from .cast import ALEX, PEOPLE
 from .views import person_or_404
 
 _EVENTS = "demo-host-events"
@@ -44,7 +46,26 @@ def receive_event(request: HttpRequest) -> HttpResponse:
         return HttpResponse(status=401)
     with writing():
         cache.set(_EVENTS, cache.get(_EVENTS, {}) | {request.headers["webhook-id"]: event}, None)
+    _dispose(event["data"])
     return HttpResponse(status=204)
+
+
+def _dispose(data: dict[str, Any]) -> None:
+    """It has no data, so it only reports. The crowd's disposals are left for staff to try the console on."""
+    if not data.get("disposal_id") or data["end_user_id"] not in PEOPLE:
+        return
+    answer = requests.post(
+        f"{settings.BASE_URL}/api/v1/disposals/{data['disposal_id']}",
+        json={"outcome": "deleted" if data["delete_data"] else "deidentified"},
+        headers={"Authorization": f"Bearer {settings.API_KEYS[0]}"},
+        timeout=5,
+    )
+    if answer.status_code != 409:  # Deletion has been elected since, and that event is on its way.
+        answer.raise_for_status()
+
+
+def complaints(request: HttpRequest) -> HttpResponse:
+    return render(request, "demo/complaints.html")
 
 
 def received(request: HttpRequest) -> HttpResponse:

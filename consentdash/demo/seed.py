@@ -8,7 +8,7 @@ from consents.sandbox import StandIn
 from consents.services import fiskil_calls, revocations
 from consents.services.local_copy import reconcile
 
-from . import collected
+from . import aftermath, collected
 from .cast import ALEX, INSTITUTIONS, MORGAN, NOEL, SAM, Person, consent_fields, staff_email
 
 CROWD = 120
@@ -22,7 +22,7 @@ def plant(stand_in: StandIn) -> None:
     give(ALEX, "bunyip", 140, 365, account_ids=["everyday-001", "saver-002"])
     give(ALEX, "minmin", 78, 90)
     give(ALEX, "dropbear", 30, 180)
-    give(ALEX, "yowie", 200, 365, active=False, termination_reason="Revoked by the customer")
+    give(ALEX, "yowie", 200, 365)
     give(ALEX, "willy", 130, 90, active=False, termination_reason="Expired or Revoked")
     stuck = give(SAM, "dropbear", 60, 365)
     stand_in.switches.stubborn = [stuck]
@@ -43,6 +43,7 @@ def plant(stand_in: StandIn) -> None:
     reconcile.sync()
     for consent in Consent.objects.filter(end_user__in=[ALEX.id, SAM.id, MORGAN.id]):
         collected.plant(consent, times=36 if consent.end_user_id == ALEX.id else 2)
+    aftermath.plant(stand_in)
     by = Actor("consumer", SAM.id, Channel.WEB.value)
     revocations.revoke(
         [Consent.objects.get(arrangement_id=stuck)], by, revocations.Request(), fiskil_calls.deadline()

@@ -14,6 +14,7 @@ _demo = [
     path("demo/app/token/", host_app.token, name="token"),
     path("demo/app/events/", host_app.receive_event, name="events"),
     path("demo/app/received/", host_app.received, name="received"),
+    path("demo/app/complaints/", host_app.complaints),
     path("demo/id/.well-known/openid-configuration", provider.describe),
     path("demo/id/keys/", provider.keys),
     path("demo/id/authorize/", provider.authorize),
