@@ -3,6 +3,8 @@
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
+from consents.services.revocations.bulk import files
+from consents.views import uploads
 from consents.views.errors import problem
 from consents.views.responses import Handler
 
@@ -22,7 +24,10 @@ def refuse_bad_input(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         limit, length = settings.DATA_UPLOAD_MAX_MEMORY_SIZE, request.META.get("CONTENT_LENGTH") or "0"
         if length.isdecimal() and int(length) > limit:
-            return problem(request, 413, "That request is too large", f"The limit is {limit // 1024} kB.")
+            if not uploads.is_upload(request.method, request.path):
+                return problem(request, 413, "That request is too large", f"The limit is {limit // 1024} kB.")
+            if int(length) > uploads.largest_upload():
+                return problem(request, 413, "That file is too large", files.TOO_LARGE)
         # PostgreSQL cannot even compare such text.
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return problem(request, 400, "That address holds a null character", "Remove it and try again.")

@@ -44,7 +44,7 @@ class BulkBatch(models.Model):
     paused_until = models.DateTimeField(null=True)
     failures = models.PositiveIntegerField(default=0)  # In a row.
     problem = models.TextField()  # Why it is paused.
-    is_rate_limited = models.BooleanField(default=False)  # That is the problem.
+    is_rate_limited = models.BooleanField(default=False)  # The latest problem was a 429.
 
     @property
     def is_in_progress(self) -> bool:

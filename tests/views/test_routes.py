@@ -8,6 +8,7 @@ from django.urls import URLResolver, get_resolver
 
 from consentdash.monitoring.health import PROBES
 from consents.models import Disposal, Revocation
+from tests.support import batches
 from tests.support.acts import consumer, copy_of, stop_sharing
 from tests.support.cast import API, OWNER, embed_token
 from tests.support.environment import HOST_ORIGIN, METRICS_KEY
@@ -85,6 +86,15 @@ ROUTES = {
     "/staff/disposals/": ("get", STAFF),
     "/staff/disposals/<disposal>/": ("post", OPERATOR),
     "/staff/consents/<consent>/deletion/": ("post", OPERATOR),
+    "/staff/bulk/": ("post", OPERATOR),
+    "/staff/bulk/template.csv": ("get", OPERATOR),
+    "/staff/bulk/<batch>/": ("get", OPERATOR),
+    "/staff/bulk/<batch>/progress/": ("get", OPERATOR),
+    "/staff/bulk/<batch>/result.csv": ("get", OPERATOR),
+    "/staff/bulk/<batch>/without-fiskil/": ("post", OPERATOR),
+    "/staff/bulk/<batch>/confirm/": ("post", OPERATOR),
+    "/staff/bulk/<batch>/discard/": ("post", OPERATOR),
+    "/staff/bulk/<batch>/stop/": ("post", OPERATOR),
     "/staff/audit/": ("get", STAFF),
     "/staff/audit/export.<file>": ("get", STAFF),
     "/staff/team/": ("post", ADMIN),
@@ -143,6 +153,7 @@ def test_only_the_right_visitors_get_in(
         "disposal": Disposal.objects.get().pk,
         "staff": viewer.member.pk,
         "end": OWNER,
+        "batch": batches.confirmed(OWNER).pk if "<batch>" in route else None,
         "job": 1,
         "file": "csv",
         "state": "forged",
@@ -206,6 +217,6 @@ def test_there_is_no_sign_up_and_no_demo(client, installed, path):
 
 
 @pytest.mark.parametrize("path", ["/", "/staff/", "/embed/check/", "/webhooks/fiskil/", "/api/v1/consent"])
-def test_oversized_and_null_input_is_refused_everywhere(client, path):
+def test_oversized_and_null_input_is_refused_everywhere(client, installed, path):
     assert client.post(path, b"x" * (256 * 1024 + 1), "text/plain").status_code == 413
     assert client.get(path, {"q": "a\0"}).status_code == 400

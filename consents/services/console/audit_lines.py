@@ -24,6 +24,12 @@ _WORDS: dict[str, str] = {
     Action.REVOCATION_CLOSED: "Revocation closed by staff",
     Action.DELETION_ELECTED: "Deletion added to a revocation",
     Action.DISPOSAL_REOPENED: "Disposal due again",
+    Action.BULK_UPLOADED: "Bulk file uploaded",
+    Action.BULK_DISCARDED: "Bulk file discarded",
+    Action.BULK_CONFIRMED: "Bulk revocation confirmed",
+    Action.BULK_STOPPED: "Bulk revocation stopped",
+    Action.BULK_FINISHED: "Bulk revocation finished",
+    Action.BULK_EXPORTED: "Bulk result downloaded",
     Action.EMAIL_FAILED: "Email not delivered",
     Action.EMAIL_DROPPED: "Email not sent",
     Action.EVENT_FAILED: "Event not delivered to the host",
@@ -68,4 +74,6 @@ def in_words(action: str) -> str:
 def _about(entry: AuditEntry) -> str:
     if entry.action.startswith("staff.") and entry.details:
         return str(json.loads(entry.details).get("staff", ""))
+    if entry.action.startswith("bulk."):
+        return entry.reference
     return entry.institution

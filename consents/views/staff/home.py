@@ -12,6 +12,7 @@ from consents.services import local_copy
 from consents.services.console import counts, search, setup_warnings
 from consents.services.disposals import lists
 from consents.services.outgoing import undelivered
+from consents.services.revocations.bulk import results as bulk_results
 from consents.services.worker import registry
 from consents.status import Status, having, sharing
 from consents.summary import Summary
@@ -39,6 +40,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "home",
         waiting=waiting.select_related("consent__end_user")[:SHOWN],
         waiting_count=waiting.count(),
+        unfinished_batches=bulk_results.unfinished()[:SHOWN],
         failing=undelivered.described(SHOWN),
         failing_count=undelivered.failing().count(),
         counted_at=counted["counted_at"],

@@ -1,11 +1,11 @@
 from allauth.account import views as account
-from django.urls import include, path, re_path
+from django.urls import URLPattern, URLResolver, include, path, re_path
 
 from . import audit_log, customers, disposals, home, revoking, stuck
 from .accounts import single_sign_on, team
 from .reports import pages as reports
 
-_console = [
+_console: list[URLPattern | URLResolver] = [
     path("", home.home, name="home"),
     path("consents/", home.consents, name="consents"),
     path("consents/<uuid:consent_id>/settle/", stuck.settle, name="settle"),
@@ -28,6 +28,7 @@ _console = [
     path("consents/<uuid:consent_id>/deletion/", disposals.election, name="election"),
     path("disposals/", disposals.queue, name="disposals"),
     path("disposals/<uuid:disposal_id>/", disposals.report, name="disposal"),
+    path("bulk/", include("consents.views.staff.bulk.urls")),
     path("audit/", audit_log.page, name="audit"),
     re_path(r"^audit/export\.(?P<file_format>csv|jsonl)$", audit_log.download, name="export"),
     path("team/", team.team, name="team"),

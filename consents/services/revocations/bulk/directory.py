@@ -52,7 +52,7 @@ class Directory:
         return next((found[form] for form in forms if form in found), None)
 
     def person(self, end_user_id: str) -> EndUser | None:
-        if not self.person_in_copy(end_user_id) and self._is_long():
+        if not self.person_in_copy(end_user_id) and self._prefers_whole_list():
             self.read_whole_list()
         if known := self.person_in_copy(end_user_id):
             return known
@@ -95,7 +95,7 @@ class Directory:
 
     def consents_of(self, person: EndUser) -> list[Consent]:
         if not self.batch.without_fiskil and not self._is_fresh(person):
-            if self._is_long() and self.read_whole_list():
+            if self._prefers_whole_list() and self.read_whole_list():
                 person.refresh_from_db()
             if not self._is_fresh(person):
                 refresh.refresh(person.pk)
@@ -137,7 +137,9 @@ class Directory:
     def _is_fresh(self, person: EndUser) -> bool:
         return person.checked_at is not None and person.checked_at >= self.batch.uploaded_at
 
-    def _is_long(self) -> bool:
+    def _prefers_whole_list(self) -> bool:
+        if self.batch.is_rate_limited:
+            return False  # A list may never fit within the limit, but one person's call does.
         rows = self.batch.row_count
         return rows >= LONG_FILE and rows * LISTED_PER_ROW >= Installation.get().synced_rows
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from django.db.models import Case, Count, Prefetch, Q, QuerySet, When
+from django.db.models import Case, Count, Exists, OuterRef, Prefetch, Q, QuerySet, When
 from django.utils import timezone
 
 from consents.audit import export
@@ -136,7 +136,13 @@ def rows_of(batch: BulkBatch) -> QuerySet[BulkRow]:
 
 
 def doubtful_first(rows: QuerySet[BulkRow]) -> QuerySet[BulkRow]:
-    return rows.order_by(Case(When(finding__in=NEEDS_ATTENTION, then=0), default=1), "number")
+    is_unsettled = Q(outcome=Outcome.AGREED_AGAIN) | Q(revocation__state=Revocation.State.OPEN)
+    rank = Case(
+        When(Exists(BulkItem.objects.filter(is_unsettled, row=OuterRef("pk"))), then=0),
+        When(finding__in=NEEDS_ATTENTION, then=1),
+        default=2,
+    )
+    return rows.order_by(rank, "number")
 
 
 def lines(batch: BulkBatch) -> Iterator[Line]:

@@ -19,6 +19,7 @@ State = BulkBatch.State
 # The job then goes back in the queue, so that batches take turns and the worker can stop.
 TURN_SECONDS = 3
 LOOK_AGAIN = timedelta(seconds=1)
+NOTE_PROGRESS_EVERY = timedelta(seconds=1)  # A write for every row would only slow the batch.
 UNCONFIRMED = "Fiskil has not confirmed the latest revocations"
 
 
@@ -75,7 +76,13 @@ def _attempt(batch: BulkBatch, row: BulkRow) -> None:
         _update(batch, problem="Something went wrong on our side, and the log says what")
         raise
     else:
-        _update(batch, paused_until=paused_until, failures=0, problem="", progressed_at=timezone.now())
+        _note_progress(batch, paused_until)
+
+
+def _note_progress(batch: BulkBatch, paused_until: datetime | None) -> None:
+    now = timezone.now()
+    if paused_until or batch.problem or now - batch.progressed_at > NOTE_PROGRESS_EVERY:
+        _update(batch, paused_until=paused_until, failures=0, problem="", progressed_at=now)
 
 
 def _send_to_the_back(row: BulkRow) -> None:

@@ -129,6 +129,17 @@ def test_a_long_file_reads_the_list_once_and_not_once_a_person(fiskil):
     assert fiskil.calls["list"] + fiskil.calls["end_users"] < 10
 
 
+def test_a_long_file_gets_on_when_the_whole_list_does_not_fit_the_rate_limit(fiskil, clock):
+    people = [fiskil.add(f"user{number}")["end_user_id"] for number in range(directory.LONG_FILE)]
+    fiskil.switches.max_page_size, fiskil.switches.retry_after = 10, "3600"
+    fiskil.switches.rate_limit = (8, 3600)
+    batch = stored("\n".join(people))
+    for _ in range(2):
+        advance(batch)
+        clock.forward(minutes=61)
+    assert fates(batch)[0] == "To revoke"
+
+
 def test_an_arrangement_is_not_called_unknown_if_fiskil_will_not_give_its_list(fiskil):
     fiskil.add("ann", arrangement_id="a1")
     fiskil.switches.refuse_whole_list = True
