@@ -76,7 +76,7 @@ paths:
         - { name: delete_data, in: query, description: The consumer's deletion election., schema: { type: boolean } }
       responses:
         "202":
-          description: Recorded, and still being confirmed.
+          description: Recorded, and still being confirmed. Also given when only our copy says that it has ended.
           content:
             application/json:
               schema:
@@ -197,7 +197,7 @@ paths:
         "204":
           description: Confirmed or already ended, unless X-Consentdash-Status says otherwise.
           headers:
-            X-Consentdash-Status: { description: "Recorded and still being confirmed, or not listed by Fiskil.", schema: { type: string, enum: [revoking, unknown] } }
+            X-Consentdash-Status: { description: "Recorded and still being confirmed, or not listed by Fiskil and passed on to it.", schema: { type: string, enum: [revoking, unknown] } }
             X-Consentdash-Reference: { description: With revoking., schema: { type: string } }
         "400": { $ref: "#/components/responses/Error" }
         "401": { $ref: "#/components/responses/Error" }

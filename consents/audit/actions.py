@@ -27,6 +27,7 @@ class Action(StrEnum):
     REVOCATION_RETRIED = "revocation.retried"
     REVOCATION_CLOSED = "revocation.closed"
     REVOCATION_REOPENED = "revocation.reopened"
+    REVOCATION_PASSED_ON = "revocation.passed_on"
     REVOCATION_HELD = "revocation.held"
     REVOCATION_SUPERSEDED = "revocation.superseded"
     BULK_UPLOADED = "bulk.uploaded"

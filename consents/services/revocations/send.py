@@ -1,12 +1,13 @@
 """One try at getting Fiskil to carry out a revocation, and to show that it has."""
 
+from contextlib import suppress
 from datetime import timedelta
 
 from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from consents import audit
-from consents.audit import Action
+from consents.audit import Action, Actor
 from consents.fiskil import FiskilError, NotFound
 from consents.models import Consent, Job, Revocation, Standing, writing
 from consents.services import fiskil_calls, job_queue, local_copy
@@ -38,6 +39,15 @@ def attempt(reference: str, until: Deadline = None) -> None:
     except FiskilError as error:
         _note_failure(reference, error)
         raise job_queue.TryAgain(str(error), error.retry_after) from None
+
+
+def pass_on(arrangement_id: str, by: Actor) -> None:
+    """For an id that Fiskil does not list. The list may lag, so it is sent anyway. Raises FiskilError."""
+    entry = audit.draft(Action.REVOCATION_PASSED_ON, by)
+    entry.arrangement_id = arrangement_id
+    audit.append([entry])
+    with suppress(NotFound):
+        fiskil_calls.ask(lambda fiskil: fiskil.revoke(arrangement_id), fiskil_calls.deadline())
 
 
 def _waiting(reference: str) -> Consent | None:

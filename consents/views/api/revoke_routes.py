@@ -6,6 +6,13 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.views.decorators.csrf import csrf_exempt
 
+from consents.audit import Actor
+from consents.fiskil import FiskilError
+from consents.models import Channel
+from consents.services.revocations import send
+from consents.views.context import client_address
+from consents.views.errors import as_json
+
 from . import revoking
 
 NOT_FOUND = (404, 503)  # Not listed; or not in the copy, with Fiskil out of reach.
@@ -33,8 +40,20 @@ def fiskils(request: HttpRequest, arrangement_id: str) -> HttpResponseBase:
     # With a wrong end_user_id or institution_id, the consent exists and is still sharing.
     is_narrowed = "end_user_id" in request.GET or "institution_id" in request.GET
     if response.status_code == 404 and not is_narrowed:
-        return HttpResponse(status=204, headers={"X-Consentdash-Status": "unknown"})
+        return _pass_on(request, arrangement_id)
     return response
+
+
+def _pass_on(request: HttpRequest, arrangement_id: str) -> HttpResponse:
+    """The caller will take 204 for success, so Fiskil must really have been told."""
+    if _may_have_stray_slash(request, arrangement_id):
+        arrangement_id = arrangement_id.removesuffix("/")
+    try:
+        send.pass_on(arrangement_id, Actor("host", "api", Channel.API.value, client_address(request)))
+    except FiskilError:
+        message = "Fiskil does not list this id, and did not accept the request. Try again."
+        return as_json(503, message, {"Retry-After": "30"})
+    return HttpResponse(status=204, headers={"X-Consentdash-Status": "unknown"})
 
 
 def _may_have_stray_slash(request: HttpRequest, arrangement_id: str) -> bool:

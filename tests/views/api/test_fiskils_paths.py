@@ -60,6 +60,16 @@ def test_an_unknown_id_is_204_and_says_so(host_app):
     assert (response.status_code, response["X-Consentdash-Status"]) == (204, "unknown")
 
 
+def test_a_consent_that_the_list_does_not_show_yet_is_still_revoked(host_app, fiskil):
+    fiskil.switches.list_lag = 60
+    row = fiskil.add(OWNER, arrangement_id="a1")
+    fiskil.switches.faults = {"revoke": "403"}
+    assert host_app.delete("/v1/consent/a1").status_code == 503
+    fiskil.switches.faults = {}
+    assert host_app.delete("/v1/consent/a1").status_code == 204
+    assert not row["active"]
+
+
 def test_what_may_still_be_sharing_is_never_204(host_app, fiskil):
     fiskil.add(OWNER, arrangement_id="a1")
     assert host_app.delete("/v1/consent/a1?end_user_id=somebody-else").status_code == 404
@@ -83,7 +93,7 @@ def test_an_id_that_ends_in_a_slash_is_preferred(host_app, fiskil):
 def test_an_encoded_slash_is_always_part_of_the_id(host_app, fiskil):
     fiskil.add(OWNER, arrangement_id="a1")
     host_app.delete("/v1/consent/a1%2F", RAW_URI="/v1/consent/a1%2F")
-    assert not fiskil.deleted
+    assert fiskil.deleted == ["a1/"]
 
 
 @pytest.mark.parametrize(
