@@ -29,8 +29,8 @@ _HABITS = {
 }
 # Each with the chance that this Fiskil has the fault at all, and then its size.
 _FAULTS = {
-    "list_lag": (0.4, [2, 30, 200]),
-    "missing_row_rate": (0.3, [0.1, 0.3]),
+    "list_lag": (0.5, [5, 100, 280]),
+    "missing_row_rate": (0.45, [0.15, 0.4]),
     "unreadable_row_rate": (0.25, [0.1, 0.3]),
     "fault_rate": (0.3, [0.1, 0.3]),
     "webhook_loss_rate": (0.4, [0.3, 1]),

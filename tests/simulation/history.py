@@ -12,6 +12,7 @@ from django.test import override_settings
 
 from consents.models import Installation
 from consents.services import fiskil_calls
+from consents.services.local_copy import refresh
 
 from ..support.environment import EVENTS_SECRET
 from . import network, steps
@@ -24,7 +25,8 @@ SETTINGS = {
     "FISKIL_BASE_URL": Truth.url,
     "EVENTS_URL": network.EVENTS_URL,
     "EVENTS_SECRET": EVENTS_SECRET,
-    "EMAIL_KINDS": ["grant", "amendment", "withdrawal", "notice", "reminder"],
+    "EMAIL_KINDS": ["grant", "amendment", "withdrawal", "notice", "reminder", "disposal"],
+    "DISPOSAL_DAYS": 30,
     "EMAIL_SIGN_IN": True,
 }
 
@@ -48,10 +50,15 @@ def _live(world):
         steps.grant(world, person, age_days=world.dice.choice([0, 100]))
     world.reconcile_soon()
     world.work()
+    for person in world.fiskil.people:
+        refresh.if_possible(person)
+    world.wait(steps.PAUSES[-2])
     for step in world.dice.choices(list(steps.WEIGHTS), steps.WEIGHTS.values(), k=STEPS):
         world.wait(world.dice.choice(steps.PAUSES))
         step(world)
         if world.dice.random() < 0.5:
+            steps.refresh_somebody(world)
+        if world.dice.random() < 0.4:
             world.work()
             world.tell("  (the worker runs)")
         if world.dice.random() < 0.4:

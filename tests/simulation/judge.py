@@ -36,7 +36,12 @@ class Judge:
         self.require(
             not is_replaced, f"mail went to {address}, which we had been told was replaced: {subject}"
         )
-        if subject.startswith("Receipt"):
+        if "reported on" in body:
+            [arrangement] = self._named_in(body)
+            self.require(
+                arrangement.reported_disposals, f"mail claims a report on {arrangement.id}, never made"
+            )
+        elif subject.startswith("Receipt"):
             [arrangement] = self._named_in(subject)
             arrangement.receipts.append(subject)
         if subject.endswith("has stopped"):
@@ -68,6 +73,12 @@ class Judge:
                 is_founded, f"the host was told {event['type']} for {arrangement.id}, without grounds"
             )
 
+    def disposal_was_due(self, disposal):
+        arrangement = self.fiskil.arrangements[disposal["arrangement_id"]]
+        was_asked_for = arrangement.stop_requests or arrangement.settled_by_staff
+        has_ended = self._could_seem_ended(arrangement, datetime.fromisoformat(disposal["opened_at"]))
+        self.require(was_asked_for or has_ended, f"a disposal is due for {arrangement.id}, without grounds")
+
     def _could_seem_ended(self, arrangement, at, from_any_term=False):
         """Whether the newest term that Fiskil had shown by then, or a later one, had ended."""
         shown = [
@@ -84,6 +95,7 @@ class Judge:
     def everything_agrees(self, world):
         """Once the faults have stopped."""
         rows = {row["arrangement_id"]: row for row in _api_rows(world)}
+        disposals = world.anybody().get("/api/v1/disposals", headers=API).json()["disposals"]
         cards = {}
         for person in self.fiskil.people.values():
             client = world.consumer(person.id)
@@ -92,6 +104,7 @@ class Judge:
             cards |= {name: status for status, name in re.findall(_CARD, pages, re.DOTALL)}
         for arrangement in self.fiskil.arrangements.values():
             problems = self._disagreements(arrangement, rows.get(arrangement.id), cards.get(arrangement.id))
+            problems += _disposal_problems(arrangement, disposals)
             if problems and arrangement.institution not in _what_staff_see(world, arrangement):
                 self.violations += [f"in the end, {arrangement.id}: {problem}" for problem in problems]
             is_still_asked_for = any(
@@ -128,6 +141,20 @@ class Judge:
                 or last_event["data"]["requested_by"] == "elsewhere",
             }
         return [problem for problem, is_fine in facts.items() if not is_fine]
+
+
+def _disposal_problems(arrangement, disposals):
+    its_own = {each["id"]: each for each in disposals if each["arrangement_id"] == arrangement.id}
+    due = [each for each in its_own.values() if each["state"] == "due"]
+    if arrangement.is_live:
+        return ["a disposal is still due"] if due else []
+    if not arrangement.told_host or arrangement.told_host[-1]["type"] not in ENDINGS:
+        return []
+    named = its_own.get(arrangement.told_host[-1]["data"]["disposal_id"], {"state": "missing"})
+    if named["state"] not in ("due", "done") or len(due) > 1:
+        return [f"the host was told of a disposal that is {named['state']}, and {len(due)} are due"]
+    is_enough = named["outcome"] == "deleted" or (named["state"] == "due" and named["delete_data"])
+    return ["its disposal does not honour the election"] if arrangement.elected_at and not is_enough else []
 
 
 _CARD = r'<article[^>]*data-status="(\w+)".*?Bank \[([\w-]+)\]'

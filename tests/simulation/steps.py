@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from consents.fiskil import FiskilError
 from consents.models import LIST_LAG, Consent, EndUser, Job
 from consents.services import fiskil_calls, job_queue, local_copy
+from consents.services.local_copy import refresh
 from consents.services.worker import registry
 
 from ..support.cast import API, HTMX, in_frame
@@ -13,7 +14,7 @@ from .truth import now
 
 MOST_ARRANGEMENTS = 4
 MINUTE, HOUR, DAY = 60, 3600, 86400
-PAUSES = [1, 1, 4, 20, 70, 6 * MINUTE, 6 * MINUTE, 2 * HOUR]
+PAUSES = [1, 1, 4, 20, 20, 70, 6 * MINUTE, 6 * MINUTE, 2 * HOUR]
 
 
 def _person(world):
@@ -100,6 +101,29 @@ def ask_to_stop(world):
         arrangement.elected_at = asked_at
 
 
+def elect_deletion_or_take_it_back(world):
+    arrangement = _arrangement(world)
+    if consent_id := world.copy_id(arrangement):
+        action = "cancel" if arrangement.elected_at else "request"
+        arrangement.was_ever_elected = True
+        answer = world.consumer(arrangement.owner).post(f"/consents/{consent_id}/delete-data/{action}/")
+        world.tell(f"{action} deletion for {arrangement.id}: {answer.status_code}")
+        if answer.status_code == 302:
+            arrangement.elected_at = now() if action == "request" else None
+
+
+def dispose_of_what_is_due(world):
+    """The host does as little as it may."""
+    for disposal in world.anybody().get("/api/v1/disposals?state=due", headers=API).json()["disposals"]:
+        world.judge.disposal_was_due(disposal)
+        outcome = "deleted" if disposal["delete_data"] else "deidentified"
+        address = f"/api/v1/disposals/{disposal['id']}"
+        answer = world.anybody().post(address, {"outcome": outcome}, "application/json", headers=API)
+        assert answer.status_code == 200
+        world.fiskil.arrangements[disposal["arrangement_id"]].reported_disposals.add(disposal["id"])
+        world.tell(f"the host reports {disposal['arrangement_id']} as {outcome}")
+
+
 def try_somebody_elses(world):
     arrangement, person = _arrangement(world), _person(world)
     if (consent_id := world.copy_id(arrangement)) and person.id != arrangement.owner:
@@ -113,6 +137,13 @@ def visit(world):
     page = world.consumer(person.id).post("/check/", follow=True)
     world.tell(f"{person.id} checks the dashboard")
     world.judge.page_shown(person.id, page.text)
+
+
+def refresh_somebody(world):
+    """As a visit would, without the cost of drawing the page."""
+    end_user_id = _arrangement(world).owner
+    refresh.if_possible(end_user_id)
+    world.tell(f"  ({end_user_id} is refreshed)")
 
 
 def change_address(world):
@@ -209,12 +240,14 @@ def reconcile(world):
 WEIGHTS = {
     ask_to_stop: 14,
     agree_again: 14,
-    visit: 10,
+    visit: 5,
     revoke_at_the_bank: 7,
     break_or_mend_fiskil: 9,
     break_or_mend_a_neighbour: 4,
-    change_address: 6,
+    change_address: 8,
     grant: 5,
+    elect_deletion_or_take_it_back: 5,
+    dispose_of_what_is_due: 4,
     amend: 3,
     reach_an_expiry: 4,
     ask_for_a_sign_in_link: 4,

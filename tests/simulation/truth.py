@@ -39,6 +39,7 @@ class Arrangement:
     settled_by_staff: bool = False
     elected_at: datetime | None = None
     was_ever_elected: bool = False
+    reported_disposals: set[str] = field(default_factory=set)
     told_host: list[dict] = field(default_factory=list)
     receipts: list[str] = field(default_factory=list)
 

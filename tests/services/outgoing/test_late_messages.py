@@ -33,14 +33,18 @@ def test_has_stopped_waits_for_as_long_as_a_revocation_is_reopened(fiskil, mail,
     assert mail.subjects == ["Receipt: sharing from Bunyip Bank has stopped"]
 
 
-def test_a_held_notice_does_not_block_a_receipt(fiskil, mail, clock):
-    consent = copy_of(fiskil.add(OWNER))
+@pytest.mark.parametrize("amended", [0, 1])
+def test_a_held_notice_does_not_block_a_receipt(fiskil, mail, clock, amended):
+    rows = [fiskil.add(OWNER), fiskil.add(OWNER)]
+    copy_of(rows[0])
     clock.forward(days=91)
     fiskil.switches.missing_row_rate = 1
     registry.run_due()
-    stop_sharing(consumer(), consent)
+    fiskil.switches.missing_row_rate, fiskil.by_end_user[OWNER] = 0, [rows[amended]]
+    fiskil.amend(rows[amended], permissions=["payees"])
+    copy_of(rows[amended])
     registry.run_due()
-    assert mail.subjects == ["Receipt: sharing from Bunyip Bank has stopped"]
+    assert "Receipt: your consent for Bunyip Bank changed" in mail.subjects
 
 
 def test_a_doubt_about_one_consent_does_not_hold_up_the_notice_for_another(fiskil, mail, clock):
