@@ -10,12 +10,14 @@ import jsonschema_rs
 import pytest
 import requests
 import yaml
+from django.core.handlers.wsgi import WSGIHandler
 
 from consents.services.worker import registry
 from tests.support.acts import consumer, copy_of, stop_sharing
 from tests.support.cast import OWNER
+from tests.support.disposals import elect, listed, new_disposal
 from tests.support.docs import ROOT, example
-from tests.support.environment import EVENTS_SECRET
+from tests.support.environment import API_KEY, EVENTS_SECRET
 from tests.support.html import statuses
 
 pytestmark = pytest.mark.usefixtures("installed")
@@ -54,6 +56,24 @@ def test_the_receiver(fiskil, host, settings):
         receiver.shutdown()
     assert code["stopped"] == {(OWNER, row["arrangement_id"]): {"delete_data": True}}
     assert unsigned.status_code == 401
+
+
+def test_the_receiver_disposes_of_what_is_due(committed, disposals, fiskil, monkeypatch):
+    elected, other = new_disposal(fiskil).consent, new_disposal(fiskil).consent
+    elect(consumer(), elected)
+    exec(example("integration.md", "receiver.py"), code := {})
+    deleted, deidentified = [], []
+    with make_server("127.0.0.1", 0, WSGIHandler()) as dashboard:
+        threading.Thread(target=dashboard.serve_forever, args=[0.02], daemon=True).start()
+        monkeypatch.setenv("CONSENTDASH_BASE_URL", f"http://127.0.0.1:{dashboard.server_port}")
+        monkeypatch.setenv("CONSENTDASH_API_KEY", API_KEY)
+        code["dispose_of_what_is_due"](
+            lambda *ids: deleted.append(ids), lambda *ids: deidentified.append(ids)
+        )
+        dashboard.shutdown()
+    assert deleted == [(OWNER, elected.arrangement_id)]
+    assert deidentified == [(OWNER, other.arrangement_id)]
+    assert [row["outcome"] for row in listed()] == ["deleted", "deidentified"]
 
 
 def test_every_type_of_event_keeps_to_the_openapi_document(fiskil, host, clock):
