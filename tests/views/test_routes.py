@@ -95,6 +95,7 @@ ROUTES = {
     "/staff/bulk/<batch>/confirm/": ("post", OPERATOR),
     "/staff/bulk/<batch>/discard/": ("post", OPERATOR),
     "/staff/bulk/<batch>/stop/": ("post", OPERATOR),
+    "/staff/reports/disposals.csv": ("get", STAFF),
     "/staff/audit/": ("get", STAFF),
     "/staff/audit/export.<file>": ("get", STAFF),
     "/staff/team/": ("post", ADMIN),

@@ -8,7 +8,7 @@ from django.forms import DateField
 
 from consents import typed_text
 from consents.management.progress import progress_bar
-from consents.services.console.reports import formats
+from consents.services.console.reports import disposals, formats
 from consents.services.console.reports.figures import work_out
 from consents.services.console.reports.periods import BadPeriod, Period
 
@@ -19,17 +19,26 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--from", dest="first_day", metavar="DATE", type=_day, required=True)
         parser.add_argument("--to", dest="last_day", metavar="DATE", type=_day, required=True)
-        parser.add_argument("--format", choices=list(formats.BY_NAME), default="table", type=str.lower)
+        output = parser.add_mutually_exclusive_group()
+        output.add_argument("--format", choices=list(formats.BY_NAME), default="table", type=str.lower)
+        output.add_argument("--disposals", action="store_true", help="lists the period's disposals, as CSV")
 
     def handle(self, first_day: date, last_day: date, **options: Any) -> None:
         try:
             period = Period(first_day, last_day)
         except BadPeriod as error:
             raise CommandError(str(error), returncode=2) from None
+        if options["disposals"]:
+            for chunk in disposals.spreadsheet(period):
+                self.stdout.write(chunk, ending="")
+        else:
+            self._summarise(period, options["format"])
+
+    def _summarise(self, period: Period, file_format: str) -> None:
         with progress_bar() as display:
             task = display.add_task("Reading the audit table", total=None)
             report = work_out(period, lambda read, total: display.update(task, completed=read, total=total))
-        self.stdout.write(formats.BY_NAME[options["format"]](report), ending="")
+        self.stdout.write(formats.BY_NAME[file_format](report), ending="")
 
 
 def _day(typed: str) -> date:

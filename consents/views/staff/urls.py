@@ -25,6 +25,7 @@ _console: list[URLPattern | URLResolver] = [
     path("reports/progress/", reports.progress, name="report_progress"),
     path("reports/again/", reports.again, name="report_again"),
     path("reports/summary.csv", reports.summary_csv, name="report_csv"),
+    path("reports/disposals.csv", reports.disposals_csv, name="report_disposals"),
     path("consents/<uuid:consent_id>/deletion/", disposals.election, name="election"),
     path("disposals/", disposals.queue, name="disposals"),
     path("disposals/<uuid:disposal_id>/", disposals.report, name="disposal"),

@@ -12,7 +12,7 @@ from consents import wording
 from consents.models import Installation, Revocation, in_batches
 from consents.status import start_of
 
-from . import lives
+from . import disposals, lives
 from .lives import Life, Progress
 from .periods import Period, Step
 
@@ -41,6 +41,18 @@ SECTIONS = {
         "staff_requests_on_time": "On time",
         "staff_requests_late": "Late",
         "staff_requests_open": "Unconfirmed, and not yet late",
+    },
+    "Disposals, by outcome": {
+        "disposals_deleted": "Reported deleted",
+        "disposals_deidentified": "Reported de-identified",
+        "disposals_nothing_held": "Reported as nothing held",
+        "disposals_retained": "Reported retained",
+    },
+    "Disposals, by lateness": {
+        "disposals_on_time": "Reported on time",
+        "disposals_late": "Reported late",
+        "disposals_overdue": "Not reported, and overdue",
+        "disposals_due": "Not reported, and not yet overdue",
     },
 }
 OVER_TIME = ("given", "renewed", "revoked", "expired")
@@ -77,7 +89,7 @@ def work_out(period: Period, progress: Progress = lambda read, total: None) -> R
     tally = _Tally(period, prepared_at)
     for theirs in lives.by_consumer(progress):
         tally.add_consumer(theirs)
-    counts = tally.totals + _staff_requests(period)
+    counts = tally.totals + _staff_requests(period) + disposals.count(period)
 
     figures: dict[str, float | None] = {key: counts[key] for labels in SECTIONS.values() for key in labels}
     served, electing = counts["consumers_served"], counts["consumers_electing_deletion"]

@@ -7,12 +7,14 @@ from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST, require_safe
 
+from consents import audit
+from consents.audit import Action
 from consents.models import Installation, Role
-from consents.services.console.reports import figures, formats, preparing
+from consents.services.console.reports import disposals, figures, formats, preparing
 from consents.services.console.reports.periods import Period, recent_half_years
 from consents.services.worker import registry
 from consents.views.responses import View, csv_download, navigate
-from consents.views.staff.access import requires, show
+from consents.views.staff.access import actor, requires, show
 
 from . import chart
 from .forms import PeriodForm, query_for
@@ -72,6 +74,14 @@ def summary_csv(request: HttpRequest, period: Period) -> HttpResponseBase:
     if report := preparing.get_or_start(period):
         return csv_download([formats.spreadsheet(report)], f"summary-{period.key}.csv")
     return HttpResponseRedirect(_address(period))
+
+
+@require_GET
+@requires(Role.VIEWER)
+@_for_period
+def disposals_csv(request: HttpRequest, period: Period) -> HttpResponseBase:
+    audit.record(Action.DISPOSALS_EXPORTED, actor(request), details=query_for(period))
+    return csv_download(disposals.spreadsheet(period), f"disposals-{period.key}.csv")
 
 
 def _progress(period: Period) -> dict[str, Any]:
