@@ -2,12 +2,14 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from typing import Any
 from urllib.parse import quote
 
 from .errors import FiskilError, NotFound, Refused, TooLarge, Unreadable
 from .fields import web_url
+from .pacing import Pacer
 from .tokens import TokenCache
 from .transport import Transport
 from .wire import Listing, WireConsent, WireEndUser, owner_of, read_end_user, read_listing, read_page
@@ -55,9 +57,9 @@ class Client:
                 raise
             return []
 
-    def all_consent_pages(self) -> Iterator[list[Any]]:
+    def all_consent_pages(self, pacer: Pacer | None = None) -> Iterator[list[Any]]:
         """Every end user's rows, unparsed, a page at a time."""
-        return self._pages("/v1/consent", "consents", MAX_PAGES)
+        return self._pages("/v1/consent", "consents", MAX_PAGES, pacer)
 
     def first_consents(self, count: int) -> list[WireConsent]:
         """The readable rows at the start of everybody's list."""
@@ -84,9 +86,9 @@ class Client:
             return []
         return [end_user for end_user in found if end_user.email.lower() == email.lower()]
 
-    def all_end_user_pages(self) -> Iterator[list[WireEndUser]]:
+    def all_end_user_pages(self, pacer: Pacer | None = None) -> Iterator[list[WireEndUser]]:
         """Every end user's record that can be read, a page at a time."""
-        for rows in self._pages("/v1/end-users", "end_users", MAX_PAGES):
+        for rows in self._pages("/v1/end-users", "end_users", MAX_PAGES, pacer):
             records = []
             for row in rows:
                 with suppress(Unreadable):
@@ -114,11 +116,14 @@ class Client:
             return address
         raise Unreadable("Fiskil's reply held no address to renew at")
 
-    def _pages(self, path: str, key: str, max_pages: int, **filters: str) -> Iterator[list[Any]]:
+    def _pages(
+        self, path: str, key: str, max_pages: int, pacer: Pacer | None = None, **filters: str
+    ) -> Iterator[list[Any]]:
         params = filters | self._page_options
         followed: set[str] = set()
         for _ in range(max_pages):
-            rows, cursor = read_page(self._call(key, "GET", path, params=params), key)
+            call = partial(self._call, key, "GET", path, params=params)
+            rows, cursor = read_page(pacer.fetch(call) if pacer else call(), key)
             yield rows
             if not cursor:
                 return

@@ -1,3 +1,4 @@
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -13,8 +14,22 @@ def writing() -> Iterator[None]:
     The audit chain has one head, so changes queue for it anyway. Taking that lock first, as
     SQLite's immediate transactions do, leaves no lock order to get wrong.
     """
+    with _locked(WRITE_LOCK):
+        yield
+
+
+@contextmanager
+def writing_to(name: str) -> Iterator[None]:
+    """A transaction that waits only for others with this name. It must write no audit row."""
+    with _locked(zlib.crc32(name.encode())):
+        yield
+
+
+@contextmanager
+def _locked(number: int) -> Iterator[None]:
+    # SQLite has one lock, which every transaction takes as it begins.
     with transaction.atomic():
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [WRITE_LOCK])
+                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [number])
         yield

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
-from consents.models import Consent, EndUser, writing
+from consents.models import Consent, EndUser
 from consents.services.local_copy import refresh
 from consents.summary import Summary
 
@@ -95,5 +95,4 @@ def note_visit(end_users: list[EndUser]) -> None:
     if due := [
         each.pk for each in end_users if not each.last_visit_at or now - each.last_visit_at > VISIT_RESOLUTION
     ]:
-        with writing():
-            EndUser.objects.filter(pk__in=due).update(last_visit_at=now)
+        EndUser.objects.filter(pk__in=due).update(last_visit_at=now)

@@ -12,6 +12,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from consents import typed_text
 from consents.fiskil import Client, FiskilError, TooLarge, WireEndUser
+from consents.fiskil.pacing import Pacer
 from consents.models import EndUser, NameWord, writing
 from consents.services import fiskil_calls
 
@@ -66,7 +67,7 @@ def starts_with(field: str, start: str) -> Q:
 def read_all() -> None:
     """Names are only for display and search, so a failure waits for the next reconciliation."""
     try:
-        for page in fiskil_calls.client().all_end_user_pages():
+        for page in fiskil_calls.client().all_end_user_pages(Pacer()):
             _keep(page)
     except FiskilError as error:
         logger.warning("End users' names could not be read: %s", error)

@@ -15,6 +15,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from consents.fiskil import Client, FiskilError, Listing, TooLarge
+from consents.fiskil.pacing import Pacer
 from consents.fiskil.wire import owner_of, read_listing
 from consents.models import Consent, EndUser, Installation, Job, Standing, statistics
 from consents.services import fiskil_calls
@@ -31,7 +32,7 @@ Progress = Callable[[int, int], None]  # Rows read, and rows saved.
 
 def sync(progress: Progress = lambda read, saved: None) -> Installation:
     """Safe to interrupt: each batch commits whole, and a repeat changes nothing twice."""
-    _absorb(fiskil_calls.client().all_consent_pages(), timezone.now(), progress)
+    _absorb(fiskil_calls.client().all_consent_pages(Pacer()), timezone.now(), progress)
     statistics.analyze(connection)
     return Installation.get()
 

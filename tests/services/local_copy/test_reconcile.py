@@ -1,6 +1,10 @@
+import time
+from types import SimpleNamespace
+
 import pytest
 from django.core.management import CommandError, call_command
 
+from consents.fiskil import Unavailable, pacing
 from consents.models import AuditEntry, Consent, Job, Revocation
 from consents.services.local_copy import reconcile
 from consents.services.worker import registry
@@ -98,3 +102,40 @@ def test_sandbox_keys_tell_nobody_confirm_nothing_and_warn_staff(operator, fiski
     registry.run_due()
     assert [stored(row).standing for row in rows] == ["revoked", "current", "current"]
     assert not Consent.objects.exclude(unlisted_since=None).exists()
+
+
+@pytest.fixture
+def ten_pages(fiskil, clock, monkeypatch):
+    """Waiting moves the clock."""
+    monkeypatch.setattr(pacing, "time", SimpleNamespace(sleep=clock.shift, monotonic=time.monotonic))
+    fiskil.switches.max_page_size, fiskil.switches.retry_after = 1, "2"
+    for number in range(10):
+        fiskil.add(f"user{number}")
+
+
+def test_a_rate_limit_is_waited_out_and_the_reading_goes_on_from_that_page(fiskil, ten_pages):
+    fiskil.switches.rate_limit = (4, 3)
+    assert reconcile.sync().synced_rows == 10
+    assert fiskil.calls["list"] < 15
+
+
+def test_an_outage_part_way_is_waited_out(fiskil, ten_pages, clock, monkeypatch):
+    def fail_after_five_pages(read, saved):
+        if (read, saved) == (5, 0):
+            fiskil.switches.faults = {"list": "503"}
+
+    def recover_in_a_long_wait(seconds):
+        if seconds >= 2:
+            fiskil.switches.faults = {}
+
+    monkeypatch.setattr(pacing.time, "sleep", recover_in_a_long_wait)
+    assert reconcile.sync(fail_after_five_pages).synced_rows == 10
+
+
+def test_an_outage_that_lasts_ends_the_reading_with_nothing_saved(fiskil, ten_pages):
+    def fail_after_a_page(read, saved):
+        fiskil.switches.faults, fiskil.switches.retry_after = {"list": "429"}, "60"
+
+    with pytest.raises(Unavailable):
+        reconcile.sync(fail_after_a_page)
+    assert not Consent.objects.exists()
