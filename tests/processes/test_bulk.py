@@ -1,7 +1,17 @@
-"""`revoke --file`, and a batch whose process is killed."""
+"""`revoke --file`, a batch whose process is killed, and uploads through real servers."""
 
+from contextlib import suppress
+
+import pytest
+import requests
+
+from tests.support.cast import PASSWORD
 from tests.support.neighbours import eventually
+from tests.support.nginx import needs_nginx, serve_behind_nginx
 from tests.support.spreadsheets import workbook
+from tests.support.visitors import Visitor, add_operator, staff_at
+
+LARGE = b"ID,Notes\n" + (b"ann," + b"x" * 100_000 + b"\n") * 90
 
 
 def revoke(product, content, *flags):
@@ -50,3 +60,31 @@ def test_a_worker_finishes_a_batch_whose_command_was_killed(product, fiskil):
     assert product.query("SELECT count(*) FROM consents_audit WHERE action = 'revocation.requested'") == [
         (30,)
     ]
+
+
+@pytest.mark.parametrize(("content", "rows"), [(LARGE, [(90,)]), (LARGE * 2, [])], ids=["9 MB", "18 MB"])
+def test_a_chunked_upload_is_taken_whole_or_not_at_all(product, content, rows):
+    add_operator(product)
+    operator = staff_at(product.serve("--no-worker").url)
+    form = requests.Request(
+        "POST", operator.url, data={"channel": "letter"}, files={"file": content}
+    ).prepare()
+    with suppress(requests.ConnectionError):  # The server may hang up on what it will not read.
+        operator.post(
+            "/staff/bulk/", data=iter([form.body]), headers={"Content-Type": form.headers["Content-Type"]}
+        )
+    assert product.query("SELECT row_count FROM consents_bulkbatch") == rows
+
+
+@needs_nginx
+def test_nginx_lets_a_large_body_through_to_the_upload_alone(product):
+    add_operator(product)
+    server = serve_behind_nginx(product)
+    operator = Visitor(server.public)
+    operator.verify = server.certificate
+    operator.headers["Origin"] = server.public
+    operator.get("/staff/sign-in/")
+    operator.post("/staff/sign-in/", data={"login": "operator@example.com", "password": PASSWORD})
+    upload = {"data": {"channel": "letter"}, "files": {"file": LARGE}}
+    assert "90 rows" in operator.post("/staff/bulk/", **upload).text
+    assert "nginx" in operator.post("/staff/team/", **upload).text

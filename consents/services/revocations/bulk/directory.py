@@ -52,9 +52,10 @@ class Directory:
         return next((found[form] for form in forms if form in found), None)
 
     def person(self, end_user_id: str) -> EndUser | None:
-        if not self.person_in_copy(end_user_id) and self._prefers_whole_list():
-            self.read_whole_list()
-        if known := self.person_in_copy(end_user_id):
+        known = self.person_in_copy(end_user_id)
+        if not known and self._prefers_whole_list() and self.read_whole_list():
+            known = self.person_in_copy(end_user_id)
+        if known:
             return known
         for form in id_forms(end_user_id):
             if found := self._end_user_at_fiskil(form):

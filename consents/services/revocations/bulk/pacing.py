@@ -50,7 +50,7 @@ def is_held_by_unconfirmed(batch: BulkBatch) -> bool:
 
     One that is confirmed ends the streak, so a few that Fiskil will never confirm do not stop the rest.
     """
-    latest = batch.items.exclude(requested_at=None).order_by("-requested_at")
+    latest = batch.items.filter(requested_at__gte=batch.uploaded_at).order_by("-requested_at")
     streak = []
     for requested_at, state in latest.values_list("requested_at", "revocation__state")[:_LONGEST_STREAK]:
         if state != Revocation.State.OPEN or requested_at is None:
