@@ -1,5 +1,6 @@
 """The consumer revokes every current consent, with one confirmation."""
 
+import logging
 from itertools import groupby
 from operator import attrgetter
 
@@ -17,6 +18,8 @@ from consents.views import errors
 from .pages import show
 from .stop_sharing import facts_for_host
 from .visitors import Visitor
+
+logger = logging.getLogger(__name__)
 
 
 @require_safe
@@ -40,8 +43,9 @@ def revoke(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     if len(consents) != len(named):
         raise errors.NotTheirConsent
 
-    results = _revoke(consents, visitor, revocations.Request(delete_data="delete_data" in request.POST))
-    if not results:
+    try:
+        results = _revoke(consents, visitor, revocations.Request(delete_data="delete_data" in request.POST))
+    except revocations.NotRecorded:
         return errors.not_recorded(request)
     now = timezone.now()
     outcomes = [
@@ -56,11 +60,14 @@ def revoke(request: HttpRequest, visitor: Visitor) -> HttpResponse:
 def _revoke(consents: list[Consent], visitor: Visitor, wish: revocations.Request) -> list[revocations.Result]:
     """One sign-in can cover several end users, and the audit log names each as acting for themselves."""
     until = fiskil_calls.deadline()
-    results = []
+    results: list[revocations.Result] = []
     for _, group in groupby(consents, key=attrgetter("end_user_id")):
         own = list(group)
         try:
             results += revocations.revoke(own, visitor.as_actor(own[0]), wish, until)
         except revocations.NotRecorded:
+            if not results:
+                raise
+            logger.exception("Some of a request to stop all sharing could not be recorded")
             break  # The page names those that are still shared.
     return results

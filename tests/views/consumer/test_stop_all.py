@@ -1,0 +1,71 @@
+import re
+
+import pytest
+
+from consents.models import Revocation
+from tests.support.acts import copy_of, stop_sharing
+from tests.support.cast import OWNER, STRANGER
+from tests.support.html import statuses, text
+
+
+@pytest.fixture
+def two(owner, fiskil):
+    return [copy_of(fiskil.add(OWNER, institution_name=name)) for name in ("Bunyip Bank", "Min Min Energy")]
+
+
+def named(owner):
+    return re.findall(r'name="consent" value="([^"]+)"', owner.get("/stop-all/").text)
+
+
+def stop_all(owner, ids, **fields):
+    return owner.post("/stop-all/revoke/", {"consent": ids, **fields})
+
+
+def test_it_is_offered_only_for_several(owner, two):
+    assert "Stop all sharing" in text(owner.get("/"))
+    stop_sharing(owner, two[0])
+    assert "Stop all sharing" not in text(owner.get("/"))
+
+
+def test_the_confirmation_names_each_current_institution_and_stops_nothing(owner, fiskil, two):
+    copy_of(fiskil.add(OWNER, institution_name="Ended Bank", active=False))
+    assert re.findall(r"<li>\s*<strong>(.*?)<", owner.get("/stop-all/").text) == [
+        "Bunyip Bank",
+        "Min Min Energy",
+    ]
+    assert not Revocation.objects.exists()
+
+
+def test_it_stops_exactly_those_named_and_says_what_is_left(owner, fiskil, two):
+    ids = named(owner)
+    copy_of(later := fiskil.add(OWNER, institution_name="Later Bank"))
+    outcome = stop_all(owner, ids, delete_data="on")
+    assert statuses(outcome) == ["revoked", "revoked"]
+    assert later["active"]
+    assert "You are still sharing data from Later Bank" in text(outcome)
+    assert list(Revocation.objects.values_list("delete_data", flat=True)) == [True, True]
+
+
+def test_a_double_click_revokes_once(owner, two):
+    ids = named(owner)
+    stop_all(owner, ids)
+    assert "Sharing had already stopped" in text(stop_all(owner, ids))
+    assert Revocation.objects.count() == 2
+
+
+def test_all_are_recorded_while_fiskil_is_down(owner, fiskil, two):
+    fiskil.switches.faults = {"*": "503"}
+    assert statuses(stop_all(owner, named(owner))) == ["revoking", "revoking"]
+
+
+def test_somebody_elses_consent_among_them_stops_nothing(owner, fiskil, two):
+    refusal = stop_all(owner, [two[0].pk, copy_of(fiskil.add(STRANGER)).pk])
+    assert refusal.status_code == 404
+    assert "Nothing was revoked" in text(refusal)
+    assert not Revocation.objects.exists()
+
+
+@pytest.mark.parametrize(("ids", "status"), [([], 400), (["all"], 404)])
+def test_a_request_that_names_no_consent_stops_nothing(owner, two, ids, status):
+    assert stop_all(owner, ids).status_code == status
+    assert not Revocation.objects.exists()

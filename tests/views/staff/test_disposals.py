@@ -1,0 +1,101 @@
+import html
+import re
+
+import pytest
+from django.utils import timezone
+
+from consents.models import AuditEntry, Disposal
+from consents.views.staff import disposals as views
+from tests.support.acts import copy_of, stored
+from tests.support.cast import OWNER
+from tests.support.disposals import new_disposal, report, retain, revoke_at_bank
+from tests.support.html import text
+
+pytestmark = pytest.mark.usefixtures("disposals")
+
+
+def record(operator, disposal, **form):
+    return operator.post(f"/staff/disposals/{disposal.pk}/", form)
+
+
+def ask(operator, consent, wish, **form):
+    return operator.post(f"/staff/consents/{consent.pk}/deletion/", {"wish": wish, "channel": "phone"} | form)
+
+
+def test_each_list_holds_its_own_and_the_overview_warns(viewer, fiskil):
+    names = ("Fresh Bank", "Tardy Bank", "Kept Bank", "Gone Bank")
+    _, tardy, kept, gone = (new_disposal(fiskil, institution_name=name) for name in names)
+    assert "disposals are overdue" not in text(viewer.get("/staff/"))
+    Disposal.objects.filter(pk=tardy.pk).update(due_at=timezone.now())
+    retain(kept, days=0), report(gone, "deleted")
+    shown = {
+        state: re.findall(r"(\w+) Bank", text(viewer.get("/staff/disposals/", {"state": state})))
+        for state in ("due", "overdue", "retained", "done")
+    }
+    assert shown == {"due": ["Tardy", "Fresh"], "overdue": ["Tardy"], "retained": ["Kept"], "done": ["Gone"]}
+    assert "disposals are overdue" in text(viewer.get("/staff/"))
+    assert "retained data needs a review" in text(viewer.get("/staff/"))
+
+
+@pytest.mark.parametrize("state", ["retained", "done"])
+def test_pages_show_each_once(viewer, fiskil, monkeypatch, state):
+    monkeypatch.setattr(views, "PAGE_SIZE", 2)
+    for number in range(5):
+        disposal = new_disposal(fiskil, institution_name=f"Bank{number}")
+        retain(disposal) if state == "retained" else report(disposal, "deleted")
+    seen, following = [], [f"?state={state}"]
+    while following:
+        page = viewer.get(f"/staff/disposals/{html.unescape(following[0])}").text
+        seen += re.findall(r"Bank(\d)", page)
+        following = re.findall(r'href="([^"]+)"\s+rel="next"', page)
+    assert sorted(seen) == list("01234")
+
+
+@pytest.mark.parametrize("query", [{"state": "open"}, {"after": "x"}, {"after": "9999-12-31T23:59-12:00_1"}])
+def test_a_bad_address_is_refused(viewer, query):
+    assert viewer.get("/staff/disposals/", query).status_code == 400
+
+
+def test_staff_record_an_outcome_by_hand(operator, owner, fiskil):
+    disposal = new_disposal(fiskil)
+    record(operator, disposal, outcome="deleted", reason="Ran the script", reference="T-1")
+    entry = AuditEntry.objects.get(action="disposal.reported")
+    assert (entry.actor, entry.reason, entry.reference) == ("operator@host.example", "Ran the script", "T-1")
+    page = text(owner.get(f"/consents/{disposal.consent_id}/"))
+    assert "that it deleted this data" in page
+    assert "Ran the script" not in page
+
+
+def test_retaining_needs_a_review_date(operator, fiskil):
+    refusal = record(operator, new_disposal(fiskil), outcome="retained", reason="A dispute")
+    assert refusal.status_code == 400
+    assert "Give the date" in text(refusal)
+    assert Disposal.objects.get().state == "due"
+
+
+def test_only_a_form_drawn_as_a_correction_replaces_a_report(operator, fiskil):
+    report(disposal := new_disposal(fiskil), "deleted")
+    assert "already reported as deleted" in text(record(operator, disposal, outcome="nothing_held"))
+    drawn = re.search(
+        r'name="is_correction" value="(\w+)"', operator.get(f"/staff/disposals/{disposal.pk}/").text
+    )
+    record(operator, disposal, outcome="nothing_held", is_correction=drawn[1])
+    assert Disposal.objects.get().outcome == "nothing_held"
+
+
+def test_staff_record_and_cancel_an_election(operator, owner, fiskil):
+    consent = copy_of(row := fiskil.add(OWNER))
+    ask(operator, consent, "elect", note="Rang twice")
+    entry = AuditEntry.objects.get(action="deletion.elected")
+    assert (entry.actor_kind, entry.channel, entry.reason) == ("staff", "phone", "Rang twice")
+    assert "Rang twice" not in text(owner.get(f"/consents/{consent.pk}/"))
+    assert "Cancel deletion request" in text(operator.get(f"/staff/customers/{consent.end_user.public_id}/"))
+    ask(operator, consent, "cancel")
+    assert not stored(row).deletes_data
+
+
+def test_staff_cannot_cancel_one_after_the_end(operator, fiskil):
+    consent = revoke_at_bank(fiskil, row := fiskil.add(OWNER))
+    ask(operator, consent, "elect")
+    assert "can no longer be cancelled" in text(ask(operator, consent, "cancel"))
+    assert stored(row).deletes_data
