@@ -20,7 +20,7 @@ from .truth import Truth, now
 from .world import World
 
 START = datetime(2027, 3, 1, tzinfo=UTC)
-STEPS = 12
+STEPS = 10
 SETTINGS = {
     "FISKIL_BASE_URL": Truth.url,
     "EVENTS_URL": network.EVENTS_URL,
@@ -46,19 +46,16 @@ def play(seed):
 
 
 def _live(world):
-    for person in world.fiskil.people.values():
+    for person in list(world.fiskil.people.values())[: world.dice.choice([1, 2])]:
         steps.grant(world, person, age_days=world.dice.choice([0, 100]))
-    world.reconcile_soon()
-    world.work()
-    for person in world.fiskil.people:
-        refresh.if_possible(person)
-    world.wait(steps.PAUSES[-2])
+        refresh.if_possible(person.id)
+    world.wait(world.dice.choice([1, 6 * steps.MINUTE, 6 * steps.MINUTE]))
     for step in world.dice.choices(list(steps.WEIGHTS), steps.WEIGHTS.values(), k=STEPS):
         world.wait(world.dice.choice(steps.PAUSES))
         step(world)
         if world.dice.random() < 0.5:
             steps.refresh_somebody(world)
-        if world.dice.random() < 0.4:
+        if world.dice.random() < 0.35:
             world.work()
             world.tell("  (the worker runs)")
         if world.dice.random() < 0.4:

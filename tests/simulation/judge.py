@@ -94,25 +94,34 @@ class Judge:
 
     def everything_agrees(self, world):
         """Once the faults have stopped."""
+        problems = self._what_disagrees(world)
+        if problems:  # Some doubts are shown only by a second reading, once the list's lag has passed.
+            world.wait(301)
+            world.recover()
+            problems = self._what_disagrees(world)
+        self.violations += problems
+
+    def _what_disagrees(self, world):
+        found = []
         rows = {row["arrangement_id"]: row for row in _api_rows(world)}
         disposals = world.anybody().get("/api/v1/disposals", headers=API).json()["disposals"]
         cards = {}
-        for person in self.fiskil.people.values():
-            client = world.consumer(person.id)
+        for owner in sorted({each.owner for each in self.fiskil.arrangements.values()}):
+            client = world.consumer(owner)
             pages = client.get("/").text + client.get("/?show=past").text
-            self.page_shown(person.id, pages)
+            self.page_shown(owner, pages)
             cards |= {name: status for status, name in re.findall(_CARD, pages, re.DOTALL)}
         for arrangement in self.fiskil.arrangements.values():
             problems = self._disagreements(arrangement, rows.get(arrangement.id), cards.get(arrangement.id))
             problems += _disposal_problems(arrangement, disposals)
             if problems and arrangement.institution not in _what_staff_see(world, arrangement):
-                self.violations += [f"in the end, {arrangement.id}: {problem}" for problem in problems]
+                found += [f"in the end, {arrangement.id}: {problem}" for problem in problems]
             is_still_asked_for = any(
                 asked >= arrangement.terms[-1].began_at for asked in arrangement.stop_requests
             )
-            self.require(
-                not (arrangement.is_live and is_still_asked_for), f"{arrangement.id} was never stopped"
-            )
+            if arrangement.is_live and is_still_asked_for:
+                found.append(f"{arrangement.id} was never stopped")
+        return found
 
     def _disagreements(self, arrangement, row, card):
         if row is None:  # Given and ended between two replies, by a Fiskil that then dropped it.

@@ -104,15 +104,10 @@ class World:
         self.is_mail_down = self.is_host_down = False
         self.wait(self.fiskil.switches.webhook_delay + 301)
         drawing.stop_faults(self.fiskil.switches)
-        for _ in range(2):
-            self.reconcile_soon()
+        self.reconcile_soon()
+        for _ in range(8):
             self.work()
-            self.wait(301)
-        for _ in range(5):
-            if (
-                not Job.objects.exclude(key="periodic").exclude(run_at=None).exists()
-                and not self.fiskil.webhooks
-            ):
+            waiting = Job.objects.exclude(key="periodic").exclude(run_at=None)
+            if not self.fiskil.webhooks and not waiting.exists():
                 break
-            self.work()
             self.wait(301)
