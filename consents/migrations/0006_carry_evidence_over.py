@@ -37,6 +37,15 @@ def date_addresses(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     )
     end_users.filter(email=F("listed_email")).update(email_as_of=Subquery(given_at))
     end_users.exclude(email=F("listed_email")).update(email_as_of=timezone.now())
+    # The first release could pick an older consent's address. Fiskil's record is read before one is used.
+    other_address = (
+        apps.get_model("consents", "Consent")
+        .objects.annotate(email=Lower("end_user_email"))
+        .filter(end_user=OuterRef("pk"))
+        .exclude(email="")
+        .exclude(email=OuterRef("email"))
+    )
+    end_users.filter(Exists(other_address), email=F("listed_email")).update(is_email_in_doubt=True)
 
 
 def let_receipts_pass_notices(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:

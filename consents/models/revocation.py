@@ -36,6 +36,7 @@ class Revocation(models.Model):
     staff_reference = models.TextField()
     note = models.TextField()
 
+    sent_at = models.DateTimeField(null=True)  # When we last sent a DELETE that Fiskil accepted.
     settled_at = models.DateTimeField(null=True)
     failures = models.PositiveIntegerField(default=0)
     last_error = models.TextField()

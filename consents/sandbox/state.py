@@ -95,7 +95,7 @@ class State:
         self._before_change(row["end_user_id"])
         if self.switches.two_rows_after_renewal:
             self._keep(deepcopy(row) | {"active": False, "termination_reason": "Expired or Revoked"})
-        if row["end_user_id"] in self.new_emails:
+        if row["end_user_id"] in self.new_emails and not self.switches.renewal_keeps_email:
             row["end_user_email"] = self.new_emails[row["end_user_id"]]
         row.update(
             active=True,

@@ -58,6 +58,7 @@ class Switches:
     # Revoking and renewing.
     stubborn: list[str] = field(default_factory=list)  # Ids whose DELETE gets a 204 and changes nothing.
     second_delete_is_404: bool = False
+    renewal_keeps_email: bool = False
     renews_ended_consents: bool = True
     drops_return_query: bool = False
 

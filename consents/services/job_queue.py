@@ -36,8 +36,9 @@ class GiveUp(Exception):
 def enqueue(kind: Job.Kind, key: str, *, after: float = 0, **fields: Any) -> None:
     """Queues a job, or moves the one with this key. If that is running now, it runs once more."""
     job = Job(kind=kind, key=key, run_at=_in(min(after, LONGEST_RETRY_AFTER)), **fields)
+    renewed = ["run_at", "created_at"] if "created_at" in fields else ["run_at"]
     Job.objects.bulk_create(
-        [job], update_conflicts=True, update_fields=["run_at"], unique_fields=["kind", "key"]
+        [job], update_conflicts=True, update_fields=renewed, unique_fields=["kind", "key"]
     )
 
 

@@ -19,6 +19,7 @@ _HABITS = {
     "drop_revoked_rows": 0.5,
     "two_rows_after_renewal": 0.5,
     "rows_follow_email": 0.5,
+    "renewal_keeps_email": 0.4,
     "bare_arrays": 0.3,
     "null_for_empty_list": 0.3,
     "unknown_end_user_is_404": 0.3,

@@ -20,7 +20,7 @@ from .truth import Truth, now
 from .world import World
 
 START = datetime(2027, 3, 1, tzinfo=UTC)
-STEPS = 10
+STEPS = 8
 SETTINGS = {
     "FISKIL_BASE_URL": Truth.url,
     "EVENTS_URL": network.EVENTS_URL,

@@ -49,7 +49,7 @@ class Judge:
                 arrangement, now(), from_any_term=True
             )
             self.require(
-                has_stopped or arrangement.stop_requests, f"{arrangement.id} never stopped: {subject}"
+                has_stopped or arrangement.has_accepted_delete, f"{arrangement.id} never stopped: {subject}"
             )
 
     def event_arrived(self, event_id, event):
@@ -60,14 +60,14 @@ class Judge:
         arrangement.told_host.append(event)
         if event["type"] not in ENDINGS:
             return
-        is_unasked_deletion = event["data"]["delete_data"] and not arrangement.was_ever_elected
+        caused_at = Job.objects.get(key=event_id).created_at
+        is_unasked_deletion = event["data"]["delete_data"] and not arrangement.is_elected(caused_at)
         self.require(not is_unasked_deletion, f"the host was told to delete {arrangement.id}, unasked")
         if event["data"].get("requested_by", "elsewhere") != "elsewhere":
             self.require(
                 arrangement.stop_requests, f"the host heard of a request for {arrangement.id}, never made"
             )
-        elif not arrangement.settled_by_staff:
-            caused_at = Job.objects.get(key=event_id).created_at
+        elif not _was_just_settled(arrangement, caused_at):
             is_founded = self._could_seem_ended(arrangement, caused_at)
             self.require(
                 is_founded, f"the host was told {event['type']} for {arrangement.id}, without grounds"
@@ -144,12 +144,18 @@ class Judge:
                 "the API says that it is active": not row["active"],
                 "the page does not say that it has ended": card in ("revoked", "expired"),
                 "the host has not heard that it ended": last_event["type"] in ENDINGS or is_history,
-                "the host was not told to delete": is_told_to_delete or not arrangement.elected_at,
+                "the host was not told to delete": is_told_to_delete or not arrangement.is_elected(now()),
                 "no receipt says that it has stopped": says_stopped
                 or last_event["type"] != "consent.revoked"
                 or last_event["data"]["requested_by"] == "elsewhere",
             }
         return [problem for problem, is_fine in facts.items() if not is_fine]
+
+
+def _was_just_settled(arrangement, caused_at):
+    """By staff: this is that ending, or the same again with an election."""
+    is_repeat = len(arrangement.told_host) > 1 and arrangement.told_host[-2]["type"] in ENDINGS
+    return caused_at in arrangement.settled_by_staff or (is_repeat and bool(arrangement.settled_by_staff))
 
 
 def _disposal_problems(arrangement, disposals):
@@ -163,7 +169,11 @@ def _disposal_problems(arrangement, disposals):
     if named["state"] not in ("due", "done") or len(due) > 1:
         return [f"the host was told of a disposal that is {named['state']}, and {len(due)} are due"]
     is_enough = named["outcome"] == "deleted" or (named["state"] == "due" and named["delete_data"])
-    return ["its disposal does not honour the election"] if arrangement.elected_at and not is_enough else []
+    return (
+        ["its disposal does not honour the election"]
+        if arrangement.is_elected(now()) and not is_enough
+        else []
+    )
 
 
 _CARD = r'<article[^>]*data-status="(\w+)".*?Bank \[([\w-]+)\]'

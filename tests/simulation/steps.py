@@ -77,8 +77,6 @@ def ask_to_stop(world):
     form = {"delete_data": "on"} if delete_data else {}
     # Noted first, because the DELETE is judged while the request is still being answered.
     arrangement.stop_requests.append(asked_at := now())
-    was_ever_elected = arrangement.was_ever_elected
-    arrangement.was_ever_elected |= delete_data
     if route == "page":
         answer = world.consumer(arrangement.owner).post(f"/consents/{consent_id}/revoke/", form, headers=HTMX)
     elif route == "frame":
@@ -96,20 +94,19 @@ def ask_to_stop(world):
     if answer.status_code >= 300:
         assert route == "api"
         arrangement.stop_requests.pop()
-        arrangement.was_ever_elected = was_ever_elected
     elif delete_data:
-        arrangement.elected_at = asked_at
+        arrangement.elections.append((asked_at, True))
 
 
 def elect_deletion_or_take_it_back(world):
     arrangement = _arrangement(world)
     if consent_id := world.copy_id(arrangement):
-        action = "cancel" if arrangement.elected_at else "request"
-        arrangement.was_ever_elected = True
+        asked_at = now()
+        action = "cancel" if arrangement.is_elected(asked_at) else "request"
         answer = world.consumer(arrangement.owner).post(f"/consents/{consent_id}/delete-data/{action}/")
         world.tell(f"{action} deletion for {arrangement.id}: {answer.status_code}")
         if answer.status_code == 302:
-            arrangement.elected_at = now() if action == "request" else None
+            arrangement.elections.append((asked_at, action == "request"))
 
 
 def dispose_of_what_is_due(world):
@@ -173,7 +170,8 @@ def settle_a_doubt(world):
     arrangement = _arrangement(world)
     if consent := Consent.objects.filter(arrangement_id=arrangement.id, unlisted_since__isnull=False).first():
         answer = world.staff().post(f"/staff/consents/{consent.pk}/settle/", {"note": "Asked the bank"})
-        arrangement.settled_by_staff |= answer.status_code == 302
+        if answer.status_code == 302:
+            arrangement.settled_by_staff.append(now())
         world.tell(f"staff mark {arrangement.id} as ended: {answer.status_code}")
 
 
@@ -185,7 +183,7 @@ def break_or_mend_fiskil(world):
     elif trouble == "wrong keys":
         switches.sandbox_keys = True
     else:
-        switches.faults = {trouble: world.dice.choice(["503", "403", "html"])}
+        switches.faults = {trouble: world.dice.choice(["503", "403", "400", "html"])}
     world.tell(f"Fiskil's trouble: {switches.faults or trouble}")
 
 

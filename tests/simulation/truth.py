@@ -36,12 +36,16 @@ class Arrangement:
     row: dict
     terms: list[Term]
     stop_requests: list[datetime] = field(default_factory=list)  # Only those that were accepted.
-    settled_by_staff: bool = False
-    elected_at: datetime | None = None
-    was_ever_elected: bool = False
+    settled_by_staff: list[datetime] = field(default_factory=list)
+    elections: list[tuple[datetime, bool]] = field(default_factory=list)  # Made, or taken back.
+    has_accepted_delete: bool = False
     reported_disposals: set[str] = field(default_factory=set)
     told_host: list[dict] = field(default_factory=list)
     receipts: list[str] = field(default_factory=list)
+
+    def is_elected(self, at):
+        choices = [is_made for made_at, is_made in self.elections if made_at <= at]
+        return bool(choices) and choices[-1]
 
     @property
     def id(self):
@@ -123,6 +127,8 @@ class Truth(StandIn):
         arrangement = self.arrangements.get(call.argument) if method == "DELETE" else None
         was_live = arrangement and arrangement.is_live
         reply = super().answer(method, route, call)
+        if arrangement and reply and reply.status in (204, 404):
+            arrangement.has_accepted_delete = True
         if was_live and not arrangement.is_live:
             self._judge_delete(arrangement)
         if method == "GET" and reply and reply.status == 200 and reply.body.startswith((b"{", b"[")):

@@ -17,9 +17,8 @@ class TooLate(Exception):
 
 def elect(consent: Consent, by: Actor, note: str = "", reference: str = "") -> Consent:
     """The caller has checked that `by` may. It is kept whatever state the consent is in."""
-    if not consent.deletion_elected_at:
-        _make_sure_of_ending(consent)
-    return apply_evidence(consent.pk, DeletionElected(by, note, reference)).consent
+    is_unchecked = not consent.deletion_elected_at and not _make_sure_of_ending(consent)
+    return apply_evidence(consent.pk, DeletionElected(by, note, reference, is_unchecked)).consent
 
 
 def cancel(consent: Consent, by: Actor, note: str = "", reference: str = "") -> Consent:
@@ -31,8 +30,10 @@ def cancel(consent: Consent, by: Actor, note: str = "", reference: str = "") -> 
     return consent
 
 
-def _make_sure_of_ending(consent: Consent) -> None:
-    """The person may have agreed again without our hearing, and the host deletes on our word."""
-    is_sharing = status_of(consent, timezone.now()).is_sharing
-    if not is_sharing and refresh.is_within_limit(consent.end_user_id):
-        refresh.if_possible(consent.end_user_id, fiskil_calls.deadline())
+def _make_sure_of_ending(consent: Consent) -> bool:
+    """The person may have agreed again without our hearing. False if Fiskil could not be asked."""
+    if status_of(consent, timezone.now()).is_sharing:
+        return True
+    if not refresh.is_within_limit(consent.end_user_id):
+        return False
+    return refresh.while_waiting(consent.end_user_id, fiskil_calls.deadline())

@@ -41,12 +41,18 @@ def take_from_rows(end_user: EndUser, sightings: list[Sighting], asked_at: datet
     had_address = bool(end_user.email)
     newest = max(sightings, key=lambda each: each.given_at.timestamp() if each.given_at else 0)
     end_user.listed_email = newest.email
-    if not had_address or (newest.given_at and _is_newer(newest.given_at, end_user)):
+    if not had_address:
         _take(end_user, newest.email, newest.given_at, asked_at)
-    if had_address:
-        for sighting in sightings:
-            if sighting.email not in (sighting.previous_email, end_user.email):
-                _take_undated(end_user, sighting, asked_at)
+        cannot_be_ordered = any(not each.given_at and each.email != newest.email for each in sightings)
+        end_user.is_email_in_doubt = cannot_be_ordered
+        return
+    # A renewal may leave a consent with the address that it had, which then says nothing new.
+    news = [each for each in sightings if each.email != each.previous_email]
+    if newest in news and newest.given_at and _is_newer(newest.given_at, end_user):
+        _take(end_user, newest.email, newest.given_at, asked_at)
+    for sighting in news:
+        if sighting.email != end_user.email:
+            _take_undated(end_user, sighting, asked_at)
 
 
 def _take_undated(end_user: EndUser, sighting: Sighting, asked_at: datetime) -> None:
@@ -78,11 +84,12 @@ def remember(found: list[WireEndUser], asked_at: datetime | None = None) -> None
         names.index(list(known.values()))
 
 
-def read_record(end_user_id: str) -> None:
+def read_record(end_user_id: str) -> WireEndUser | None:
     """Raises FiskilError."""
     asked_at = timezone.now()
     if record := fiskil_calls.client().end_user(end_user_id):
         remember([record], asked_at)
+    return record
 
 
 def _is_newer(moment: datetime, end_user: EndUser) -> bool:

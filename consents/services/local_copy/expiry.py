@@ -25,16 +25,27 @@ def run(job: Job) -> None:
     due = list(_due().filter(end_user=job.key))
     if not due:
         return
-    # It may have been renewed without our hearing, and the host may delete data on our word.
-    try:
-        refresh.refresh(job.key)
-    except FiskilError as error:
-        is_worth_waiting = isinstance(error, Unavailable) or any(consent.deletes_data for consent in due)
-        if is_worth_waiting and timezone.now() < job.created_at + WAIT_FOR_FISKIL:
-            raise
-        refresh.if_possible(job.key)
+    if (doubt := _reason_to_wait(job.key, due)) and timezone.now() < job.created_at + WAIT_FOR_FISKIL:
+        raise job_queue.TryAgain(doubt)
     for consent in due:
         saving.apply_evidence(consent.pk, TimePassed())
+
+
+def _reason_to_wait(end_user_id: str, due: list[Consent]) -> str:
+    """They may have been renewed without our hearing, and the host may delete data on our word."""
+    to_delete = [consent for consent in due if consent.deletes_data]
+    try:
+        listing = refresh.refresh(end_user_id)
+    except FiskilError as error:
+        if to_delete or isinstance(error, Unavailable):
+            return str(error)
+        refresh.if_possible(end_user_id)
+        return ""
+    if any(listing.may_hide(each.arrangement_id, each.institution_id, each.created_at) for each in due):
+        return "Fiskil lists a row that may be this consent, but it could not be read"
+    if _due().filter(pk__in=[consent.pk for consent in to_delete], missed_at__isnull=False).exists():
+        return "Fiskil's reply lacked this consent"
+    return ""
 
 
 def _due() -> QuerySet[Consent]:

@@ -88,7 +88,9 @@ def _record(consent: Consent, stop: StopRequest, delete_data: bool) -> Consent:
     if consent.revocation_id == stop.reference:
         job_queue.enqueue(Job.Kind.REVOKE, stop.reference, after=_OWN_TRY_SECONDS)
     elif consent.needs_recheck:
-        job_queue.enqueue(Job.Kind.RECHECK, str(consent.pk), after=_OWN_TRY_SECONDS)
+        job_queue.enqueue(
+            Job.Kind.RECHECK, str(consent.pk), after=_OWN_TRY_SECONDS, created_at=timezone.now()
+        )
     return consent
 
 

@@ -13,6 +13,8 @@ from consents.models import Consent, Job, Revocation, Standing, writing
 from consents.services import fiskil_calls, job_queue, local_copy
 from consents.services.fiskil_calls import Deadline
 from consents.services.local_copy import recheck, refresh
+from consents.services.local_copy.saving import apply_evidence
+from consents.services.local_copy.transitions.evidence import TimePassed
 
 # Nobody can agree again this soon after asking to stop, so the first try need not look before it sends.
 JUST_ASKED = timedelta(seconds=10)
@@ -97,18 +99,22 @@ def _send(consent: Consent, until: Deadline) -> FiskilError | None:
         return FiskilError(
             "Not sent: another current consent has this arrangement id. Ask Fiskil's support to end this one"
         )
+    sent_at = timezone.now()
     try:
-        fiskil_calls.ask(lambda fiskil: fiskil.revoke(consent.arrangement_id), until)
-    except NotFound:
-        return None
+        with suppress(NotFound):
+            fiskil_calls.ask(lambda fiskil: fiskil.revoke(consent.arrangement_id), until)
     except FiskilError as error:
         return error
+    Revocation.objects.filter(pk=consent.revocation_id).update(sent_at=sent_at)
     return None
 
 
 def _note_failure(reference: str, error: FiskilError) -> None:
     with writing():
         revocation = Revocation.objects.get(pk=reference)
+        if revocation.must_resend:
+            apply_evidence(revocation.consent_id, TimePassed())
+            revocation.refresh_from_db()
         if not revocation.is_open:
             return
         # An outage is one audit row, not one for every retry.

@@ -77,6 +77,7 @@ def _app_name_at_fiskil(end_user_ids: list[str]) -> str:
 def _owners(email: str) -> list[str]:
     """Those with exactly the address that the link goes to. One that only looks alike is another mailbox."""
     asked_at = timezone.now()
+    moved_on = []
     try:
         found = fiskil_calls.client().end_users_with(email)[: smtp.MAX_SHARING_AN_ADDRESS + 1]
     except FiskilError:
@@ -88,8 +89,10 @@ def _owners(email: str) -> list[str]:
         local_copy.remember(found, asked_at)
         # Fiskil has just left these out, so they may have changed their address. A failure here is retried.
         for end_user_id in sorted(set(smtp.holders_of(email)) - {end_user.id for end_user in found}):
-            addresses.read_record(end_user_id)
-    holders = smtp.holders_of(email)
+            record = addresses.read_record(end_user_id)
+            if record and record.email.lower() != email:
+                moved_on.append(end_user_id)
+    holders = [each for each in smtp.holders_of(email) if each not in moved_on]
     if len(holders) > smtp.MAX_SHARING_AN_ADDRESS:
         return []
     return sorted(

@@ -70,3 +70,24 @@ def test_a_stale_reply_that_changes_it_back_gets_no_mail_sent_there(fiskil, mail
     stop_sharing(consumer(), consent)
     registry.run_due()
     assert recipients(mail) == [PRESENT]
+
+
+def test_renewing_the_older_consent_does_not_bring_back_its_address(fiskil, mail):
+    older = fiskil.add(OWNER, age_days=200, end_user_email=FORMER)
+    copy_of(fiskil.add(OWNER, age_days=10, end_user_email=PRESENT))
+    fiskil.renew(older)
+    assert addresses_that_sign_in(fiskil, mail, FORMER, PRESENT) == [PRESENT]
+
+
+def test_two_addresses_that_cannot_be_ordered_sign_nobody_in_during_an_outage(fiskil, mail):
+    fiskil.add(OWNER, end_user_email=FORMER)
+    fiskil.add(OWNER, end_user_email=PRESENT, created_at=None, last_consent=None)
+    assert addresses_that_sign_in(fiskil, mail, FORMER) == []
+
+
+def test_an_address_that_the_record_no_longer_has_signs_nobody_in(fiskil, mail):
+    copy_of(fiskil.add(OWNER, end_user_email=FORMER))
+    fiskil.end_users[OWNER]["email"] = ""
+    Client().post("/sign-in/", {"email": FORMER})
+    registry.run_due()
+    assert not mail.messages

@@ -150,7 +150,7 @@ def test_an_ending_that_proves_mistaken_is_not_sent(owner, fiskil, host, mail, c
         row["active"] = is_active
         copy_of(row)
     registry.run_due()
-    assert "We are checking which is right" in text(owner.get("/?show=past"))
+    assert "whether this consent has really ended" in text(owner.get("/?show=past"))
     clock.forward(minutes=6)
     registry.run_due()
     assert stored(row).standing == "current"
@@ -198,3 +198,38 @@ def test_a_webhook_whose_look_up_is_always_refused_is_given_up_on_and_shown(oper
     operator.post(f"/staff/deliveries/{Job.objects.get().pk}/send-again/")
     registry.run_due()
     assert Consent.objects.count() == 1
+
+
+@pytest.mark.parametrize("switch", ["unreadable_row_rate", "missing_row_rate"])
+def test_one_poor_reply_at_expiry_does_not_have_a_renewed_consent_deleted(
+    installed, fiskil, host, clock, settings, switch
+):
+    settings.ALWAYS_DELETES = True
+    copy_of(row := fiskil.add(OWNER, age_days=89, days=90))
+    fiskil.renew(row)
+    for rate, minutes in ((1, 24 * 60 + 1), (0, 1)):
+        setattr(fiskil.switches, switch, rate)
+        clock.forward(minutes=minutes)
+        registry.run_due()
+    assert host.types == ["consent.amended"]
+
+
+def test_an_expiry_is_announced_although_fiskil_refuses_every_look(installed, fiskil, host, clock, settings):
+    settings.ALWAYS_DELETES = True
+    copy_of(fiskil.add(OWNER, age_days=89, days=90))
+    fiskil.switches.faults = {"list": "400"}
+    clock.forward(days=1)
+    for _ in range(22):
+        clock.forward(minutes=1)
+        registry.run_due()
+    assert host.types == ["consent.expired"]
+
+
+def test_a_webhook_about_the_replaced_row_does_not_end_the_new_term(installed, fiskil, host):
+    fiskil.switches.two_rows_after_renewal = True
+    fiskil.renew(row := fiskil.add(OWNER))
+    copy_of(row)
+    fiskil.by_end_user[OWNER].remove(row)
+    post(message("consent.revoked", row))
+    registry.run_due()
+    assert stored(row).standing == "current"

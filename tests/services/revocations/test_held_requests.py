@@ -1,9 +1,13 @@
 """A request is never answered from the copy alone, and never ends a term that began after it."""
 
+from datetime import timedelta
+
 import pytest
 from django.test import Client
+from django.utils import timezone
 
 from consents.models import Job, Revocation
+from consents.sandbox.state import stamp
 from consents.services.worker import registry
 from tests.support.acts import actions, consumer, copy_of, stop_sharing, stored
 from tests.support.cast import API, OWNER, STRANGER
@@ -177,3 +181,69 @@ def test_an_open_revocation_whose_job_is_gone_gets_another(owner, fiskil):
     fiskil.switches.faults = {}
     registry.run_due()
     assert not row["active"]
+
+
+def work_for(clock, minutes):
+    for _ in range(minutes // 3):
+        registry.run_due()
+        clock.forward(minutes=3)
+
+
+@pytest.mark.parametrize("left_out", [[], ["last_consent"]])
+def test_one_confirmed_by_a_stale_reply_with_no_delete_sent_is_still_revoked(fiskil, clock, left_out):
+    fiskil.switches.omitted_fields, fiskil.switches.two_rows_after_renewal = left_out, True
+    copy_of(row := fiskil.add(OWNER))
+    fiskil.renew(row, days=200)
+    fiskil.switches.faults = {"revoke": "403"}
+    fiskil.by_end_user[OWNER].remove(row)
+    delete(row)
+    fiskil.by_end_user[OWNER].append(row)
+    fiskil.switches.faults = {}
+    work_for(clock, minutes=9)
+    assert not row["active"]
+
+
+def test_a_second_request_while_revoking_is_not_settled_by_a_lagging_reply(fiskil, clock):
+    fiskil.switches.omitted_fields = ["last_consent"]
+    copy_of(row := fiskil.add(OWNER))
+    fiskil.switches.faults = {"list": "html"}
+    delete(row)
+    clock.forward(seconds=70)
+    fiskil.switches.list_lag = 60
+    fiskil.renew(row, days=200)
+    delete(row)
+    fiskil.switches.faults = {}
+    work_for(clock, minutes=12)
+    assert not row["active"]
+
+
+def test_a_fresh_request_stops_a_live_row_that_has_no_dates(fiskil, clock):
+    copy_of(row := fiskil.add(OWNER))
+    delete(row)
+    clock.forward(hours=1)
+    fiskil.renew(row)
+    fiskil.switches.omitted_fields = ["last_consent", "expires_at"]
+    delete(row)
+    assert not row["active"]
+
+
+def test_a_resend_that_cannot_be_confirmed_reaches_staff(fiskil, clock):
+    copy_of(row := fiskil.add(OWNER))
+    delete(row)
+    row["active"] = True
+    copy_of(row)
+    fiskil.delete_end_user(OWNER)
+    work_for(clock, minutes=9)
+    assert Revocation.objects.get().can_be_closed
+
+
+def test_an_election_in_an_outage_does_not_have_a_live_consents_data_deleted(owner, fiskil, clock, host):
+    consent = copy_of(row := fiskil.add(OWNER, age_days=365.001))
+    row["expires_at"] = stamp(timezone.now() + timedelta(days=300))
+    fiskil.switches.faults = {"*": "html"}
+    owner.post(f"/consents/{consent.pk}/delete-data/request/")
+    registry.run_due()
+    fiskil.switches.faults = {}
+    work_for(clock, minutes=6)
+    assert host.types == ["consent.amended"]
+    assert stored(row).deletion_elected_at

@@ -30,11 +30,11 @@ def transition(held: Consent | None, what: Evidence, now: datetime) -> Outcome:
         case evidence.SettledByStaff():
             absence.settled_by_staff(outcome, what)
         case evidence.TimePassed():
-            outcome.update_standing(as_of=now)
+            rows.time_passed(outcome)
         case evidence.StopRequested():
             requests.stop_requested(outcome, what)
         case evidence.DeletionElected():
-            requests.deletion_elected(outcome, what.by, what.reason, what.reference)
+            requests.deletion_elected_by_itself(outcome, what)
         case evidence.DeletionCancelled():
             requests.deletion_cancelled(outcome, what)
         case _:

@@ -15,13 +15,14 @@ def not_listed(outcome: Outcome, asked_at: datetime, may_be_lag: bool = False) -
     """`may_be_lag` is for a reply that holds only an earlier term, as a list that trails a renewal does."""
     consent = outcome.consent
     consent.missed_at = consent.missed_at or asked_at
+    if may_be_lag and asked_at < consent.missed_at + LIST_LAG:
+        return
     if consent.end_announced_at and consent.standing in _NOT_ENDED:
         consent.unlisted_since = consent.unlisted_since or outcome.now
         _end(outcome, seen_at=consent.end_announced_at)
         outcome.accept_ending(asked_at)
         return
-    is_too_soon = may_be_lag and asked_at < consent.missed_at + LIST_LAG
-    if consent.unlisted_since or is_too_soon:
+    if consent.unlisted_since:
         return
     consent.unlisted_since = outcome.now
     if consent.standing == Standing.CURRENT:

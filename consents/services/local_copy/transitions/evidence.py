@@ -69,6 +69,7 @@ class DeletionElected:
     by: Actor
     reason: str = ""
     reference: str = ""
+    is_ending_unchecked: bool = False  # It has ended in the copy, and Fiskil could not be asked.
 
 
 @dataclass(frozen=True)

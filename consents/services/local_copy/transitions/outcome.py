@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from consents.audit import Action
-from consents.models import LIST_LAG, Consent, Revocation, Standing
+from consents.models import LIST_LAG, Consent, Revocation, Standing, StopRequest
 from consents.services.outgoing.mail_schedule import next_reminder
 from consents.services.outgoing.publish import Change
 from consents.status import ending_of, standing_of
@@ -58,16 +58,20 @@ class Outcome:
         consent, request = self.consent, self.consent.held_request
         consent.disputed_at = None
         if request and asked_at >= request.last_asked_at and not request.is_settled:
-            is_late_enough = asked_at >= request.last_asked_at + LIST_LAG
-            is_settled = is_late_enough or consent.standing == Standing.REVOKING  # Our own DELETE ended it.
+            sent_at = consent.revocation.sent_at if consent.revocation else None
+            was_deleted_since = sent_at is not None and sent_at >= request.last_asked_at
+            is_settled = was_deleted_since or asked_at >= request.last_asked_at + LIST_LAG
             consent.held_request = request.model_copy(
                 update={"shown_ended_at": asked_at, "is_settled": is_settled}
             )
 
     def accept_ending(self, asked_at: datetime) -> None:
         """Fiskil, asked at that time, has shown that the consent has ended. That confirms a revocation."""
-        self.note_fiskil_agrees(asked_at)
         revocation = self.consent.revocation
+        if revocation and revocation.is_open and not revocation.sent_at and not self.consent.held_request:
+            # No DELETE has got through, and the reply may be stale. Holding the request has it rechecked.
+            self.consent.held_request = _request_behind(revocation)
+        self.note_fiskil_agrees(asked_at)
         if not revocation or asked_at < revocation.requested_at:
             return
         revocation.must_resend = False
@@ -77,6 +81,13 @@ class Outcome:
             self.conclude_revocation(revocation, Revocation.State.CONFIRMED)
             self.note(Action.REVOCATION_CONFIRMED, is_news=is_first)
 
+    def reopen_revocation(self, revocation: Revocation) -> None:
+        revocation.state, revocation.settled_at = Revocation.State.OPEN, None
+        revocation.end_user_unknown = revocation.is_unreadable = revocation.must_resend = False
+        self.consent.standing, self.consent.changed_at = Standing.REVOKING, self.now
+        self.consent.disputed_at = None
+        self.note(Action.REVOCATION_REOPENED)
+
     def _note_new_terms(self, before: str, amendments: dict[str, Any]) -> None:
         if before in (Standing.REVOKED, Standing.REVOKING):
             self.note_grant(self.consent.last_consent)
@@ -84,6 +95,23 @@ class Outcome:
         expiry = amendments.get("expires_at")
         is_renewal = before == Standing.EXPIRED or (expiry and expiry["to"] > expiry["from"])
         self.note(Action.RENEWED if is_renewal else Action.AMENDED, details=amendments)
+
+
+def _request_behind(revocation: Revocation) -> StopRequest:
+    return StopRequest(
+        reference=revocation.reference,
+        actor_kind=revocation.actor_kind,
+        actor=revocation.actor,
+        channel=revocation.channel,
+        client_address="",
+        received_at=revocation.received_at,
+        requested_at=revocation.requested_at,
+        last_asked_at=revocation.requested_at,
+        covers_until=revocation.covers_until or revocation.requested_at,
+        due_on=revocation.due_on,
+        staff_reference="",
+        note="",
+    )
 
 
 def _copy_of(consent: Consent) -> Consent:

@@ -9,7 +9,7 @@ from consents.models import Consent, Revocation, Standing, StopRequest
 from consents.status import status_of
 
 from . import terms
-from .evidence import DeletionCancelled, StopRequested
+from .evidence import DeletionCancelled, DeletionElected, StopRequested
 from .outcome import Outcome
 from .terms import Term
 
@@ -107,6 +107,12 @@ def _note_request(outcome: Outcome, action: Action, request: StopRequest, detail
 
 def actor_of(request: StopRequest) -> Actor:
     return Actor(request.actor_kind, request.actor, request.channel, request.client_address)
+
+
+def deletion_elected_by_itself(outcome: Outcome, what: DeletionElected) -> None:
+    if what.is_ending_unchecked and outcome.consent.standing in (Standing.REVOKED, Standing.EXPIRED):
+        outcome.consent.disputed_at = outcome.now  # The host hears once a recheck has made sure.
+    deletion_elected(outcome, what.by, what.reason, what.reference)
 
 
 def deletion_elected(

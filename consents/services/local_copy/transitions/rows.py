@@ -1,4 +1,4 @@
-"""Fiskil lists the consent."""
+"""Fiskil lists the consent, or time passes with no new word of it."""
 
 from datetime import datetime
 
@@ -121,6 +121,8 @@ def _live_despite_our_revocation(
     outcome: Outcome, revocation: Revocation, row: WireConsent, term: Term, asked_at: datetime
 ) -> None:
     consent, settled_at = outcome.consent, revocation.settled_at
+    request = consent.held_request
+    is_undated = term is Term.PERHAPS_LATER or terms.is_dateless(row, consent)
     if _is_outside(revocation, terms.with_gaps_filled(row, consent, term), term):
         if term is not Term.LATER and not consent.active and _may_be_stale(outcome, row, asked_at):
             consent.disputed_at = asked_at
@@ -130,9 +132,11 @@ def _live_despite_our_revocation(
         _adopt(outcome, row, term, asked_at)
     elif asked_at < settled_at:
         return
+    elif is_undated and request and not request.is_settled:
+        _reopen(outcome, revocation, row, term)  # Fiskil never showed that it had ended when they last asked.
     elif term is Term.PERHAPS_LATER and asked_at >= settled_at + LIST_LAG:
         _start_new_term(outcome, revocation, row, term, asked_at)
-    elif term is Term.PERHAPS_LATER or terms.is_dateless(row, consent):
+    elif is_undated:
         # A DELETE now could end a consent that was given again, so wait for a reply that says more.
         consent.disputed_at, revocation.must_resend = asked_at, False
     elif revocation.state == Revocation.State.CONFIRMED and asked_at < settled_at + LIST_LAG:
@@ -157,13 +161,25 @@ def _start_new_term(
     if revocation.is_open:
         outcome.conclude_revocation(revocation, Revocation.State.CLOSED)
         outcome.note(Action.REVOCATION_SUPERSEDED)
+    if (request := outcome.consent.held_request) and request.reference == revocation.reference:
+        outcome.consent.held_request = None
     outcome.superseded, outcome.consent.revocation = revocation, None
     _adopt(outcome, row, term, asked_at)
 
 
 def _reopen(outcome: Outcome, revocation: Revocation, row: WireConsent, term: Term) -> None:
     _take_values(outcome, row, term)
-    revocation.state, revocation.settled_at = Revocation.State.OPEN, None
-    revocation.end_user_unknown = revocation.is_unreadable = revocation.must_resend = False
-    outcome.consent.standing, outcome.consent.changed_at = Standing.REVOKING, outcome.now
-    outcome.note(Action.REVOCATION_REOPENED)
+    if request := outcome.consent.held_request:
+        revocation.covers_until = max(
+            revocation.covers_until or revocation.requested_at, request.covers_until
+        )
+    outcome.reopen_revocation(revocation)
+
+
+def time_passed(outcome: Outcome) -> None:
+    """A dispute that resending has not cleared reopens the revocation, where staff can see it."""
+    revocation, disputed_at = outcome.consent.revocation, outcome.consent.disputed_at
+    if revocation and revocation.must_resend and disputed_at and outcome.now >= disputed_at + LIST_LAG:
+        outcome.reopen_revocation(revocation)
+    else:
+        outcome.update_standing(as_of=outcome.now)
