@@ -73,7 +73,7 @@ class Fate:
         act = "delete" if self.consent.deletes_data else "delete or de-identify"
         if self.is_sharing:
             when = wording.disposal_time(settings.DISPOSAL_DAYS)
-            return f"After sharing ends, {app} is to {act} the data that it collected {when}, {_UNLESS_KEPT}."
+            return f"After sharing ends, {app} is to {act} this data {when}, {_UNLESS_KEPT}."
         if disposal is None:
             return (
                 f"{capfirst(app)} is to {act} this data once it is no longer needed, {_UNLESS_KEPT}. "

@@ -62,11 +62,19 @@ def test_the_host_is_not_told_to_delete_data_that_is_being_shared_again(owner, f
     assert stored(row).deletes_data
 
 
-def test_an_election_after_the_end_is_kept_while_fiskil_is_down(owner, fiskil, host):
+def test_an_election_after_the_end_is_kept_while_fiskil_is_down_and_told_afterwards(
+    owner, fiskil, host, clock
+):
     consent = copy_of(fiskil.add(OWNER, age_days=20, days=10))
     fiskil.switches.faults = {"*": "503"}
     elect(owner, consent)
     registry.run_due()
+    assert Consent.objects.get().deletes_data
+    assert host.events == []
+    fiskil.switches.faults = {}
+    for _ in range(2):  # The recheck, then the event that waited for it.
+        clock.forward(minutes=10)
+        registry.run_due()
     assert [(event["type"], event["data"]["delete_data"]) for event in host.events] == [
         ("consent.expired", True)
     ]
@@ -150,5 +158,5 @@ def test_an_earlier_report_does_not_speak_for_data_shared_since(owner, fiskil, d
     fiskil.renew(row)
     page = detail(owner, copy_of(row))
     assert "reported on" not in page
-    assert f"the data that it collected within {DAYS} days" in page
+    assert f"is to delete or de-identify this data within {DAYS} days" in page
     assert Consent.objects.get().standing == "current"
