@@ -233,3 +233,16 @@ def test_a_webhook_about_the_replaced_row_does_not_end_the_new_term(installed, f
     post(message("consent.revoked", row))
     registry.run_due()
     assert stored(row).standing == "current"
+
+
+def test_a_slow_reply_from_before_an_expiry_does_not_withdraw_the_news_of_it(installed, fiskil, clock, host):
+    copy_of(row := fiskil.add(OWNER, age_days=89, days=90))
+    slow, asked_at = read_listing(OWNER, [deepcopy(row)]), timezone.now()
+    fiskil.switches.faults, host.status = {"list": "html"}, 500
+    clock.forward(days=2)
+    registry.run_due()
+    local_copy.apply([slow], asked_at)
+    host.status = 204
+    clock.forward(minutes=1)
+    registry.run_due()
+    assert host.types == ["consent.expired"]

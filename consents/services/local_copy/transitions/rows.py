@@ -103,7 +103,8 @@ def _live_after_ending(outcome: Outcome, row: WireConsent, term: Term, asked_at:
         if row.expires_at or term is Term.LATER:
             was_renewed_in_time = not terms.began_after(row, consent.expires_at)
             _adopt(outcome, row, term, asked_at)
-            outcome.mistaken_ending = ended_at if was_renewed_in_time else None
+            if was_renewed_in_time and consent.standing == Standing.CURRENT:
+                outcome.mistaken_ending = ended_at
     elif term is not Term.LATER and _may_be_stale(outcome, row, asked_at):
         consent.disputed_at = asked_at
     else:
