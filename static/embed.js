@@ -46,7 +46,7 @@
       if (type === "event") emit(data.event);
     }
 
-    // A refused frame also fires load, so only silence tells of it.
+    // A blocked frame fires load too, so the only sign of one is that it never answers.
     function expectAnswer(milliseconds) {
       clearTimeout(timer);
       timer = setTimeout(emit, milliseconds, {
@@ -80,7 +80,8 @@
     addEventListener("message", onMessage);
     expectAnswer(20000);
     element.append(frame);
-    return (element[KEY] = handle);
+    element[KEY] = handle;
+    return handle;
   }
 
   window.ConsentDash = { mount };

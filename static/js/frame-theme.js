@@ -18,10 +18,14 @@
       const response = await fetch(href, { credentials: "omit" });
       const text = await response.text();
       if (!response.ok) return complain(text);
-      if (count !== themeCount) return;
+      if (count !== themeCount) return; // A newer theme was set meanwhile.
       const link = Object.assign(document.createElement("link"), { rel: "stylesheet", href });
       link.dataset.theme = "";
-      await new Promise((resolve) => document.head.append(Object.assign(link, { onload: resolve, onerror: resolve })));
+      await new Promise((resolve) => {
+        link.onload = resolve;
+        link.onerror = resolve;
+        document.head.append(link);
+      });
     }
     previous.forEach((link) => link.remove());
   };

@@ -48,7 +48,7 @@
   }
 
   function takeToken(offered) {
-    // A header cannot carry just anything; the server then names what is wrong with the rest.
+    // Replace what a header cannot carry. The server then refuses the token, and says why.
     const next = String(offered).trim().replace(/[^!-~]/g, "?");
     const isSamePerson = token && subject(next) === subject(token);
     const wasAsked = renewal && (isSamePerson || !isReady);
@@ -127,13 +127,16 @@
   const currentPath = () => main.querySelector("[name=here]")?.value;
   function refresh() {
     const form = main.querySelector("#freshness form");
-    form ? htmx.trigger(form, "submit") : load(currentPath());
+    if (form) htmx.trigger(form, "submit");
+    else load(currentPath());
   }
 
   let lastHeight = 0;
   function reportHeight() {
     const height = Math.ceil(document.body.getBoundingClientRect().height);
-    if (hostOrigin && height !== lastHeight) tell("height", { height: (lastHeight = height) });
+    if (!hostOrigin || height === lastHeight) return;
+    lastHeight = height;
+    tell("height", { height });
   }
   new ResizeObserver(reportHeight).observe(document.body);
 
@@ -144,8 +147,14 @@
     if (data.consentdash === "hello") tell("hello");
     if ("theme" in data) setTheme(data.theme);
     if (data.consentdash === "refresh" && token) refresh();
-    if (data.consentdash === "token") data.token ? takeToken(data.token) : renewal ? deliverToken("refused") : endSession(false);
+    if (data.consentdash === "token") onTokenMessage(data.token);
   });
+
+  function onTokenMessage(offered) {
+    if (offered) takeToken(offered);
+    else if (renewal) deliverToken("refused");
+    else endSession(false);
+  }
 
   // Renewal happens in another tab, which cannot tell us when it is over, so we look for ten minutes.
   // Any redraw takes the panel away, so it is the Renew button that shows whether we are still waiting.
@@ -169,7 +178,9 @@
   addEventListener("hashchange", readFragment);
   on("DOMContentLoaded", () => {
     readFragment();
-    // A host that has spoken says so itself if it has no token.
-    setTimeout(() => token || hostOrigin || endSession(false), TOKEN_WAIT);
+    // Give up if neither a token nor a host has turned up. A host that has no token tells us so itself.
+    setTimeout(() => {
+      if (!token && !hostOrigin) endSession(false);
+    }, TOKEN_WAIT);
   });
 })();

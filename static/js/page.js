@@ -8,7 +8,10 @@
   // Back and Forward must not bring back a page from before a revocation or a sign-out.
   addEventListener("pageshow", (event) => event.persisted && location.reload());
 
-  const dropIfBroken = (image) => image.matches?.(".logo img") && image.complete && !image.naturalWidth && image.remove();
+  function dropIfBroken(image) {
+    const isBrokenLogo = image.matches?.(".logo img") && image.complete && !image.naturalWidth;
+    if (isBrokenLogo) image.remove();
+  }
   document.addEventListener("error", (event) => dropIfBroken(event.target), true);
   document.querySelectorAll(".logo img").forEach(dropIfBroken);
 
@@ -46,7 +49,8 @@
     alert.setAttribute("role", "alert");
     alert.setAttribute("data-alert", "");
     clearAlert(element);
-    home === main ? home.prepend(alert) : home.append(alert);
+    if (home === main) home.prepend(alert);
+    else home.append(alert);
     alert.scrollIntoView({ block: "nearest" });
   }
 
@@ -60,7 +64,8 @@
     const { xhr, elt } = event.detail;
     // Our own errors are plain text; a proxy's error page is not.
     const isOurs = xhr.getResponseHeader("X-Request-Id") && xhr.getResponseHeader("Content-Type")?.startsWith("text/plain");
-    isOurs ? showAlert(elt, xhr.responseText) : failed("Something went wrong on our side.")(event);
+    if (isOurs) showAlert(elt, xhr.responseText);
+    else failed("Something went wrong on our side.")(event);
   });
   on("htmx:beforeRequest", ({ detail }) => {
     if (!isQuiet(detail.elt)) clearAlert(detail.elt);
