@@ -48,7 +48,9 @@ def _was_revoked(consent: Consent) -> bool:
     if says_revoked and not says_expired:
         return True
     if consent.expires_at is None:
-        return not consent.is_once_off and (says_revoked or not says_expired)
+        # With no expiry to compare against, a revocation is the likelier end of an ongoing consent.
+        says_only_expired = says_expired and not says_revoked
+        return not consent.is_once_off and not says_only_expired
     return consent.inactive_seen_at is not None and consent.inactive_seen_at < consent.expires_at - CLOCK_SKEW
 
 
@@ -66,7 +68,8 @@ def ending_of(consent: Consent, now: datetime) -> tuple[datetime | None, bool]:
         return consent.revocation.requested_at, True
     if status == Status.EXPIRED and consent.expires_at:
         return consent.expires_at, True
-    return min(filter(None, [consent.inactive_seen_at, consent.expires_at]), default=now), False
+    ended_by = [moment for moment in (consent.inactive_seen_at, consent.expires_at) if moment]
+    return min(ended_by, default=now), False
 
 
 def days_until(moment: datetime, now: datetime) -> int:

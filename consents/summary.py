@@ -9,7 +9,7 @@ from . import data_language, wording
 from .models import Consent
 from .status import WARNING_DAYS, Status, days_until, ending_of, status_of
 
-_ATTENTION = [Status.REVOKING, Status.EXPIRING, Status.ACTIVE]
+_MOST_URGENT_FIRST = [Status.REVOKING, Status.EXPIRING, Status.ACTIVE]
 
 
 class Summary:
@@ -72,7 +72,7 @@ class Summary:
 
     @property
     def can_renew(self) -> bool:
-        """From the warning or the first reminder, whichever comes sooner."""
+        """Renewal is offered once the consent shows as expiring, or from its first reminder if sooner."""
         expires_at = self.consent.expires_at
         if not self.status.is_sharing or not expires_at or self.consent.is_once_off:
             return False
@@ -94,10 +94,10 @@ class Summary:
             "Shared with": self.app_name,
             "Purpose": settings.PURPOSE,
             "Data": [cluster.name for cluster in self.clusters],
-            "Consent given": consent.created_at and wording.day(consent.created_at),
+            "Consent given": wording.day(consent.created_at) if consent.created_at else "",
             "Sharing period": self.period,
-            "Reference": revocation and revocation.reference,
-            "Your data": self.status.has_ended and self.fate_of_data,
+            "Reference": revocation.reference if revocation else "",
+            "Your data": self.fate_of_data if self.status.has_ended else "",
         }
         return [
             (label, value if isinstance(value, list) else str(value))
@@ -109,6 +109,6 @@ class Summary:
     def order(self) -> tuple[int, float, str]:
         """What needs attention first, then by soonest expiry; ended ones last, the latest first."""
         if self.ended_at:
-            return len(_ATTENTION), -self.ended_at.timestamp(), self.id
+            return len(_MOST_URGENT_FIRST), -self.ended_at.timestamp(), self.id
         expiry = self.consent.expires_at.timestamp() if self.consent.expires_at else float("inf")
-        return _ATTENTION.index(self.status), expiry, self.id
+        return _MOST_URGENT_FIRST.index(self.status), expiry, self.id

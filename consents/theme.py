@@ -31,7 +31,8 @@ def font(value: str) -> str:
 
 
 def radius(value: str) -> str:
-    if not (match := re.fullmatch(r"([0-9]{1,2})(px)?", value.lower())) or int(match[1]) > MAX_RADIUS:
+    match = re.fullmatch(r"([0-9]{1,2})(px)?", value.lower())
+    if not match or int(match[1]) > MAX_RADIUS:
         raise ValueError(f"use a whole number of pixels from 0 to {MAX_RADIUS}")
     return f"{match[1]}px"
 

@@ -56,8 +56,10 @@ def draft(
         details=json.dumps(details, ensure_ascii=False, default=lambda v: str(plain(v))) if details else "",
     )
     if consent:
-        entry.consent_id, entry.end_user_id = str(consent.pk), consent.end_user_id
-        entry.arrangement_id, entry.institution = consent.arrangement_id, consent.institution_name
+        entry.consent_id = str(consent.pk)
+        entry.end_user_id = consent.end_user_id
+        entry.arrangement_id = consent.arrangement_id
+        entry.institution = consent.institution_name
         entry.revocation = consent.revocation_id or ""
     return entry
 
@@ -70,9 +72,12 @@ def append(entries: Sequence[AuditEntry]) -> None:
         seq, previous_hash = head()
         now = timezone.now()
         for entry in entries:
-            entry.seq = seq = seq + 1
-            entry.at, entry.hash_version, entry.previous_hash = now, CURRENT_VERSION, previous_hash
-            entry.hash = previous_hash = hash_of(vars(entry))
+            entry.seq = seq + 1
+            entry.at = now
+            entry.hash_version = CURRENT_VERSION
+            entry.previous_hash = previous_hash
+            entry.hash = hash_of(vars(entry))
+            seq, previous_hash = entry.seq, entry.hash
         AuditEntry.objects.bulk_create(entries)
 
 

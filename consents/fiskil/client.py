@@ -68,7 +68,7 @@ class Client:
         return [consent for row in rows[:count] for consent in read_listing(owner_of(row), [row]).consents]
 
     def revoke(self, arrangement_id: str) -> None:
-        """Returning proves nothing: Fiskil answers 204 to any id. List again to find out."""
+        """Success proves nothing, because Fiskil answers 204 to any id. List again to see if it ended."""
         self._call("revoke", "DELETE", f"/v1/consent/{_segment(arrangement_id)}")
 
     def end_user(self, end_user_id: str) -> WireEndUser | None:
@@ -110,7 +110,9 @@ class Client:
             "arrangement_id": arrangement_id,
             "redirect_uri": redirect_uri,
             "cancel_uri": cancel_uri,
-        } | ({"institution_id": institution_id} if institution_id else {})
+        }
+        if institution_id:
+            session["institution_id"] = institution_id
         reply = self._call("auth_session", "POST", "/v1/auth/session", json=session)
         if isinstance(reply, dict) and (address := web_url(reply.get("auth_url"))):
             return address

@@ -49,13 +49,22 @@ def _texts(value: Any) -> list[str]:
         value = re.split(r"[\s,]+", value)
     if not isinstance(value, list):
         return []
-    names = (text(item.get("name") or item.get("id") if isinstance(item, dict) else item) for item in value)
-    return list(dict.fromkeys(filter(None, names)))
+    names = [_name_of(item) for item in value]
+    return list(dict.fromkeys(name for name in names if name))
+
+
+def _name_of(item: Any) -> str:
+    if isinstance(item, dict):
+        return text(item.get("name") or item.get("id"))
+    return text(item)
 
 
 def web_url(value: Any) -> str:
     """An http(s) address, or "" for anything else, such as `javascript:`."""
-    if not isinstance(value, str) or len(value) > MAX_URL or _CONTROL.search(value := value.strip()):
+    if not isinstance(value, str) or len(value) > MAX_URL:
+        return ""
+    value = value.strip()
+    if _CONTROL.search(value):
         return ""
     try:
         parts = urlsplit(value)
@@ -69,7 +78,7 @@ def _moment(value: Any) -> datetime | None:
         moment = _DATETIME.validate_python(text(value))
     except ValidationError:
         return None
-    # Year 1 is Go's "never"; 1970 and 9999 are other systems'.
+    # These years mean "never": 1 in Go, and 1970 or 9999 in other systems.
     if not 1970 < moment.year < 9000:
         return None
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

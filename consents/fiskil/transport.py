@@ -21,7 +21,8 @@ from .fields import text
 MAX_REPLY_BYTES = 16 * 1024 * 1024
 LONGEST_INLINE_WAIT = 1
 
-# By `time.monotonic`, for the call that this thread is making. All threads share one Retry.
+# When this thread's call must stop retrying, by `time.monotonic`. It cannot be kept on the Retry object,
+# because all threads share that.
 _retry_until: ContextVar[float] = ContextVar("retry_until", default=math.inf)
 
 
@@ -117,12 +118,24 @@ def _parse(body: bytearray) -> Any:
         raise Unreadable("Fiskil's reply was not JSON") from None
 
 
+def _error_details(body: bytearray) -> dict[str, Any]:
+    try:
+        details = _parse(body)
+    except Unreadable:
+        return {}
+    return details if isinstance(details, dict) else {}
+
+
+def _kind_of_error(status: int) -> type[FiskilError]:
+    if status >= 500 or status in (408, 429):
+        return Unavailable
+    return NotFound if status == 404 else Refused
+
+
 def _error_for(response: requests.Response, body: bytearray) -> FiskilError:
-    details = {}
-    with suppress(Unreadable):
-        details = parsed if isinstance(parsed := _parse(body), dict) else {}
+    details = _error_details(body)
     status, name = response.status_code, text(details.get("name"))
-    kind = Unavailable if status >= 500 or status in (408, 429) else NotFound if status == 404 else Refused
+    kind = _kind_of_error(status)
     return kind(
         f"Fiskil answered {status} {name}".strip(),
         status=status,

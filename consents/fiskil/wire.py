@@ -43,7 +43,7 @@ class WireConsent(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _ended_without_flag(cls, row: Any) -> Any:
-        # Go can omit a false boolean. Without a reason beside it, the gap proves nothing.
+        # Go can omit a false boolean. So a missing `active` means false, but only if a reason is given.
         if isinstance(row, dict) and row.get("active") is None and text(row.get("termination_reason")):
             return {**row, "active": False}
         return row
@@ -67,10 +67,11 @@ class WireConsent(BaseModel):
 
     def could_be(self, arrangement_id: str, institution_id: str) -> bool:
         """The same consent, allowing for either side to have left out the institution."""
-        are_both_named = self.institution_id and institution_id
-        return self.arrangement_id == arrangement_id and (
-            self.institution_id == institution_id or not are_both_named
-        )
+        if self.arrangement_id != arrangement_id:
+            return False
+        if self.institution_id and institution_id:
+            return self.institution_id == institution_id
+        return True
 
     @property
     def precedence(self) -> tuple[bool, datetime, datetime]:

@@ -57,7 +57,8 @@ def _shape(value: Any) -> str:
         return "null"
     if value in ("", [], {}):
         return f"empty {_KINDS[type(value)]}"
-    if not isinstance(value, str) or not (time := _TIME.fullmatch(value)):
+    time = _TIME.fullmatch(value) if isinstance(value, str) else None
+    if not time:
         return _KINDS[type(value)]
     if value.startswith(_NEVER):
         return "zero date"

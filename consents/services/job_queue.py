@@ -26,7 +26,7 @@ class TryAgain(Exception):
 
 
 class Hold(TryAgain):
-    """It waits for something that staff can already see, so it is never given up on."""
+    """The job waits for something that staff can already see, so it is never given up on."""
 
 
 class GiveUp(Exception):
@@ -36,14 +36,14 @@ class GiveUp(Exception):
 def enqueue(kind: Job.Kind, key: str, *, after: float = 0, **fields: Any) -> None:
     """Queues a job, or moves the one with this key. If that is running now, it runs once more."""
     job = Job(kind=kind, key=key, run_at=_in(min(after, LONGEST_RETRY_AFTER)), **fields)
-    renewed = ["run_at", "created_at"] if "created_at" in fields else ["run_at"]
+    to_update = ["run_at", "created_at"] if "created_at" in fields else ["run_at"]
     Job.objects.bulk_create(
-        [job], update_conflicts=True, update_fields=renewed, unique_fields=["kind", "key"]
+        [job], update_conflicts=True, update_fields=to_update, unique_fields=["kind", "key"]
     )
 
 
 def ensure(kind: Job.Kind, keys: Iterable[str]) -> None:
-    """Queues those that are not queued already."""
+    """Queues a job for each key that has none. Existing jobs keep their time."""
     Job.objects.bulk_create([Job(kind=kind, key=key) for key in keys], ignore_conflicts=True)
 
 
@@ -79,7 +79,10 @@ def lease(job: Job) -> None:
 
 @contextmanager
 def holding(job: Job) -> Iterator[None]:
-    """Renews the lease while the job runs: short enough for a crash, yet a sync may take hours."""
+    """Renews the lease while the job runs.
+
+    A lease is short, so that another worker soon takes over after a crash. A reconciliation can take hours.
+    """
     done = threading.Event()
 
     def renew() -> None:
@@ -96,6 +99,7 @@ def holding(job: Job) -> Iterator[None]:
 
 
 def finish(job: Job) -> None:
+    """Deletes the job. If somebody asked for it again while it ran, it is only freed, to run once more."""
     with transaction.atomic():
         _still_ours(job).filter(run_at=job.run_at).delete()
         _still_ours(job).update(leased_until=None)
@@ -108,8 +112,10 @@ def release(job: Job, run_at: datetime | None, **fields: Any) -> None:
 
 
 def postpone(job: Job, error: str, retry_after: float = 0) -> None:
-    backoff = min(2 ** min(job.attempts - 1, 16), LONGEST_BACKOFF) * random.uniform(0.8, 1)
-    release(job, _in(max(backoff, min(retry_after, LONGEST_RETRY_AFTER))), last_error=error)
+    doublings = min(job.attempts - 1, 16)
+    backoff = min(2**doublings, LONGEST_BACKOFF) * random.uniform(0.8, 1)
+    wait_asked_for = min(retry_after, LONGEST_RETRY_AFTER)
+    release(job, _in(max(backoff, wait_asked_for)), last_error=error)
 
 
 def is_out_of_time(job: Job) -> bool:

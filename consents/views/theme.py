@@ -16,8 +16,9 @@ def stylesheet(request: HttpRequest) -> HttpResponse:
     """The page and the frame both get their brand from here, so there is one place that validates it."""
     values = {}
     for name, parse in _OPTIONS.items():
+        value = request.GET.get(name, "").strip()
         try:
-            values[name] = parse(value) if (value := request.GET.get(name, "").strip()) else ""
+            values[name] = parse(value) if value else ""
         except ValueError as remedy:
             return plain(f"The theme's {name.replace('_', ' ')} is not valid: {remedy}.", 400)
     return HttpResponse(theme.stylesheet(**values), content_type="text/css; charset=utf-8")

@@ -63,8 +63,11 @@ def _page_of(log: QuerySet[CollectionEvent], before: str) -> tuple[list[Collecti
     """Pages by key, so a deep page is as quick as the first, and a new collection shifts nothing."""
     if before:
         is_key = before.isascii() and before.isdigit() and len(before) < 19
-        if not is_key or not (last := log.filter(pk=int(before)).first()):
+        last = log.filter(pk=int(before)).first() if is_key else None
+        if not last:
             raise NoSuchPage
         log = log.filter(at__lte=last.at).exclude(at=last.at, pk__gte=last.pk)
     found = list(log.order_by("-at", "-pk")[: PAGE_SIZE + 1])
-    return found[:PAGE_SIZE], found[PAGE_SIZE - 1].pk if len(found) > PAGE_SIZE else None
+    shown = found[:PAGE_SIZE]
+    next_before = shown[-1].pk if len(found) > PAGE_SIZE else None
+    return shown, next_before

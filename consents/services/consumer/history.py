@@ -66,12 +66,14 @@ class Line:
 
 def for_consumer(consent: Consent) -> list[Line]:
     entries = AuditEntry.objects.filter(end_user_id=consent.end_user_id, consent_id=str(consent.pk))
-    lines = []
-    for entry in latest_first(entries):
-        if entry.action in _FOR_CONSUMERS:
-            asked = _ASKED_BY.get(entry.actor_kind) if entry.action == Action.REVOCATION_REQUESTED else None
-            lines.append(_line(entry, asked or _FOR_CONSUMERS[entry.action]))
-    return lines
+    shown = [entry for entry in latest_first(entries) if entry.action in _FOR_CONSUMERS]
+    return [_line(entry, _words_for_consumer(entry)) for entry in shown]
+
+
+def _words_for_consumer(entry: AuditEntry) -> str:
+    if entry.action == Action.REVOCATION_REQUESTED and entry.actor_kind in _ASKED_BY:
+        return _ASKED_BY[entry.actor_kind]
+    return _FOR_CONSUMERS[entry.action]
 
 
 def latest_first(entries: Iterable[AuditEntry]) -> list[AuditEntry]:
@@ -93,7 +95,8 @@ def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
         particulars = _amendments_to_show(entry, details)
     elif entry.action == Action.REVOCATION_REQUESTED:
         particulars = [f"Channel: {Channel(entry.channel).label}.", f"Reference {entry.revocation}."]
-        particulars += ["Data to be deleted once no longer needed."] if details["delete_data"] else []
+        if details["delete_data"]:
+            particulars.append("Data to be deleted once no longer needed.")
     elif entry.action == Action.DISPOSAL_REPORTED:
         review_on = date.fromisoformat(details["review_on"]) if details["review_on"] else None
         particulars = [f"It reported that {fate.claim(details['outcome'], review_on)}."]

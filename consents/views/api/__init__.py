@@ -1,1 +1,1 @@
-"""Fiskil's two consent endpoints, for the host's own code."""
+"""The JSON API, for the host's own code."""

@@ -6,7 +6,7 @@ from . import visitors
 
 
 def failure(request: HttpRequest, reason: str = "") -> HttpResponse:
-    # When every cookie has gone, the real news is that the session has ended.
+    # If the session cookie has gone as well as the CSRF one, say that the session has ended.
     is_consumer_page = request.resolver_match is not None and request.resolver_match.namespace == "consumer"
     if is_consumer_page and not visitors.signed_in(request, is_activity=False):
         return visitors.session_ended(request)

@@ -1,4 +1,4 @@
-"""What only the frame needs: its empty shell, its loader, and word that it was seen."""
+"""What only the frame needs: its empty shell, its loader, and the route that records a visit."""
 
 from pathlib import Path
 

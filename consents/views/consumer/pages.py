@@ -35,7 +35,7 @@ def own_address(request: HttpRequest, offered: str) -> str:
 
 
 def list_query(request: HttpRequest) -> str:
-    """The list's filter and page, as "?q=bank", which links hand on for the way back. Mostly ""."""
+    """The list's filter and page, such as "?q=bank", or "". Links carry it so that "back" keeps them."""
     kept = {name: request.GET[name] for name in ("q", "page", "show") if request.GET.get(name)}
     return f"?{urlencode(kept)}" if "q" in kept or "page" in kept else ""
 

@@ -16,7 +16,7 @@ from .visitors import Visitor
 
 @require_safe
 def record(request: HttpRequest, visitor: Visitor) -> HttpResponse:
-    # Paper cannot be corrected after it has loaded, as the list is.
+    # The list corrects itself after it has loaded. A printed page cannot, so refresh first.
     if Overview(visitor.end_user_ids).is_stale:
         refresh.for_consumer(visitor.end_user_ids)
     theirs = printable.of(visitor.end_user_ids)

@@ -53,7 +53,7 @@ def start(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpRespo
 
 @require_safe
 def come_back(request: HttpRequest, state: str) -> HttpResponse:
-    """From the frame this opens in a tab with no session, so without one it names nothing personal."""
+    """Shows the consent only to its signed-in owner. A renewal begun in the frame has no session here."""
     try:
         consent, was_renewed = renewals.outcome(state)
     except BadSignature:

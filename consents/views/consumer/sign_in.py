@@ -35,7 +35,7 @@ def enter(request: HttpRequest) -> HttpResponse:
     if request.method == "POST" or one_time_tokens.is_valid("link-to-send", token):
         return _sign_in_by_button(request, "link-to-send")
     if request.method == "HEAD":
-        return HttpResponseNotAllowed(["GET", "POST"])  # Only looking must not spend the token.
+        return HttpResponseNotAllowed(["GET", "POST"])  # A link checker must not spend the token.
     try:
         end_user_ids = one_time_tokens.spend("link", token) or [host_tokens.enter(token)]
     except host_tokens.BadToken as cause:
@@ -51,7 +51,7 @@ def enter(request: HttpRequest) -> HttpResponse:
 def sign_in(request: HttpRequest) -> HttpResponse:
     if request.method != "POST":
         after = request.GET.get("after", "")
-        # Word that a step was not carried out must be seen, even by somebody who has since signed in.
+        # "action" means that their last step was not carried out. Say so even if they have since signed in.
         if after != "action" and visitors.signed_in(request, is_activity=True):
             return redirect("consumer:list")
         return _page(request, EmailForm(), after)

@@ -40,7 +40,8 @@ def as_text(cell: Cell) -> str:
         digits = f"{cell.value:.0f}" if cell.value % 1 == 0 else str(cell.value)
         return digits.zfill(len(cell.format)) if re.fullmatch("0+", cell.format) else digits
     text = str(cell).strip()
-    return kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(text)) else text
+    kept = _KEPT_AS_TEXT.fullmatch(text)
+    return kept[1] if kept else text
 
 
 def check_id(cell: Cell) -> None:
