@@ -2,6 +2,7 @@
 
 import logging
 import random
+from collections import deque
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from unittest import mock
@@ -20,7 +21,7 @@ from .truth import Truth, now
 from .world import World
 
 START = datetime(2027, 3, 1, tzinfo=UTC)
-STEPS = 8
+STEPS = (3, 9)  # The fewest and the most. Refreshes and the worker come between them.
 SETTINGS = {
     "FISKIL_BASE_URL": Truth.url,
     "EVENTS_URL": network.EVENTS_URL,
@@ -31,10 +32,11 @@ SETTINGS = {
 }
 
 
-def play(seed):
+def play(seed, **switches):
     """A report of what went wrong and how to replay it, or "" if every promise held."""
     with _from_scratch(seed) as clock:
         world = World(seed, clock)
+        vars(world.fiskil.switches).update(switches)
         with network.connected(world), _errors_as_violations(world):
             _live(world)
     if not world.judge.violations:
@@ -50,7 +52,7 @@ def _live(world):
         steps.grant(world, person, age_days=world.dice.choice([0, 100]))
         refresh.if_possible(person.id)
     world.wait(world.dice.choice([1, 6 * steps.MINUTE, 6 * steps.MINUTE]))
-    for step in world.dice.choices(list(steps.WEIGHTS), steps.WEIGHTS.values(), k=STEPS):
+    for step in world.dice.choices(list(steps.WEIGHTS), steps.WEIGHTS.values(), k=world.dice.randint(*STEPS)):
         world.wait(world.dice.choice(steps.PAUSES))
         step(world)
         if world.dice.random() < 0.5:
@@ -75,6 +77,7 @@ def _from_scratch(seed):
         time_machine.travel(START, tick=False) as clock,
         mock.patch("os.urandom", random.Random(seed).randbytes),
         mock.patch("time.sleep"),
+        mock.patch.object(fiskil_calls, "_unsaved", deque(maxlen=0)),  # Nobody reads the metrics.
         override_settings(**SETTINGS),
         transaction.atomic(),
     ):

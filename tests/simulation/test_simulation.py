@@ -1,7 +1,7 @@
 """A minute of the simulation, and proof that it can fail."""
 
 import time
-from itertools import count
+from itertools import count, islice
 
 import pytest
 
@@ -33,36 +33,42 @@ def take_any_rows_address(end_user, sightings, asked_at):
     end_user.email = next((each.email for each in sightings if each.email), end_user.email)
 
 
-# Each is a fault that the first release had, what the judge says of it, and a seed near one that shows it.
+OLD_ROWS = {"two_rows_after_renewal": True, "drop_revoked_rows": False, "missing_row_rate": 0.5}
+KEPT_ADDRESSES = {"rows_follow_email": False, "renewal_keeps_email": True}
+DROPPED_ROWS = {"drop_revoked_rows": True, "webhook_loss_rate": 0}
+
+
+def always_the_same_term(row, held, asked_at):
+    return terms.Term.SAME
+
+
+# Faults that the first release had: what to replace, with what, what the judge must say, and on which Fiskil.
 FAULTS = {
-    "an older consent's address wins": (
-        addresses,
-        "take_from_rows",
-        take_any_rows_address,
-        "was replaced",
-        1,
-    ),
-    "a request is answered from the copy": (requests, "_hold", do_nothing, "was never stopped", 1),
-    "a webhook cannot end a dropped row": (absence, "end_announced", do_nothing, "has not heard", 1),
-    "an election after the end is dropped": (
+    "a former address": (addresses, "take_from_rows", take_any_rows_address, "was replaced", KEPT_ADDRESSES),
+    "a request answered from the copy": (
         requests,
-        "deletion_elected",
+        "_hold",
         do_nothing,
-        "not told to delete",
-        1,
+        "was never stopped",
+        {"list_lag": 280},
     ),
-    "an old row is believed": (terms, "term_of", lambda *arguments: terms.Term.SAME, "without grounds", 1),
-    "a lost job is not replaced": (send, "queue_forgotten", do_nothing, "was never stopped", 1),
+    "a dropped row that never ends": (absence, "end_announced", do_nothing, "has not heard", DROPPED_ROWS),
+    "a dropped election": (requests, "deletion_elected", do_nothing, "not told to delete", {}),
+    "an old row believed": (terms, "term_of", always_the_same_term, "without grounds", OLD_ROWS),
+    "a lost job": (send, "queue_forgotten", do_nothing, "was never stopped", {"fault_rate": 0.8}),
 }
+# Seeds that show each fault. If a change to the steps moves them, the test searches on from there.
+FIRST_SEEDS = {}
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_that_is_put_back_is_caught_and_its_seed_replays_it(fault, monkeypatch):
-    module, name, faulty, complaint, first_seed = FAULTS[fault]
+    module, name, faulty, complaint, switches = FAULTS[fault]
     monkeypatch.setattr(module, name, faulty)
-    reports = ((seed, play(seed)) for seed in range(first_seed, first_seed + MOST_HISTORIES))
+    seeds = islice(count(FIRST_SEEDS.get(fault, 1)), MOST_HISTORIES)
+    reports = ((seed, play(seed, **switches)) for seed in seeds)
     seed, report = next((seed, report) for seed, report in reports if complaint in report)
-    print("SEED", fault, seed)
-    assert play(seed) == report
+    print(f"Seed {seed} shows {fault}")
+    assert play(seed, **switches) == report
     monkeypatch.undo()
-    assert play(seed) == ""
+    assert play(seed, **switches) == ""
