@@ -44,7 +44,7 @@ class Pacer:
         most_tries = TRIES_FOR_A_PAGE
         if not self.pages_read:  # Starting again later loses nothing.
             most_tries = TRIES_FOR_THE_FIRST_PAGE if is_rate_limit else 1
-        if failures >= most_tries:
+        if failures >= most_tries or error.retry_after > LONGEST_WAIT:
             raise error
         if is_rate_limit:
             self.pause_for_limit = min(max(2 * self.pause_for_limit, 1.0), LONGEST_PAUSE)
