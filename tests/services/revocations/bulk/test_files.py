@@ -73,6 +73,8 @@ def test_every_separator_and_line_end_gives_the_same_rows(separator, line_end):
         "Customer ID,Fiskil end user ID (required)\n1,007\n2,ann\n",
         "End user ID\n007\nEnd user ID\nann\n",
         "End user ID;;\n007;;\nann;;\n",
+        "End user ID,Reference\n007,T-1\nEnd user ID\nann\n",
+        "Customer ID,Asked by\n007,Email\nann,Mail\n",
         'End user ID,Notes\n007,"two\nlines"\nann,\n',
         'id\n"=""007"""\nann\n',
         "007\nann",
@@ -86,6 +88,18 @@ def test_every_separator_and_line_end_gives_the_same_rows(separator, line_end):
 )
 def test_what_people_do_to_a_list_changes_nothing(content):
     assert names(content) == ["007", "ann"]
+
+
+@pytest.mark.parametrize(
+    ("content", "left_out"),
+    [
+        ("Email\na@example.com\n\nEmail,Reference\nb@example.com,T-1\n", {2: True, 5: False}),
+        ("End user ID,Reference\nann,T-1\nEnd user ID,Arrangement ID\nbob,a-1\n", {2: False, 4: True}),
+        ("End user ID\nann\nEmail\nb@example.com\nEnd user ID\ncy\n", {2: False, 4: True, 6: False}),
+    ],
+)
+def test_rows_under_a_different_header_are_left_out_and_say_so(content, left_out):
+    assert {each.number: "under a different header" in each.problem for each in entries(content)} == left_out
 
 
 def test_a_single_column_is_not_split_at_a_comma_in_an_id():
@@ -154,6 +168,17 @@ def test_a_number_shown_with_zeros_in_front_keeps_them():
 def test_a_cell_that_cannot_be_trusted_is_that_rows_problem(content, cause):
     [entry] = entries(content)
     assert cause in entry.problem
+
+
+@pytest.mark.parametrize("row", ["ann,03/04/2026,yes", "1.23E+11,2026-03-25,yes"])
+def test_a_row_that_is_left_out_keeps_its_election_for_the_result(row):
+    [entry] = entries(f"ID,Date received,Delete data\n{row}\n")
+    assert entry.delete_data
+
+
+def test_a_row_that_is_left_out_keeps_its_date_for_the_result():
+    [entry] = entries("ID,Date received\n1.23E+11,2026-03-25\n")
+    assert entry.received_at is not None
 
 
 def test_an_id_that_only_resembles_a_number_is_an_id():

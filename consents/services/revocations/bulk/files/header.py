@@ -61,7 +61,19 @@ class Header:
 
     def is_repeated_by(self, line: Line) -> bool:
         """As where two lists were pasted one under the other."""
-        return all(meaning(line.cells.get(index, "")) == column for column, index in self.columns.items())
+        return any(self._headings_over_names(line)) and all(
+            meaning(cell) == meaning(self.line.cells.get(index, "")) for index, cell in line.cells.items()
+        )
+
+    def is_replaced_by(self, line: Line) -> bool:
+        """As where a list with other columns was pasted above or below. Rule out a repeat first."""
+        return any(heading in DEFINITE for heading in self._headings_over_names(line))
+
+    def _headings_over_names(self, line: Line) -> list[Column]:
+        """Only where the header's rows name a person: elsewhere, "Email" can be an ordinary value."""
+        indexes = (index for column, index in self.columns.items() if column in NAMING)
+        headings = (meaning(line.cells.get(index, "")) for index in indexes)
+        return [heading for heading in headings if heading and heading in NAMING]
 
 
 def meaning(cell: Cell) -> Column | None:
@@ -82,8 +94,10 @@ def likeness(line: Line) -> int:
 
 def find(top: list[Line]) -> Header | None:
     # A title such as "Emails" can look like a header too, but it fills fewer cells.
-    line = max(top, key=lambda each: (likeness(each), len(each.cells)), default=None)
-    if line is None or not likeness(line):
+    possible = [line for line in top if likeness(line)]
+    possible = [line for line in possible if not _has_email_as_a_value(line, possible, top)]
+    line = max(possible, key=lambda each: (likeness(each), len(each.cells)), default=None)
+    if line is None:
         return None
     candidates: dict[Column, list[int]] = {}
     for index, cell in line.cells.items():
@@ -93,6 +107,17 @@ def find(top: list[Line]) -> Header | None:
     if candidates.keys() & set(DEFINITE):
         candidates.pop(Column.IDENTIFIER, None)
     return Header(line, {column: _choose(line, column, found) for column, found in candidates.items()})
+
+
+def _has_email_as_a_value(line: Line, possible_headers: list[Line], top: list[Line]) -> bool:
+    """As in a column that says how each person asked: it has a heading already, and holds no address."""
+    naming = {index: column for index, cell in line.cells.items() if (column := meaning(cell)) in NAMING}
+    if set(naming.values()) != {Column.EMAIL}:
+        return False
+    above = [each for each in possible_headers if each.number < line.number]
+    has_heading = all(any(index in each.cells for each in above) for index in naming)
+    has_address = any("@" in str(each.cells.get(index, "")) for each in top for index in naming)
+    return has_heading and not has_address
 
 
 def _choose(line: Line, column: Column, indexes: list[int]) -> int:

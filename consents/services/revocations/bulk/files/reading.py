@@ -1,9 +1,11 @@
 """From a file's bytes to its entries."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain
+from typing import NamedTuple
 
 from . import cells, header, text_file
 from .header import NAMING, Column, Header
@@ -37,6 +39,12 @@ class Contents:
     remarks: list[str]  # What we skipped or inferred, for the preview.
 
 
+class _Row(NamedTuple):
+    number: int
+    values: dict[Column, Cell]
+    problem: str = ""
+
+
 def read(content: bytes) -> Contents:
     """Raises BadFile. A fault in one row is that entry's `problem`."""
     if len(content) > MAX_BYTES:
@@ -56,7 +64,7 @@ def read(content: bytes) -> Contents:
             raise BadFile(TOO_LONG)
     if not counted:
         raise BadFile("The file lists nobody: it has a header and no rows.")
-    return Contents([_entry(number, values) for number, values in counted], remarks)
+    return Contents([_entry(row) for row in counted], remarks)
 
 
 def _open(content: bytes) -> tuple[Sheet, list[str]]:
@@ -95,34 +103,55 @@ def _remarks_on(found: Header, sheet: Sheet) -> list[str]:
     return remarks
 
 
-def _under_header(lines: Iterable[Line], found: Header) -> Iterable[tuple[int, dict[Column, Cell]]]:
+def _under_header(lines: Iterable[Line], found: Header) -> Iterable[_Row]:
+    problem = ""  # Set while the lines belong to another list, whose columns mean other things.
     for line in lines:
-        if line.number > found.line.number and not found.is_repeated_by(line):
-            yield line.number, {column: line.cells.get(index, "") for column, index in found.columns.items()}
+        if line.number >= found.line.number and found.is_repeated_by(line):
+            problem = ""
+        elif found.is_replaced_by(line):
+            problem = (
+                f"This row is under a different header (row {line.number}) from the one that was used "
+                f"(row {found.line.number}). Put every row under one header."
+            )
+        elif problem:
+            yield _Row(line.number, {}, problem)
+        elif line.number > found.line.number:
+            values = {column: line.cells.get(index, "") for column, index in found.columns.items()}
+            yield _Row(line.number, values)
 
 
-def _single_column(lines: Iterable[Line]) -> Iterable[tuple[int, dict[Column, Cell]]]:
+def _single_column(lines: Iterable[Line]) -> Iterable[_Row]:
     for line in lines:
         if len(line.cells) > 1:
             raise BadFile(f"Row {line.number} has several columns, but no header names them. {_NEEDS_HEADER}")
         [cell] = line.cells.values()
-        yield line.number, {Column.IDENTIFIER: cell}
+        yield _Row(line.number, {Column.IDENTIFIER: cell})
 
 
-def _entry(number: int, values: dict[Column, Cell]) -> Entry:
-    entry = Entry(number)
+def _entry(row: _Row) -> Entry:
+    entry, values = Entry(row.number, problem=row.problem), row.values
     names = {column: values[column] for column in NAMING if values.get(column, "") != ""}
     for column, cell in names.items():
         setattr(entry, column, cells.as_text(cell)[:MAX_ID_LENGTH])
     entry.was_number = any(isinstance(cell, Number) for cell in names.values())
-    try:
+    # Each is read even after a problem, so that a row corrected from the result file has lost nothing else.
+    with _noting_problem(entry):
         entry.reference = cells.as_reference(values.get(Column.REFERENCE, ""))
+    with _noting_problem(entry):
         if not names:
             raise cells.BadCell("The row has no end user ID, email or arrangement ID.")
         for cell in names.values():
             cells.check_id(cell)
+    with _noting_problem(entry):
         entry.received_at = cells.as_received(values.get(Column.RECEIVED, ""))
+    with _noting_problem(entry):
         entry.delete_data = cells.as_election(values.get(Column.DELETE_DATA, ""))
-    except cells.BadCell as problem:
-        entry.problem = str(problem)
     return entry
+
+
+@contextmanager
+def _noting_problem(entry: Entry) -> Iterator[None]:
+    try:
+        yield
+    except cells.BadCell as problem:
+        entry.problem = entry.problem or str(problem)
