@@ -32,13 +32,13 @@ SETTINGS = {
 }
 
 
-def play(seed, **switches):
+def play(seed, weights=steps.WEIGHTS, **switches):
     """A report of what went wrong and how to replay it, or "" if every promise held."""
     with _from_scratch(seed) as clock:
         world = World(seed, clock)
         vars(world.fiskil.switches).update(switches)
         with network.connected(world), _errors_as_violations(world):
-            _live(world)
+            _live(world, weights)
     if not world.judge.violations:
         return ""
     violations = [f"BROKEN: {each}" for each in world.judge.violations]
@@ -47,12 +47,12 @@ def play(seed, **switches):
     )
 
 
-def _live(world):
+def _live(world, weights):
     for person in list(world.fiskil.people.values())[: world.dice.choice([1, 2])]:
         steps.grant(world, person, age_days=world.dice.choice([0, 100]))
         refresh.if_possible(person.id)
     world.wait(world.dice.choice([1, 6 * steps.MINUTE, 6 * steps.MINUTE]))
-    for step in world.dice.choices(list(steps.WEIGHTS), steps.WEIGHTS.values(), k=world.dice.randint(*STEPS)):
+    for step in world.dice.choices(list(weights), weights.values(), k=world.dice.randint(*STEPS)):
         world.wait(world.dice.choice(steps.PAUSES))
         step(world)
         if world.dice.random() < 0.5:
