@@ -32,19 +32,26 @@ SETTINGS = {
 }
 
 
-def play(seed, weights=steps.WEIGHTS, **switches):
+def play(seed, weights=None, **switches):
     """A report of what went wrong and how to replay it, or "" if every promise held."""
     with _from_scratch(seed) as clock:
         world = World(seed, clock)
         vars(world.fiskil.switches).update(switches)
         with network.connected(world), _errors_as_violations(world):
-            _live(world, weights)
+            _live(world, weights or _some_steps(world.dice))
     if not world.judge.violations:
         return ""
     violations = [f"BROKEN: {each}" for each in world.judge.violations]
     return "\n".join(
         [*world.story, *violations, f'Replay it: make simulate ARGS="--seed {seed} --histories 1"\n']
     )
+
+
+def _some_steps(dice):
+    """With only a few kinds of step, a history repeats them, and that is where the faults are."""
+    return {
+        step: weight for step, weight in steps.WEIGHTS.items() if dice.random() < weight / 18
+    } or steps.WEIGHTS
 
 
 def _live(world, weights):

@@ -246,3 +246,13 @@ def test_a_slow_reply_from_before_an_expiry_does_not_withdraw_the_news_of_it(ins
     clock.forward(minutes=1)
     registry.run_due()
     assert host.types == ["consent.expired"]
+
+
+def test_a_replaced_row_does_not_end_a_later_term_that_came_without_its_date(installed, fiskil):
+    fiskil.switches.two_rows_after_renewal = True
+    copy_of(row := fiskil.add(OWNER))
+    fiskil.renew(row, days=50), fiskil.renew(row, days=100)
+    del row["last_consent"]
+    copy_of(row)
+    fiskil.by_end_user[OWNER].remove(row)
+    assert copy_of(row).standing == "current"
