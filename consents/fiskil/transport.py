@@ -97,7 +97,11 @@ class Transport:
             raise Unavailable(f"Fiskil could not be reached ({type(error).__name__})") from None
         if response.status_code >= 300:
             raise _error_for(response, body)
-        return None if method == "DELETE" else _parse(body)
+        if method != "DELETE":
+            return _parse(body)
+        if "html" in response.headers.get("Content-Type", "") and body:  # Such as a proxy's maintenance page.
+            raise Unreadable("Fiskil's reply was a web page")
+        return None
 
     def _read(self, response: requests.Response) -> bytearray:
         deadline = time.monotonic() + 3 * self.timeout

@@ -186,7 +186,9 @@ def _api_rows(world):
 def _what_staff_see(world, arrangement):
     client = world.staff()
     stuck = text(client.get("/staff/"))
-    if arrangement.terms[-1].is_end_announced:  # Then there is nothing to be in doubt about.
+    term = arrangement.terms[-1]
+    can_be_dated = len(arrangement.terms) == 1 or term.start_shown_at
+    if term.is_end_announced and can_be_dated:  # Then there is nothing to be in doubt about.
         return stuck
     return stuck + text(client.get("/staff/consents/?unlisted=on"))
 

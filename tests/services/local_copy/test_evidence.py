@@ -256,3 +256,16 @@ def test_a_replaced_row_does_not_end_a_later_term_that_came_without_its_date(ins
     copy_of(row)
     fiskil.by_end_user[OWNER].remove(row)
     assert copy_of(row).standing == "current"
+
+
+def test_a_late_webhook_does_not_end_a_renewal_that_came_without_its_date(installed, fiskil, clock):
+    copy_of(row := fiskil.add(OWNER))
+    late = message("consent.revoked", row)
+    clock.forward(minutes=1)
+    fiskil.renew(row, days=50)
+    del row["last_consent"]
+    copy_of(row)
+    fiskil.switches.missing_row_rate = 1
+    post(late)
+    registry.run_due()
+    assert stored(row).standing == "current"

@@ -247,3 +247,9 @@ def test_an_election_in_an_outage_does_not_have_a_live_consents_data_deleted(own
     work_for(clock, minutes=6)
     assert host.types == ["consent.amended"]
     assert stored(row).deletion_elected_at
+
+
+def test_a_maintenance_page_is_not_taken_for_an_accepted_delete(owner, fiskil):
+    consent = copy_of(fiskil.add(OWNER))
+    fiskil.switches.faults, fiskil.switches.missing_row_rate = {"revoke": "html"}, 1
+    assert statuses(stop_sharing(owner, consent)) == ["revoking"]

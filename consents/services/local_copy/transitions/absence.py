@@ -1,6 +1,6 @@
 """Fiskil does not list the consent. Wrong keys look the same, so that alone ends nothing."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from consents.audit import Action
 from consents.models import LIST_LAG, Revocation, Standing
@@ -34,7 +34,10 @@ def end_announced(outcome: Outcome, what: EndAnnounced) -> None:
     consent = outcome.consent
     started_at = consent.period_started_at
     is_before_this_term = started_at is not None and what.published_at < started_at.replace(microsecond=0)
-    was_live_since = what.published_at < consent.changed_at - LIST_LAG
+    # If we cannot date a renewal, any webhook from before we heard of it may be about the term before.
+    is_renewal_undated = bool(consent.earlier_expiries) and not consent.last_consent
+    margin = timedelta() if is_renewal_undated else LIST_LAG
+    was_live_since = what.published_at < consent.changed_at - margin
     if consent.standing in _NOT_ENDED and not is_before_this_term and not was_live_since:
         consent.end_announced_at = what.published_at
 

@@ -30,16 +30,7 @@ def term_of(row: WireConsent, held: Consent, asked_at: datetime) -> Term:
     # Whichever term it is, data is flowing. Ignoring it would leave no way to stop that.
     if term is Term.EARLIER and row.is_live(asked_at) and not held.active and has_list_caught_up:
         return Term.SAME
-    if term is Term.LATER and not row.is_live(asked_at) and _may_predate_undated_term(row, held):
-        return Term.UNKNOWN
     return term
-
-
-def _may_predate_undated_term(row: WireConsent, held: Consent) -> bool:
-    """A renewal that came without its date left us with an older one, which a replaced row can beat."""
-    began_before_we_heard = not began_after(row, held.changed_at)
-    was_renewed = held.standing == Standing.CURRENT and bool(held.earlier_expiries)
-    return was_renewed and began_before_we_heard and row.expires_at != held.expires_at
 
 
 def _by_dates(row: WireConsent, held: Consent) -> Term | None:
@@ -83,6 +74,10 @@ def with_gaps_filled(row: WireConsent, held: Consent, term: Term) -> WireConsent
     left_out = row.left_out
     if term is Term.LATER:
         left_out -= set(_OF_ONE_TERM)
+    if (
+        term is Term.PERHAPS_LATER
+    ):  # With the old date, the row of a term in between would pass for a later one.
+        left_out -= {"last_consent"}
     if term is Term.LATER or row.active:
         left_out -= {"termination_reason"}
     return row.model_copy(update={name: getattr(held, name) for name in left_out})
