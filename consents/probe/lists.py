@@ -50,6 +50,17 @@ def whole_list(survey: Survey) -> Finding:
     return copes(seen)
 
 
+def all_end_users(survey: Survey) -> Finding:
+    page = survey.everybody
+    if isinstance(page, Refused | Unreadable):
+        return copes(f"{describe(page)}. Staff can then find by name only those whom they have searched for.")
+    if isinstance(page, FiskilError):
+        return call_failed(page)
+    if not {end_user.id for end_user in page} - {survey.listing.end_user_id}:
+        return could_not_tell("it holds no other end user. Make a second one.")
+    return copes("It holds other end users.")
+
+
 def empty_list(survey: Survey) -> Finding:
     answer = survey.unknown_end_user
     if isinstance(answer, NotFound) and answer.name == "end_user_not_found":

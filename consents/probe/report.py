@@ -31,6 +31,7 @@ def findings(survey: Survey, trial: Trial | None) -> dict[str, Finding]:
         "The key scope that revoking needs": revoking.key_scope(trial),
         "Whether bad keys give 401 or 403": lists.bad_keys(survey),
         "Whether a list without `end_user_id` gives everybody's": lists.whole_list(survey),
+        "Whether `/v1/end-users` without `email` gives everybody": lists.all_end_users(survey),
         "Whether an empty list can be `null`, and an unknown end user a 404": lists.empty_list(survey),
         "The default page size and order; whether `links.next` is a URL or a path": lists.paging(survey),
         "Missing fields, empty strings, zero dates, nanoseconds, offsets": rows.fields(survey),

@@ -39,6 +39,7 @@ class Survey:
     pages_of_one: list[Page] | FiskilError
     unknown_end_user: Page | FiskilError
     permissions: list[Any] | FiskilError
+    everybody: list[WireEndUser] | FiskilError  # The first page of end users.
     bad_keys: Page | FiskilError
     rate_limit: FiskilError | None
     discretion: Discretion
@@ -82,6 +83,7 @@ def take(fiskil: RawClient, end_user_id: str) -> Survey:
         pages_of_one=calls.attempt(lambda: _first_two_pages(fiskil, longest | {"page[size]": "1"})),
         unknown_end_user=calls.attempt(lambda: _page(fiskil, {"end_user_id": made_up})),
         permissions=calls.attempt(fiskil.permission_rows),
+        everybody=calls.attempt(lambda: next(fiskil.all_end_user_pages())),
         # The key's id is made up too, so that a failed attempt never counts against the real key.
         bad_keys=calls.attempt(lambda: _page(connect(made_up, made_up), {"end_user_id": made_up})),
         rate_limit=calls.rate_limit,

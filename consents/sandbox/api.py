@@ -66,6 +66,8 @@ def end_users(state: State, call: Call) -> Reply:
         found = None if state.switches.sandbox_keys else state.end_users.get(call.argument)
         return as_json(found) if found else error(404, "end_user_not_found")
     email = call.query.get("email", "").lower()
+    if not email and state.switches.refuse_all_end_users:
+        return error(400, "invalid_request")
     rows = [row for row in state.end_users.values() if email in ("", str(row["email"]).lower())]
     return _page(state, call, "end_users", "/v1/end-users", rows)
 

@@ -33,6 +33,7 @@ class Switches:
     newest_first: bool = False
     ignore_end_user_filter: bool = False
     refuse_whole_list: bool = False
+    refuse_all_end_users: bool = False
     whole_list_is_empty: bool = False
 
     # Which rows a list holds.

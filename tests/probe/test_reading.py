@@ -37,6 +37,8 @@ def test_it_changes_nothing_at_fiskil(probe, fiskil):
         ({"refuse_whole_list": True}, "everybody's", "FIX", "400"),
         ({"whole_list_is_empty": True}, "everybody's", "FIX", "leaves out"),
         ({"max_page_size": 1}, "everybody's", "ok", "other end users' consents"),
+        ({}, "without `email`", "ok", "other end users"),
+        ({"refuse_all_end_users": True}, "without `email`", "ok", "400"),
         ({}, "empty list", "ok", "`[]`"),
         ({"null_for_empty_list": True}, "empty list", "ok", "`null`"),
         ({"null_for_empty_list": True, "bare_arrays": True}, "empty list", "ok", "`null`"),
