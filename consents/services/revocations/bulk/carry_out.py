@@ -9,6 +9,8 @@ from consents.audit import Actor
 from consents.models import BulkBatch, BulkItem, BulkRow, Consent, Revocation, Standing
 from consents.services import local_copy, revocations
 from consents.services.local_copy import refresh
+from consents.services.local_copy.saving import apply_evidence
+from consents.services.local_copy.transitions.evidence import DeletionElected
 from consents.status import status_of
 
 Outcome = BulkItem.Outcome
@@ -37,11 +39,13 @@ def _act(batch: BulkBatch, row: BulkRow, item: BulkItem) -> Revocation | None:
     request = _request(batch, row)
     # After a crash, this row's revocation may be there already.
     revocation = consent.revocations.filter(note=request.note).first()
+    by = Actor("staff", batch.confirmed_by, batch.channel, batch.confirmed_from)
     if revocation is None and _was_agreed_again(item, consent):
+        if request.delete_data:  # An election stands through every term.
+            apply_evidence(consent.pk, DeletionElected(by, request.note, request.reference))
         _note(item, Outcome.AGREED_AGAIN)
         return None
     if revocation is None and _needs_request(item, consent, request):
-        by = Actor("staff", batch.confirmed_by, batch.channel, batch.confirmed_from)
         until = time.monotonic() + CALLS_PER_REVOCATION * settings.FISKIL_TIMEOUT_SECONDS
         [result] = revocations.revoke([consent], by, request, until)
         revocation = result.consent.revocation if result.is_new else None

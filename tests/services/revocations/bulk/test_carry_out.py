@@ -91,6 +91,14 @@ def test_a_consent_agreed_to_again_since_the_preview_is_left_alone(fiskil, was_a
     assert fates(batch) == [results.AGREED_AGAIN]
 
 
+def test_an_election_is_kept_although_the_consent_was_agreed_to_again(fiskil):
+    row = fiskil.add("ann")
+    batch = confirmed("End user ID,Delete data\nann,yes")
+    fiskil.renew(row)
+    advance(batch)
+    assert copy_of(row).deletion_elected_at
+
+
 def test_a_consent_that_its_owner_stopped_meanwhile_is_not_claimed(fiskil, owner):
     consent = copy_of(fiskil.add(OWNER))
     batch = confirmed(OWNER)
