@@ -53,7 +53,9 @@ class World:
 
     def wait(self, seconds):
         self.clock.shift(timedelta(seconds=seconds))
+        self.tick()
         self.fiskil.expire_what_is_due()
+        self.tick()
 
     def copy_id(self, arrangement):
         return Consent.objects.filter(arrangement_id=arrangement.id).values_list("pk", flat=True).first()

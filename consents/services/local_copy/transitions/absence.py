@@ -33,7 +33,9 @@ def end_announced(outcome: Outcome, what: EndAnnounced) -> None:
     """Kept until a reply lacks the consent. A late webhook about an earlier term is ignored."""
     consent = outcome.consent
     started_at = consent.period_started_at
-    is_before_this_term = started_at is not None and what.published_at < started_at.replace(microsecond=0)
+    if started_at and not what.published_at.microsecond:  # The webhook's time may be cut to the second.
+        started_at = started_at.replace(microsecond=0)
+    is_before_this_term = started_at is not None and what.published_at < started_at
     # If we cannot date a renewal, any webhook from before we heard of it may be about the term before.
     is_renewal_undated = bool(consent.earlier_expiries) and not consent.last_consent
     margin = timedelta() if is_renewal_undated else LIST_LAG
