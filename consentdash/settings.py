@@ -74,7 +74,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "consents.views.context.site",
-                "consents.views.templating.no_csrf_input_in_the_frame",
+                "consents.views.templating.csrf_input",
             ],
         },
     }

@@ -20,7 +20,7 @@ class Summary:
         self.institution = consent.institution
         self.logo = consent.institution_logo
         self.status = status_of(consent, now)
-        self.ended_at, self.end_is_exact = ending_of(consent, now)
+        self.ended_at, self.end_is_exact = ending_of(consent, now) if self.status.has_ended else (None, True)
         self.clusters = data_language.clusters(consent.permissions)
 
     @property
@@ -34,6 +34,11 @@ class Summary:
     @property
     def is_in_doubt(self) -> bool:
         return self.consent.unlisted_since is not None and not self.status.has_ended
+
+    @property
+    def needs_warning(self) -> bool:
+        """Whether the page must say that the status may be wrong."""
+        return self.is_in_doubt or self.consent.has_unanswered_request or self.consent.disputed_at is not None
 
     @property
     def sector(self) -> str:

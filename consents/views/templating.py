@@ -8,8 +8,10 @@ from django import template
 from django.conf import settings
 from django.http import HttpRequest
 from django.template import defaultfilters, defaulttags
+from django.template.backends import utils as backend_utils
 from django.templatetags.static import static
 from django.urls import reverse
+from django.utils.functional import SimpleLazyObject
 
 from .. import data_language, wording
 from ..fate import Fate
@@ -69,6 +71,8 @@ def thousands(number: int) -> str:
     return f"{number:,}"
 
 
-def no_csrf_input_in_the_frame(request: HttpRequest) -> dict[str, str]:
-    """Printing `csrf_input` sets a cookie. The frame has none: a token in a header signs it in."""
-    return {"csrf_input": ""} if is_embedded(request) else {}
+def csrf_input(request: HttpRequest) -> dict[str, object]:
+    """Made once a page, and only if printed, because that sets a cookie. The frame has none to set."""
+    if is_embedded(request):
+        return {"csrf_input": ""}
+    return {"csrf_input": SimpleLazyObject(lambda: backend_utils.csrf_input(request))}

@@ -12,6 +12,8 @@ ACCOUNTS_NAMED = 3
 
 def distinctions(summaries: list[Summary]) -> dict[str, str]:
     """By consent id, a line for each consent that has the same institution and data as another."""
+    if len({summary.institution for summary in summaries}) == len(summaries):
+        return {}
     alike = defaultdict(list)
     for summary in summaries:
         alike[summary.institution, frozenset(summary.clusters)].append(summary)

@@ -24,7 +24,7 @@ def start(end_user_ids: list[str]) -> str:
 def resume(token: str, *, is_activity: bool) -> list[str]:
     """The session's end users, or none if it has ended."""
     now = timezone.now()
-    session = _named(token).first()
+    session = next(iter(_named(token)), None)
     if (
         session is None
         or now - session.started_at >= timedelta(minutes=settings.SESSION_MAX_MINUTES)
