@@ -158,7 +158,6 @@ ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = False  # Otherwise allauth gives the cookie a life beyond the browser's.
 SOCIALACCOUNT_ADAPTER = "consents.services.console.single_sign_on.discovery.Connections"
-SOCIALACCOUNT_UID_MAX_LENGTH = 255  # The longest subject that OpenID Connect allows.
 MFA_ADAPTER = "consents.views.staff.accounts.sign_in.SecondFactorAdapter"
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True

@@ -13,10 +13,10 @@ def test_an_undefined_name_is_an_error(source):
         render(source, known=object())
 
 
-def test_every_template_is_escaped_except_the_plain_text_email():
+def test_every_template_is_escaped_except_the_plain_text_ones():
     environment = engines["jinja2"].env
     unescaped = [name for name in environment.list_templates() if not environment.autoescape(name)]
-    assert unescaped == ["email/message.txt"]
+    assert unescaped == ["email/message.txt", "mfa/recovery_codes/download.txt"]
 
 
 def test_markup_in_a_value_is_shown_as_text():
@@ -31,7 +31,7 @@ def test_the_filters_borrowed_from_django_let_no_markup_through(name):
 def test_a_page_of_allauths_own_has_the_consoles_layout(viewer):
     page = viewer.get("/staff/sign-out/").text
     assert '<nav aria-label="Console">' in page
-    assert "<title>Sign Out</title>" in page
+    assert "<title>Sign out of the console?</title>" in page
 
 
 def test_the_password_rules_are_a_list_and_not_its_markup(viewer):
