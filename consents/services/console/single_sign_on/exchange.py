@@ -20,6 +20,7 @@ from .errors import NotStartedHere, ProviderProblem
 from .identity import Claims, Identity
 
 _CHECK_THE_CLIENT = "Check CONSENTDASH_OIDC_CLIENT_ID and CONSENTDASH_OIDC_CLIENT_SECRET."
+_LONGEST_SUBJECT = 191  # What allauth's table holds.
 
 
 def redirect_address() -> str:
@@ -140,7 +141,7 @@ class _Endpoints(OpenIDConnectOAuth2Adapter):  # type: ignore[misc]
                 f"The provider's ID token was refused: {error.__cause__ or error}."
             ) from None
         subject = claims.get("sub")
-        if not isinstance(subject, str) or not 0 < len(subject) <= settings.SOCIALACCOUNT_UID_MAX_LENGTH:
+        if not isinstance(subject, str) or not 0 < len(subject) <= _LONGEST_SUBJECT:
             raise ProviderProblem("The provider's ID token names no subject that we can use.")
         return claims
 
