@@ -50,11 +50,10 @@ def test_two_servers_and_two_workers_started_together_share_everything(product, 
     with ThreadPoolExecutor(8) as pool:
         assert set(pool.map(revoke, [(url, each) for each in owner.consent_ids for url in urls])) == {200}
     fiskil.switches.faults = {}
+    # A recheck waits five minutes by design.
+    due_at_once = "SELECT 1 FROM consents_job WHERE key <> 'periodic' AND kind <> 'recheck'"
     eventually(
-        lambda: (
-            len(mail.messages) >= 12
-            and not product.query("SELECT 1 FROM consents_job WHERE key <> 'periodic'")
-        ),
+        lambda: len(mail.messages) >= 12 and not product.query(due_at_once),
         90,
     )
     assert not any(row["active"] for row in rows)

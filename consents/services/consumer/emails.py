@@ -80,7 +80,8 @@ def run(job: Job) -> None:
 
 def _with_sure_address(end_user_id: str) -> EndUser:
     end_user = EndUser.objects.get(pk=end_user_id)
-    if end_user.is_email_in_doubt:
+    was_never_listed = not end_user.email and not end_user.forgotten_at
+    if end_user.is_email_in_doubt or was_never_listed:
         addresses.read_record(end_user_id)
         end_user.refresh_from_db()
     if end_user.is_email_in_doubt:

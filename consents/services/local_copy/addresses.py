@@ -26,11 +26,18 @@ class Sighting:
     given_at: datetime | None
     previous_email: str  # What the same consent had before. Blank for one that is new to us.
     is_new_term: bool
+    is_age_unknown: bool  # It could be a new address, or an old one that has come up again.
 
     @classmethod
-    def on(cls, row: WireConsent, previous_email: str = "", is_new_term: bool = True) -> "Sighting":
+    def on(
+        cls,
+        row: WireConsent,
+        previous_email: str = "",
+        is_new_term: bool = True,
+        is_age_unknown: bool = False,
+    ) -> "Sighting":
         given_at = row.last_consent or row.created_at
-        return cls(row.end_user_email.lower(), given_at, previous_email.lower(), is_new_term)
+        return cls(row.end_user_email.lower(), given_at, previous_email.lower(), is_new_term, is_age_unknown)
 
 
 def take_from_rows(end_user: EndUser, sightings: list[Sighting], asked_at: datetime) -> None:
@@ -46,6 +53,8 @@ def take_from_rows(end_user: EndUser, sightings: list[Sighting], asked_at: datet
         cannot_be_ordered = any(not each.given_at and each.email != newest.email for each in sightings)
         end_user.is_email_in_doubt = cannot_be_ordered
         return
+    if any(each.is_age_unknown and each.email != end_user.email for each in sightings):
+        end_user.is_email_in_doubt = True
     # A renewal may leave a consent with the address that it had, which then says nothing new.
     news = [each for each in sightings if each.email != each.previous_email]
     if newest in news and newest.given_at and _is_newer(newest.given_at, end_user):

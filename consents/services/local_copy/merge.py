@@ -86,7 +86,8 @@ class _Batch:
         consent = self._apply(held, Listed(row, self.asked_at))
         was_adopted = consent.end_user_email == row.end_user_email
         previous_email = held.end_user_email if was_adopted else row.end_user_email
-        return Sighting.on(row, previous_email, is_new_term=term is not Term.SAME)
+        is_age_unknown = not was_adopted or not held.end_user_email
+        return Sighting.on(row, previous_email, term is not Term.SAME, is_age_unknown)
 
     def _hear_announcement(self, held: Consent) -> Consent:
         return self._apply(held, EndAnnounced(self.ended_at)) if held.arrangement_id == self.ended else held

@@ -15,7 +15,10 @@ def not_listed(outcome: Outcome, asked_at: datetime, may_be_lag: bool = False) -
     """`may_be_lag` is for a reply that holds only an earlier term, as a list that trails a renewal does."""
     consent = outcome.consent
     consent.missed_at = consent.missed_at or asked_at
-    if may_be_lag and asked_at < consent.missed_at + LIST_LAG:
+    # The webhook is older than this undated term's first sighting, so it may be about the term before.
+    announced_at = consent.end_announced_at
+    may_be_renewed = bool(announced_at and not consent.last_consent and announced_at < consent.changed_at)
+    if (may_be_lag or may_be_renewed) and asked_at < consent.missed_at + LIST_LAG:
         return
     if consent.end_announced_at and consent.standing in _NOT_ENDED:
         consent.unlisted_since = consent.unlisted_since or outcome.now
