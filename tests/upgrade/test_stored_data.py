@@ -138,7 +138,7 @@ def test_the_consumer_is_still_signed_in(upgraded):
 
 def test_the_election_to_delete_is_kept(upgraded):
     assert "You asked on 1 June 2026 for it to be deleted" in detail_page(upgraded, "confirmed")
-    assert "for it to be deleted" not in detail_page(upgraded, "elsewhere")
+    assert "You asked on" not in detail_page(upgraded, "elsewhere")
 
 
 def test_first_and_last_collections_are_kept(upgraded):
