@@ -1,1 +1,1 @@
-"""The fault drill: revocations through every channel while Fiskil fails and processes are killed."""
+"""The fault drill: requests by every channel while Fiskil fails, and processes and the database die."""
