@@ -88,7 +88,7 @@ paths:
         "401": { $ref: "#/components/responses/Error" }
         "404": { $ref: "#/components/responses/Error", description: Fiskil does not list it either. }
         "409": { $ref: "#/components/responses/Error", description: Several consents have this id. }
-        "503": { $ref: "#/components/responses/Error", description: Nothing was recorded; try again. }
+        "503": { $ref: "#/components/responses/Error", description: "Try again. Nothing was recorded, unless the message says that we cannot tell." }
   /api/v1/disposals:
     get:
       operationId: listDisposals
@@ -203,7 +203,7 @@ paths:
         "401": { $ref: "#/components/responses/Error" }
         "404": { $ref: "#/components/responses/Error", description: None matches end_user_id or institution_id. }
         "409": { $ref: "#/components/responses/Error", description: Several consents have this id. }
-        "503": { $ref: "#/components/responses/Error", description: Nothing was recorded; try again. }
+        "503": { $ref: "#/components/responses/Error", description: "Try again. Nothing was recorded, unless the message says that we cannot tell." }
 webhooks:
   event:
     post:

@@ -19,10 +19,10 @@ def note_writes(get_response: Handler) -> Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         def watch(execute: Callable[..., Any], sql: str, *arguments: Any) -> Any:
-            result = execute(sql, *arguments)
+            # Beforehand, because a write can take effect and its answer be lost.
             if str(sql).lstrip().upper().startswith(("INSERT", "UPDATE", "DELETE")):
                 request.META[_HAS_WRITTEN] = True
-            return result
+            return execute(sql, *arguments)
 
         if _only_reads(request):
             return get_response(request)
@@ -37,14 +37,14 @@ def server_error(request: HttpRequest) -> HttpResponse:
     if not isinstance(sys.exception(), OperationalError | InterfaceError):
         return errors.server_error(request)
     if _only_reads(request):
-        title, advice = "We cannot show this right now", "Please try again in a few minutes."
+        response = errors.problem(
+            request, 503, "We cannot show this right now", "Please try again in a few minutes."
+        )
     elif request.META.get(_HAS_WRITTEN):
-        title = "We cannot tell whether the request was recorded"
-        advice = "Check again in a few minutes. It is safe to repeat the request."
+        response = errors.perhaps_recorded(request)
     else:
-        title = "We could not record the request"
         advice = "Nothing was revoked or changed. Please try again in a few minutes."
-    response = errors.problem(request, 503, title, advice)
+        response = errors.problem(request, 503, "We could not record the request", advice)
     response["Retry-After"] = str(RETRY_AFTER_SECONDS)
     return response
 

@@ -95,6 +95,8 @@ def _revoke(row: WireConsent) -> Revocation:
     request = revocations.Request(note="Revoked with consentdash probe")
     try:
         [result] = revocations.revoke(consents, _OPERATOR, request, fiskil_calls.deadline())
+    except revocations.PerhapsRecorded:
+        raise NotRevoked("The database went away, perhaps after it had recorded the request") from None
     except revocations.NotRecorded:
         raise NotRevoked("The database would not record the request") from None
     if not result.consent.revocation:

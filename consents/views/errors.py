@@ -1,11 +1,14 @@
 """One error, in the form that its reader can use: a page, a line for htmx to announce, or JSON."""
 
 import logging
+import sys
 import uuid
 
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
+
+from consents.services.revocations import PerhapsRecorded
 
 from .context import is_for_programs, is_htmx, is_outside_base_path, own_path, site
 from .responses import plain
@@ -56,7 +59,14 @@ def problem(request: HttpRequest, status: int, title: str, advice: str) -> HttpR
 def not_recorded(request: HttpRequest) -> HttpResponse:
     """For a revocation whose transaction failed, in the `except` block."""
     logger.exception("A revocation could not be recorded")
+    if isinstance(sys.exception(), PerhapsRecorded):
+        return perhaps_recorded(request)
     return problem(request, 503, "We could not record the request", "Nothing was revoked. Please try again.")
+
+
+def perhaps_recorded(request: HttpRequest) -> HttpResponse:
+    advice = "Check again in a few minutes. It is safe to repeat the request."
+    return problem(request, 503, "We cannot tell whether the request was recorded", advice)
 
 
 def no_such_page_of_log(request: HttpRequest) -> HttpResponse:

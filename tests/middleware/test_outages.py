@@ -2,6 +2,7 @@ from contextlib import contextmanager
 
 import pytest
 from django.db import OperationalError, ProgrammingError, connection
+from django.db.backends.utils import CursorWrapper
 
 from consents.models import Revocation
 from tests.support.acts import copy_of, stop_sharing
@@ -56,6 +57,47 @@ def test_a_failure_after_the_revocation_was_recorded_does_not_deny_it(owner, fis
     with database_failing(owner, once_the_outcome_is_being_drawn):
         response = stop_sharing(owner, consent, place="detail")
     assert Revocation.objects.exists()
+    assert "We cannot tell whether the request was recorded" in response.text
+
+
+@pytest.mark.parametrize("channel", ["page", "stop all", "console", "API"])
+def test_a_commit_whose_answer_is_lost_is_not_denied(
+    committed, owner, operator, fiskil, monkeypatch, channel
+):
+    consent, commit = copy_of(fiskil.add(OWNER)), connection.commit
+    form = {"consent": consent.pk, "channel": "phone"}
+    ask = {
+        "page": lambda: stop_sharing(owner, consent),
+        "stop all": lambda: owner.post("/stop-all/revoke/", form),
+        "console": lambda: operator.post(f"/staff/customers/{consent.end_user.public_id}/revoke/", form),
+        "API": lambda: owner.delete(f"/api/v1/consent/{consent.arrangement_id}", headers=API),
+    }[channel]
+
+    def commit_and_lose_the_answer():
+        commit()
+        if Revocation.objects.exists():
+            raise OperationalError("server closed the connection unexpectedly")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(connection, "commit", commit_and_lose_the_answer)
+        response = ask()
+    assert response.status_code == 503
+    assert "We cannot tell whether the request was recorded" in response.text
+    assert Revocation.objects.exists()
+
+
+def test_nor_is_a_single_write_whose_answer_is_lost(owner, monkeypatch):
+    execute = CursorWrapper._execute
+
+    def execute_and_lose_the_answer(cursor, sql, *arguments):
+        execute(cursor, sql, *arguments)
+        if sql.startswith("DELETE"):
+            raise OperationalError("server closed the connection unexpectedly")
+
+    owner.raise_request_exception = False
+    with monkeypatch.context() as patch:
+        patch.setattr(CursorWrapper, "_execute", execute_and_lose_the_answer)
+        response = owner.post("/sign-out/")
     assert "We cannot tell whether the request was recorded" in response.text
 
 

@@ -1,11 +1,22 @@
 """Stopping a consent."""
 
-from .record import CannotClose, NotRecorded, Request, Result, close, retry_now, revoke, settle
+from .record import (
+    CannotClose,
+    NotRecorded,
+    PerhapsRecorded,
+    Request,
+    Result,
+    close,
+    retry_now,
+    revoke,
+    settle,
+)
 from .references import as_reference
 
 __all__ = [
     "CannotClose",
     "NotRecorded",
+    "PerhapsRecorded",
     "Request",
     "Result",
     "as_reference",

@@ -40,12 +40,17 @@ class NotRecorded(Exception):
     """The database refused the request or its audit row, so nothing was sent to Fiskil."""
 
 
+class PerhapsRecorded(NotRecorded):
+    """The database went away during the commit. If that took effect, the worker will carry it out."""
+
+
 class CannotClose(Exception):
     pass
 
 
 def revoke(consents: list[Consent], by: Actor, request: Request, until: float) -> list[Result]:
     """The caller has checked that `by` may. Returns by the deadline, confirmed or not."""
+    is_committing = False
     try:
         stops = [_stop_request(by, request) for _ in consents]
         with writing():
@@ -53,8 +58,9 @@ def revoke(consents: list[Consent], by: Actor, request: Request, until: float) -
                 _record(consent, stop, request.delete_data)
                 for consent, stop in zip(consents, stops, strict=True)
             ]
+            is_committing = True
     except DatabaseError as error:
-        raise NotRecorded from error
+        raise (PerhapsRecorded if is_committing else NotRecorded) from error
 
     results = []
     for consent, stop in zip(recorded, stops, strict=True):
