@@ -18,13 +18,14 @@ class Pacer:
 
     def __init__(self) -> None:
         self.pages_read = 0
-        self.last_call_seconds = 0.0
+        self.last_call_seconds = self.last_call_ended = 0.0
         self.pause_for_limit = 0.0
 
     def fetch(self, call: Callable[[], Any]) -> Any:
         if self.pages_read:
             # At least as long as the call took, so that we are never asking more than half of the time.
-            time.sleep(min(max(self.last_call_seconds, self.pause_for_limit), LONGEST_PAUSE))
+            pause = min(max(self.last_call_seconds, self.pause_for_limit), LONGEST_PAUSE)
+            time.sleep(max(self.last_call_ended + pause - time.monotonic(), 0))
         failures = 0
         while True:
             started = time.monotonic()
@@ -34,7 +35,8 @@ class Pacer:
                 failures += 1
                 self._wait_or_raise(error, failures)
             else:
-                self.last_call_seconds = time.monotonic() - started
+                self.last_call_ended = time.monotonic()
+                self.last_call_seconds = self.last_call_ended - started
                 self.pause_for_limit *= EASING
                 self.pages_read += 1
                 return page

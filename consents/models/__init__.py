@@ -4,7 +4,7 @@ from .audit_entry import AuditEntry
 from .batches import in_batches
 from .bulk import BulkBatch, BulkItem, BulkRow, Finding
 from .collection import Collection, CollectionEvent, WebhookAlias
-from .consent import LIST_LAG, Consent, EndUser, NameWord, Standing
+from .consent import LIST_LAG, Consent, EndUser, Fingerprint, NameWord, Standing
 from .disposal import Disposal
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
@@ -28,6 +28,7 @@ __all__ = [
     "Disposal",
     "EndUser",
     "Finding",
+    "Fingerprint",
     "FiskilCalls",
     "Installation",
     "Job",

@@ -1,5 +1,6 @@
 """Small records that every process shares."""
 
+from datetime import datetime
 from typing import Any
 
 from django.db import models
@@ -12,6 +13,7 @@ class Installation(models.Model):
     first_ran_at = models.DateTimeField(default=timezone.now)
     worker_seen_at = models.DateTimeField(null=True)
     synced_at = models.DateTimeField(null=True)  # When the last complete reading of Fiskil's list began.
+    newest_list_at = models.DateTimeField(null=True)  # The same, but it may not be all saved yet.
     synced_rows = models.PositiveIntegerField(default=0)
     unreadable_rows = models.PositiveIntegerField(default=0)
     unreadable_ids = models.JSONField(default=list)  # Of those rows. A blank one could be any consent.
@@ -24,6 +26,10 @@ class Installation(models.Model):
     @classmethod
     def get(cls) -> "Installation":
         return cls.objects.get_or_create(pk=1)[0]
+
+    @classmethod
+    def last_synced_at(cls) -> datetime | None:
+        return next(iter(cls.objects.values_list("synced_at", flat=True)), None)
 
     @classmethod
     def note(cls, **values: Any) -> None:

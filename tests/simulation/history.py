@@ -16,7 +16,7 @@ from consents.services import fiskil_calls
 from consents.services.local_copy import refresh
 
 from ..support.environment import EVENTS_SECRET
-from . import network, steps
+from . import network, shadow, steps
 from .truth import Truth, now
 from .world import World
 
@@ -37,7 +37,7 @@ def play(seed, weights=None, **switches):
     with _from_scratch(seed) as clock:
         world = World(seed, clock)
         vars(world.fiskil.switches).update(switches)
-        with network.connected(world), _errors_as_violations(world):
+        with network.connected(world), shadow.checking_fingerprints(world), _errors_as_violations(world):
             _live(world, weights or _some_steps(world.dice))
     if not world.judge.violations:
         return ""

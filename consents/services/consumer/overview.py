@@ -4,10 +4,10 @@ import hashlib
 from datetime import datetime, timedelta
 
 from django.conf import settings
-from django.db.models import prefetch_related_objects
+from django.db.models import Subquery, prefetch_related_objects
 from django.utils import timezone
 
-from consents.models import Consent, EndUser
+from consents.models import Consent, EndUser, Installation
 from consents.services.local_copy import refresh
 from consents.summary import Summary
 
@@ -15,6 +15,8 @@ from . import lookalikes
 
 # The 90-day clock needs the day of a visit, not a write for every page.
 VISIT_RESOLUTION = timedelta(minutes=10)
+
+_END_USERS = EndUser.objects.annotate(synced_at=Subquery(Installation.objects.values("synced_at")))
 
 # Reading only these makes the list page quicker. Any other field loads when it is first used.
 _ON_A_CARD = (
@@ -46,7 +48,8 @@ _ON_A_CARD = (
 class Overview:
     def __init__(self, end_user_ids: list[str], *, in_full: bool = False) -> None:
         now = timezone.now()
-        self.end_users = list(EndUser.objects.filter(pk__in=end_user_ids))
+        end_users = list(_END_USERS.filter(pk__in=end_user_ids))
+        self.end_users: list[EndUser] = list(end_users)
         theirs = Consent.objects.filter(end_user__in=end_user_ids)
         consents = list(theirs if in_full else theirs.only(*_ON_A_CARD))
         prefetch_related_objects([consent for consent in consents if consent.revocation_id], "revocation")
@@ -56,11 +59,11 @@ class Overview:
         self.current = [summary for summary in self.summaries if not summary.status.has_ended]
         self.past = [summary for summary in self.summaries if summary.status.has_ended]
         self.distinctions = lookalikes.distinctions(self.summaries)
-        checks = [end_user.checked_at for end_user in self.end_users if end_user.checked_at]
+        checks = [moment for each in end_users if (moment := each.last_checked_at(each.synced_at))]
         self.is_complete = len(checks) == len(end_user_ids)
         self.checked_at: datetime | None = min(checks, default=None)
         self.check_failed = not self.is_complete or any(end_user.check_failed for end_user in self.end_users)
-        self.is_stale = not self.is_complete or any(map(refresh.is_stale, self.end_users))
+        self.is_stale = self.check_failed or not all(map(refresh.is_recent, checks))
         self.unreadable = sum(end_user.unreadable_rows for end_user in self.end_users)
 
     @property

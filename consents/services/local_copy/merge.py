@@ -18,7 +18,14 @@ from .transitions.terms import Term
 
 # A reply dated further ahead than this came from a wrong clock, and must not freeze the copy.
 _CLOCK_TOLERANCE = timedelta(minutes=5)
-_END_USER_FIELDS = ["checked_at", "check_failed", "unreadable_rows", "forgotten_at", *addresses.FIELDS]
+END_USER_FIELDS = [
+    "checked_at",
+    "check_failed",
+    "is_behind_list",
+    "unreadable_rows",
+    "forgotten_at",
+    *addresses.FIELDS,
+]
 
 
 def consents() -> QuerySet[Consent]:
@@ -43,30 +50,37 @@ def apply(
             batch.merge(listing, end_user, held[listing.end_user_id])
 
         EndUser.objects.bulk_create(
-            end_users.values(), update_conflicts=True, update_fields=_END_USER_FIELDS, unique_fields=["id"]
+            end_users.values(), update_conflicts=True, update_fields=END_USER_FIELDS, unique_fields=["id"]
         )
         Consent.objects.bulk_create(batch.new)
         saving.announce(batch.changes)
+
+
+def is_overtaken(asked_at: datetime, by: datetime | None) -> bool:
+    """Whether the question that was asked at `by` is the later one."""
+    return by is not None and asked_at < by < timezone.now() + _CLOCK_TOLERANCE
 
 
 class _Batch:
     def __init__(self, asked_at: datetime, ended: str, ended_at: datetime) -> None:
         self.now = timezone.now()
         self.asked_at, self.ended, self.ended_at = asked_at, ended, ended_at
-        self.first_ran_at = Installation.get().first_ran_at
+        installation = Installation.get()
+        self.first_ran_at, self.synced_at = installation.first_ran_at, installation.synced_at
+        self.is_behind_list = asked_at < (installation.newest_list_at or asked_at)
         self.new: list[Consent] = []
         self.changes: list[Change] = []
 
     def merge(self, listing: Listing, end_user: EndUser, held: list[Consent]) -> None:
         held = [self._hear_announcement(consent) for consent in held]
         matches, unmatched = _match(listing.consents, held)
-        if self._is_overtaken(end_user):
+        if is_overtaken(self.asked_at, by=end_user.last_checked_at(self.synced_at)):
             # A later question has been answered. All that this reply can add is a term that is later still.
             matches = [(row, consent) for row, consent in matches if self._is_later_term(row, consent)]
             unmatched = []
         else:
             end_user.checked_at, end_user.check_failed = self.asked_at, False
-            end_user.unreadable_rows = listing.unreadable
+            end_user.unreadable_rows, end_user.is_behind_list = listing.unreadable, self.is_behind_list
 
         matches = forgotten.keep_erased(end_user, matches, self.asked_at)
         sightings = [self._merge_row(row, consent) for row, consent in matches]
@@ -97,10 +111,6 @@ class _Batch:
         saving.save(held, outcome)
         self.changes += outcome.changes
         return outcome.consent
-
-    def _is_overtaken(self, end_user: EndUser) -> bool:
-        checked_at = end_user.checked_at
-        return checked_at is not None and self.asked_at < checked_at < self.now + _CLOCK_TOLERANCE
 
     def _is_later_term(self, row: WireConsent, held: Consent | None) -> bool:
         return held is not None and terms.term_of(row, held, self.asked_at) is Term.LATER

@@ -1,28 +1,27 @@
 """Reads Fiskil's whole list into the copy."""
 
-import json
-import sqlite3
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from datetime import datetime, timedelta
-from itertools import groupby
+from itertools import chain
 from typing import Any
 
 from django.conf import settings
 from django.db import connection
-from django.db.models import Q
 from django.utils import timezone
 
 from consents.fiskil import Client, FiskilError, Listing, TooLarge
 from consents.fiskil.pacing import Pacer
-from consents.fiskil.wire import owner_of, read_listing
-from consents.models import Consent, EndUser, Installation, Job, Standing, statistics
+from consents.models import Consent, EndUser, Installation, Job, Standing, statistics, writing
 from consents.services import fiskil_calls
 
-from . import merge, names
+from . import merge, names, refresh
+from .whole_list import fingerprints
+from .whole_list.spool import Listed, Spool
 
-BATCH_ROWS = 200
+BATCH_ROWS = 200  # Saved under the write lock at a time.
+COMPARED_ROWS = 1000
 # Up to this size, the whole list can be read while a request waits.
 SMALL_LIST = 2000
 MAX_UNREADABLE_IDS = 200
@@ -44,8 +43,7 @@ def run(job: Job) -> datetime:
 
 
 def is_fresh(installation: Installation) -> bool:
-    synced_at = installation.synced_at
-    return synced_at is not None and timezone.now() - synced_at < timedelta(seconds=settings.FRESH_SECONDS)
+    return refresh.is_recent(installation.synced_at)
 
 
 def while_waiting(until: float) -> bool:
@@ -70,65 +68,98 @@ def while_waiting(until: float) -> bool:
 
 
 def _absorb(pages: Iterable[list[Any]], asked_at: datetime, progress: Progress) -> None:
-    # One consent's old and new rows can be pages apart, so the list is first sorted by end user, in a
-    # nameless temporary file. Each end user is then updated exactly as by a visit.
-    with closing(sqlite3.connect("")) as spool:
-        spool.execute("CREATE TABLE listed (owner TEXT, row TEXT)")
-        read = saved = unreadable = 0
-        unreadable_ids: set[str] = set()
+    with closing(Spool()) as spool:
         for page in pages:
-            spool.executemany(
-                "INSERT INTO listed VALUES (?, ?)", ((owner_of(row), json.dumps(row)) for row in page)
-            )
-            read += len(page)
-            progress(read, saved)
-        for batch in _batches(spool.execute("SELECT owner, row FROM listed ORDER BY owner")):
-            unreadable += sum(listing.unreadable for listing in batch)
-            _note_unreadable_ids(batch, unreadable_ids)
-            _save([listing for listing in batch if listing.end_user_id], asked_at)
-            saved += sum(len(listing.consents) for listing in batch)
-            progress(read, saved)
-    _mark_the_rest_unlisted(asked_at)
-    Installation.note(
-        synced_at=asked_at,
-        synced_rows=read,
-        unreadable_rows=unreadable,
-        unreadable_ids=sorted(unreadable_ids),
-        vanished=_vanished(),
-    )
+            spool.add(page)
+            progress(spool.row_count, 0)
+        spool.finish()
+
+        reading, saved = _Reading(spool, asked_at), 0
+        reading.begin()
+        for people in _batches(chain(spool.everybody(), _people_left_out(spool)), COMPARED_ROWS):
+            for batch in _batches(fingerprints.needing_a_merge(people), BATCH_ROWS):
+                reading.save(batch)
+            saved += sum(len(listed.rows) for listed in people)
+            progress(spool.row_count, saved)
+        reading.complete()
+    Installation.note(vanished=_vanished())
 
 
-def _note_unreadable_ids(batch: list[Listing], ids: set[str]) -> None:
-    """A blank id stands for any consent, and so for all those past the limit."""
-    for listing in batch:
+class _Reading:
+    """Saves one complete reading of the list."""
+
+    def __init__(self, spool: Spool, asked_at: datetime) -> None:
+        self.spool, self.asked_at = spool, asked_at
+        self.unreadable_rows = 0
+        self.unreadable_ids: set[str] = set()
+
+    def begin(self) -> None:
+        """From here on, a reply that is older than this reading marks its end user as behind the list."""
+        with writing():
+            if not merge.is_overtaken(self.asked_at, by=Installation.get().newest_list_at):
+                Installation.note(newest_list_at=self.asked_at)
+
+    def save(self, people: list[Listed]) -> None:
+        listings = {listed.end_user_id: listed.read() for listed in people}
+        for listing in listings.values():
+            self._note_unreadable(listing)
+        self._merge([(listed, listings[listed.end_user_id]) for listed in people if listed.end_user_id])
+
+    def complete(self) -> None:
+        """Dates everybody's copy with one write, once no older reply has slipped in after its turn."""
+        behind = EndUser.objects.filter(is_behind_list=True, checked_at__lt=self.asked_at)
+        while True:
+            with writing():
+                end_user_ids = list(behind.values_list("pk", flat=True)[: BATCH_ROWS // 2])
+                if not end_user_ids:
+                    self._note_completion()
+                    return
+            self._merge([(listed, listed.read()) for listed in map(self.spool.rows_of, end_user_ids)])
+
+    def _merge(self, people: list[tuple[Listed, Listing]]) -> None:
+        """Each end user is updated exactly as by a visit."""
+        if not people:
+            return
+        started = time.monotonic()
+        fingerprints.merge_and_take(people, self.asked_at)
+        # SQLite's lock has no queue: without a gap, a waiting revocation might never get its turn.
+        time.sleep(min((time.monotonic() - started) / 3, 0.1))
+
+    def _note_unreadable(self, listing: Listing) -> None:
+        """A blank id stands for any consent, and so for all those past the limit."""
+        self.unreadable_rows += listing.unreadable
         for row in listing.unreadable_rows:
-            ids.add(row.arrangement_id if len(ids) < MAX_UNREADABLE_IDS else "")
+            has_room = len(self.unreadable_ids) < MAX_UNREADABLE_IDS
+            self.unreadable_ids.add(row.arrangement_id if has_room else "")
+
+    def _note_completion(self) -> None:
+        if not merge.is_overtaken(self.asked_at, by=Installation.last_synced_at()):
+            Installation.note(
+                synced_at=self.asked_at,
+                synced_rows=self.spool.row_count,
+                unreadable_rows=self.unreadable_rows,
+                unreadable_ids=sorted(self.unreadable_ids),
+            )
 
 
-def _batches(rows: Iterable[tuple[str, str]]) -> Iterator[list[Listing]]:
+def _batches(people: Iterable[Listed], rows: int) -> Iterator[list[Listed]]:
     batch, size = [], 0
-    for owner, theirs in groupby(rows, key=lambda row: row[0]):
-        batch.append(listing := read_listing(owner, (json.loads(row) for _, row in theirs)))
-        size += len(listing.consents) + listing.unreadable
-        if size >= BATCH_ROWS:
+    for listed in people:
+        batch.append(listed)
+        size += len(listed.rows) or 1
+        if size >= rows:
             yield batch
             batch, size = [], 0
     yield batch
 
 
-def _save(listings: list[Listing], asked_at: datetime) -> None:
-    started = time.monotonic()
-    merge.apply(listings, asked_at)
-    # SQLite's lock has no queue: without a gap, a waiting revocation might never get its turn.
-    time.sleep(min((time.monotonic() - started) / 3, 0.1))
-
-
-def _mark_the_rest_unlisted(asked_at: datetime) -> None:
-    rest = EndUser.objects.filter(Q(checked_at__lt=asked_at) | Q(checked_at=None)).order_by("pk")
+def _people_left_out(spool: Spool) -> Iterator[Listed]:
+    """The end users in the copy who have no row in the list."""
+    everybody = EndUser.objects.order_by("pk").values_list("pk", flat=True)
     last = ""
-    while ids := list(rest.filter(pk__gt=last).values_list("pk", flat=True)[: BATCH_ROWS // 2]):
-        _save([Listing(end_user_id) for end_user_id in ids], asked_at)
-        last = ids[-1]
+    while end_user_ids := list(everybody.filter(pk__gt=last)[:COMPARED_ROWS]):
+        yield from (Listed(end_user_id, []) for end_user_id in end_user_ids if spool.lacks(end_user_id))
+        last = end_user_ids[-1]
 
 
 def _vanished() -> int:

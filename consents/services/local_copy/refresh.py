@@ -7,7 +7,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from consents.fiskil import FiskilError, Listing
-from consents.models import EndUser, Job
+from consents.models import EndUser, Installation, Job
 from consents.services import fiskil_calls, job_queue, throttle
 from consents.services.fiskil_calls import Deadline
 
@@ -24,18 +24,26 @@ def refresh(
     try:
         listing = fiskil_calls.ask(lambda fiskil: fiskil.consents_of(end_user_id), until)
     except FiskilError:
-        EndUser.objects.filter(pk=end_user_id, check_failed=False, checked_at__lte=asked_at).update(
-            check_failed=True
-        )
+        _note_failure(end_user_id, asked_at)
         raise
     merge.apply([listing], asked_at, ended, ended_at)
     return listing
 
 
+def _note_failure(end_user_id: str, asked_at: datetime) -> None:
+    """Unless a later question has been answered."""
+    end_user = EndUser.objects.filter(pk=end_user_id, check_failed=False, checked_at__lte=asked_at)
+    if merge.is_overtaken(asked_at, by=Installation.last_synced_at()):
+        end_user = end_user.filter(is_behind_list=True)
+    end_user.update(check_failed=True)
+
+
 def is_stale(end_user: EndUser) -> bool:
-    if end_user.checked_at is None or end_user.check_failed:
-        return True
-    return timezone.now() - end_user.checked_at >= timedelta(seconds=settings.FRESH_SECONDS)
+    return end_user.check_failed or not is_recent(end_user.last_checked_at(Installation.last_synced_at()))
+
+
+def is_recent(checked_at: datetime | None) -> bool:
+    return checked_at is not None and timezone.now() - checked_at < timedelta(seconds=settings.FRESH_SECONDS)
 
 
 def while_waiting(end_user_id: str, until: float) -> bool:

@@ -1,4 +1,5 @@
 import time
+from itertools import count
 from types import SimpleNamespace
 
 import pytest
@@ -31,13 +32,13 @@ def test_an_interrupted_sync_is_safe_to_repeat(fiskil):
         if saved:
             raise KeyboardInterrupt
 
-    for number in range(500):
+    for number in range(rows := reconcile.COMPARED_ROWS + 100):
         fiskil.add(f"user{number}")
     with pytest.raises(KeyboardInterrupt):
         reconcile.sync(interrupt)
-    assert Consent.objects.count() == reconcile.BATCH_ROWS
+    assert Consent.objects.count() == reconcile.COMPARED_ROWS
     reconcile.sync(), reconcile.sync()
-    assert Consent.objects.count() == AuditEntry.objects.count() == 500
+    assert Consent.objects.count() == AuditEntry.objects.count() == rows
 
 
 def test_a_failed_sync_names_the_cause_and_marks_nothing_missing(fiskil):
@@ -117,6 +118,28 @@ def test_a_rate_limit_is_waited_out_and_the_reading_goes_on_from_that_page(fiski
     fiskil.switches.rate_limit = (4, 3)
     assert reconcile.sync().synced_rows == 10
     assert fiskil.calls["list"] < 15
+
+
+def test_each_page_is_followed_by_a_pause_as_long_as_it_took(monkeypatch):
+    pauses = []
+    monkeypatch.setattr(pacing, "time", SimpleNamespace(sleep=pauses.append, monotonic=count().__next__))
+    pacer = pacing.Pacer()
+    for _ in range(3):
+        pacer.fetch(lambda: [pacing.time.monotonic() for _ in range(3)])
+    assert pauses == [3, 3]  # Of four seconds, one has passed before the pause.
+
+
+def test_once_limited_the_reading_leaves_room_for_a_revocation(fiskil, ten_pages):
+    for number in range(10, 20):
+        fiskil.add(f"user{number}")
+    fiskil.switches.rate_limit = (5, 3)
+    room = []
+
+    def look_at_the_quota(read, saved):
+        room.append(5 - sum(moment > time.time() - 3 for moment in fiskil.recent_calls))
+
+    reconcile.sync(look_at_the_quota)
+    assert min(room[10:]) >= 1
 
 
 def test_an_outage_part_way_is_waited_out(fiskil, ten_pages, clock, monkeypatch):

@@ -136,7 +136,8 @@ class Directory:
             raise
 
     def _is_fresh(self, person: EndUser) -> bool:
-        return person.checked_at is not None and person.checked_at >= self.batch.uploaded_at
+        checked_at = person.last_checked_at(Installation.last_synced_at())
+        return checked_at is not None and checked_at >= self.batch.uploaded_at
 
     def _prefers_whole_list(self) -> bool:
         if self.batch.is_rate_limited:

@@ -1,0 +1,1 @@
+"""What a reconciliation needs in order to handle millions of rows."""

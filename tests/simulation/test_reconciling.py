@@ -1,0 +1,37 @@
+"""Histories in which the whole list is read so often that most people have a fingerprint."""
+
+from contextlib import suppress
+
+import pytest
+
+from consents.fiskil import FiskilError
+from consents.services.local_copy import reconcile
+from consents.services.local_copy.whole_list import fingerprints
+
+from . import steps
+from .history import play
+
+pytestmark = pytest.mark.django_db
+
+HISTORIES = 30
+
+
+def reconcile_again_and_again(world):
+    for seconds in (1, 1, 6 * steps.MINUTE, 1, 1):
+        with suppress(FiskilError):
+            reconcile.sync()
+        world.wait(seconds)
+    world.tell("the whole list is read five times in six minutes")
+
+
+WEIGHTS = steps.WEIGHTS | {reconcile_again_and_again: sum(steps.WEIGHTS.values()) // 2}
+
+
+def test_nobody_with_news_is_passed_over():
+    for seed in range(HISTORIES):
+        assert play(seed, WEIGHTS) == ""
+
+
+def test_a_fingerprint_that_leaves_out_fiskils_rows_is_caught(monkeypatch):
+    monkeypatch.setattr(fingerprints, "_digest", lambda listed, stored: "always the same")
+    assert any("passed over news" in play(seed, WEIGHTS) for seed in range(HISTORIES))
