@@ -27,6 +27,11 @@ def follow(scope, name):
     scope.get_by_role("link", name=name).click()
 
 
+def shown(scope, text):
+    """Text in the page's body. The screen readers' announcer may hold a copy of it."""
+    return scope.locator("#main").get_by_text(text)
+
+
 def open_details(scope):
     """Waits for the page, because the list that it replaces has the same buttons."""
     follow(scope, "Details")

@@ -10,7 +10,7 @@ from tests.support.openid import ROLES
 from tests.support.spreadsheets import workbook
 from tests.support.visitors import add_operator
 
-from .steps import assert_accessible, follow, press, staff_sign_in
+from .steps import assert_accessible, follow, press, shown, staff_sign_in
 
 
 def as_upload(content, name="returns.xlsx"):
@@ -70,7 +70,7 @@ def test_an_operator_takes_a_messy_workbook_to_its_result_and_a_viewer_cannot(
     follow(page, "Bulk revocation")
     upload(page, messy_workbook())
     expect(heading(page, "Revoke 2 consents of 2 customers?")).to_be_visible()
-    expect(page.get_by_text("3 rows will be left out")).to_be_visible()
+    expect(shown(page, "3 rows will be left out")).to_be_visible()
     expect(page.get_by_role("row").filter(has_text="family@")).to_contain_text("2 end users have this email")
     assert fiskil.deleted == []
 
@@ -131,7 +131,7 @@ def test_each_stage_is_accessible_on_a_narrow_screen(site, operator, fiskil, new
     expect(heading(page, "Looking people up")).to_be_visible()
     assert_accessible(page)
     registry.run_due()
-    expect(page.get_by_text("This is a preview")).to_be_visible()
+    expect(shown(page, "This is a preview")).to_be_visible()
     assert_accessible(page)
     press(page, "Yes, revoke")
     expect(heading(page, "Revoking")).to_be_visible()
@@ -149,4 +149,4 @@ def test_a_file_that_is_far_too_large_gets_a_page_that_says_so(product, new_page
     (large := product.folder / "large.csv").write_bytes(b"a" * 30 * 2**20)
     page.get_by_label("File").set_input_files(large)
     press(page, "Preview")
-    expect(page.get_by_text("over the limit of 10 MB")).to_be_visible()
+    expect(shown(page, "over the limit of 10 MB")).to_be_visible()

@@ -9,7 +9,7 @@ from consents.services.local_copy import reconcile
 from consents.services.worker import registry
 from tests.support.cast import OWNER, PASSWORD, STRANGER
 
-from .steps import assert_accessible, card, follow, press, staff_sign_in, totp
+from .steps import assert_accessible, card, follow, press, shown, staff_sign_in, totp
 
 
 def test_from_a_real_code_to_the_row_in_the_export(page, site, fiskil, settings):
@@ -76,7 +76,7 @@ def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page
     fiskil.switches.sandbox_keys = True
     page.get_by_label("Received").fill("2026-04-02T09:00")
     press(page, "Yes, revoke")
-    expect(page.get_by_text("still being confirmed")).to_have_count(2)
+    expect(shown(page, "still being confirmed")).to_have_count(2)
     assert_accessible(page)
     reconcile.sync(), registry.run_due()
 
@@ -102,6 +102,6 @@ def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page
     other.goto(f"{site}/staff/")
     for _ in range(2):
         other.get_by_role("button", name="Retry now").first.click()
-        expect(other.get_by_text("Fiskil has confirmed")).to_be_visible()
+        expect(shown(other, "Fiskil has confirmed")).to_be_visible()
     page.bring_to_front()
     expect(page.locator("article[data-status=revoked]")).to_have_count(2)

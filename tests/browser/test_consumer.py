@@ -6,7 +6,7 @@ from consents.services.worker import registry
 from tests.support.acts import copy_of
 from tests.support.cast import OWNER
 
-from .steps import assert_accessible, card, follow, open_details, press, stop_sharing
+from .steps import assert_accessible, card, follow, open_details, press, shown, stop_sharing
 
 NARROW = {"width": 320, "height": 640}  # Also what 400% zoom makes of 1280.
 
@@ -47,7 +47,7 @@ def test_everything_works_without_javascript(site, new_page, enter, rows):
     press(page, "Stop sharing")
     page.get_by_label("Delete my data").check()
     press(page, "Yes, stop sharing")
-    expect(page.get_by_text(Revocation.objects.get(delete_data=True).pk)).to_be_visible()
+    expect(shown(page, Revocation.objects.get(delete_data=True).pk)).to_be_visible()
     assert [row["institution_name"] for row in rows if not row["active"]] == ["Bank 3"]
 
 
@@ -59,7 +59,7 @@ def test_back_and_reload_always_give_a_whole_current_page(page, enter, rows):
     expect(page.locator("article")).to_have_count(1)
     open_details(page)
     stop_sharing(page.locator("article"))
-    expect(page.get_by_text("Confirmed that sharing has stopped")).to_be_visible()
+    expect(shown(page, "Confirmed that sharing has stopped")).to_be_visible()
     for move in (page.go_back, page.go_back, page.reload):
         move()
         expect(page.get_by_role("navigation", name="Consents")).to_have_text("Current 7 Past 1")
@@ -128,7 +128,7 @@ def test_an_old_copy_updates_after_load_but_not_under_an_open_panel(page, enter,
     expect(page.locator(".panel")).to_be_visible()
     fiskil.add(OWNER, institution_name="Third")
     press(page, "Check now")
-    expect(page.get_by_text("Your consents have changed")).to_be_visible()
+    expect(shown(page, "Your consents have changed")).to_be_visible()
     follow(page, "Cancel")
     expect(card(page, "Third")).to_be_visible()
 
@@ -188,7 +188,7 @@ def test_every_page_and_state_is_accessible(site, new_page, enter, fiskil, mail)
     press(card(page, "Bank 0"), "Stop sharing")
     fiskil.switches.faults = {"list": "403"}
     press(page, "Check now")
-    expect(page.get_by_text("could not check for changes").first).to_be_visible()
+    expect(shown(page, "could not check for changes").first).to_be_visible()
     assert_accessible(page)
     fiskil.switches.faults = {}
     press(page, "Yes, stop sharing")

@@ -11,7 +11,7 @@ from tests.support.docs import example
 from tests.support.environment import HOST_SECRET
 from tests.support.neighbours import HostApp, eventually
 
-from .steps import assert_accessible, card, follow, open_details, press, stop_sharing
+from .steps import assert_accessible, card, follow, open_details, press, shown, stop_sharing
 
 HEAD = '<!doctype html><meta name="viewport" content="width=device-width">'
 MOUNT = """options => {
@@ -82,7 +82,7 @@ def test_the_guides_example_lists_and_revokes_with_no_cookie_or_storage(
     follow(frame, "Your data sharing")
     follow(frame, "Past")
     follow(frame, "Details")
-    expect(frame.get_by_text("Channel: Embedded dashboard")).to_be_visible()
+    expect(shown(frame, "Channel: Embedded dashboard")).to_be_visible()
     assert not page.context.cookies()
     assert not [url for url in requests if "eyJ" in url]
     with pytest.raises(Error, match="Access is denied"):  # The browser really does block this frame.
@@ -178,7 +178,7 @@ def test_with_50_consents_on_a_phone_panel_and_result_are_in_view(site, new_page
             expect(card(frame, "Bank 20")).to_be_visible()
         for number in range(turns):
             follow(frame, "Next")
-            expect(frame.get_by_text(f"Page {number + 2} of 3")).to_be_visible()
+            expect(shown(frame, f"Page {number + 2} of 3")).to_be_visible()
         press(card(frame, name), "Stop sharing")
         eventually(lambda: is_on_screen(".panel h2") and is_on_screen(".panel button"), 10)
         press(frame, "Yes, stop sharing")
@@ -191,7 +191,7 @@ def test_the_frame_grows_shrinks_and_settles(page, app, fiskil):
     page.evaluate("window.heard = 0; addEventListener('message', () => heard++)")
 
     def height_once(words):
-        expect(frame.get_by_text(words).first).to_be_visible()
+        expect(shown(frame, words).first).to_be_visible()
         eventually(lambda: page.frames[1].evaluate("Math.abs(document.body.offsetHeight - innerHeight) <= 1"))
         return page.locator("iframe").bounding_box()["height"]
 
@@ -237,7 +237,7 @@ def test_messages_from_anybody_else_are_ignored_on_both_sides(page, app, fiskil,
     page.evaluate(add_frame, f"{outsider.origin}/outsider")
     frame = page.frame_locator("#slot iframe")
     follow(frame, "Details")
-    expect(frame.get_by_text("alice@example.com")).to_be_visible()
+    expect(shown(frame, "alice@example.com")).to_be_visible()
     assert page.evaluate("events.map(e => e.type)") == ["ready"]
     assert not EndUser.objects.filter(pk=STRANGER).exists()
     outsider.stop()

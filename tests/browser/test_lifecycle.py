@@ -7,7 +7,7 @@ from tests.support.cast import OWNER
 from tests.support.environment import WEBHOOK_SECRET
 from tests.support.neighbours import eventually
 
-from .steps import assert_accessible, card, follow, press
+from .steps import assert_accessible, card, follow, press, shown
 
 
 def test_one_consent_from_grant_to_revocation_at_the_bank(page, site, fiskil, mail, host, clock):
@@ -52,7 +52,7 @@ def test_one_consent_from_grant_to_revocation_at_the_bank(page, site, fiskil, ma
             "Consent given",
         ]
     )
-    expect(page.get_by_text(re.compile("^First .*Last "))).to_be_visible()
+    expect(shown(page, re.compile("^First .*Last "))).to_be_visible()
     clock.forward(days=400)
     registry.run_due()
     assert mail.subjects == [

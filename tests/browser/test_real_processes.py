@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from tests.support.cast import OWNER
 from tests.support.neighbours import eventually
 
-from .steps import assert_accessible, card, follow, press, stop_sharing
+from .steps import assert_accessible, card, follow, press, shown, stop_sharing
 
 
 def test_the_demo(product, new_page, fiskil):
@@ -34,7 +34,7 @@ def test_the_demo(product, new_page, fiskil):
     assert_accessible(page)
     follow(page, "Back to the demo")
     press(page, "Open the console as operator")
-    expect(page.get_by_text("Fiskil answered 503").first).to_be_visible()
+    expect(shown(page, "Fiskil answered 503").first).to_be_visible()
 
     own_data = {
         "CONSENTDASH_DATA_DIR": str(product.folder / "data" / f"demo-{demo.port}"),

@@ -12,7 +12,7 @@ from tests.services.local_copy.test_webhooks import message, post
 from tests.support.acts import consumer, copy_of, stop_sharing
 from tests.support.cast import OWNER, PASSWORD
 
-from .steps import assert_accessible, follow, press, staff_sign_in
+from .steps import assert_accessible, follow, press, shown, staff_sign_in
 from .test_frame import app, mount  # noqa: F401 (a fixture)
 
 NARROW = {"width": 320, "height": 640}
@@ -32,10 +32,10 @@ def read_the_record_and_the_log(scope, check=lambda: None):
     expect(scope.get_by_role("heading", name="Confirmation of your request")).to_be_visible()
     check()
     follow(scope, "Every collection")
-    expect(scope.get_by_text("Saved payees")).to_have_count(2)
+    expect(shown(scope, "Saved payees")).to_have_count(2)
     check()
     follow(scope, "Older")
-    expect(scope.get_by_text("Saved payees")).to_have_count(1)
+    expect(shown(scope, "Saved payees")).to_have_count(1)
 
 
 def test_on_a_narrow_page(new_page, enter):

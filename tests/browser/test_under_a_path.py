@@ -8,7 +8,7 @@ from tests.support.cast import OWNER, embed_token
 from tests.support.nginx import needs_nginx
 from tests.support.visitors import add_operator
 
-from .steps import card, follow, press, staff_sign_in, stop_sharing
+from .steps import card, follow, press, shown, staff_sign_in, stop_sharing
 
 pytestmark = needs_nginx
 
@@ -33,7 +33,7 @@ def test_the_page_the_frame_and_the_console(product, served, new_page, fiskil):
     press(page, "Sign in")
     stop_sharing(card(page, "Page Bank"))
     press(page, "Sign out")
-    expect(page.get_by_text("You have signed out")).to_be_visible()
+    expect(shown(page, "You have signed out")).to_be_visible()
 
     (served.site / "index.html").write_text(HOSTS_PAGE % embed_token())
     page.goto(served.origin)

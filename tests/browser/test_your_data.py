@@ -9,7 +9,7 @@ from tests.support.cast import OWNER
 from tests.support.disposals import new_disposal, retain
 from tests.support.neighbours import eventually
 
-from .steps import assert_accessible, card, follow, open_details, press, staff_sign_in
+from .steps import assert_accessible, card, follow, open_details, press, shown, staff_sign_in
 from .test_frame import app, mount  # noqa: F401
 
 NARROW = {"width": 320, "height": 700}
@@ -53,7 +53,7 @@ def test_electing_before_and_after_the_end_on_a_narrow_screen(site, new_page, en
     page = enter(new_page(java_script_enabled=has_script, viewport=NARROW))
     open_details(page)
     page.get_by_role("button", name="Delete my data when sharing ends").press("Enter")
-    expect(page.get_by_text("for it to be deleted.")).to_be_visible()
+    expect(shown(page, "for it to be deleted.")).to_be_visible()
     expect(page.get_by_role("region", name="Your data")).to_be_focused()
     page.keyboard.press("Tab"), page.keyboard.press("Enter")
     expect(page.get_by_role("button", name="Delete my data when sharing ends")).to_be_visible()
@@ -61,11 +61,11 @@ def test_electing_before_and_after_the_end_on_a_narrow_screen(site, new_page, en
     page.goto(f"{site}/?show=past")
     open_details(page)
     press(page, "Delete my data")
-    expect(page.get_by_text("You cannot take this back")).to_be_visible()
+    expect(shown(page, "You cannot take this back")).to_be_visible()
     if has_script:
         assert_accessible(page)
     press(page, "Yes, delete my data")
-    expect(page.get_by_text("for it to be deleted.")).to_be_visible()
+    expect(shown(page, "for it to be deleted.")).to_be_visible()
     assert not Consent.objects.get(deletion_elected_at__isnull=False).active
 
 
@@ -74,7 +74,7 @@ def test_stopping_all_without_javascript(site, new_page, enter, fiskil):
     page = enter(new_page(java_script_enabled=False))
     press(page, "Stop all sharing")
     press(page, "Yes, stop all sharing")
-    expect(page.get_by_text("Sharing has stopped.")).to_have_count(2)
+    expect(shown(page, "Sharing has stopped.")).to_have_count(2)
     assert [row["active"] for row in rows] == [False, False]
 
 
@@ -120,5 +120,5 @@ def test_staff_record_a_request_and_an_outcome(site, new_page, operator, disposa
     assert_accessible(page)
     page.get_by_label("Outcome").select_option("Deleted")
     press(page, "Record outcome")
-    expect(page.get_by_text("The outcome for Bunyip Bank is recorded.")).to_be_visible()
+    expect(shown(page, "The outcome for Bunyip Bank is recorded.")).to_be_visible()
     assert Disposal.objects.get(pk=disposal.pk).outcome == "deleted"
