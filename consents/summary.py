@@ -1,7 +1,6 @@
 """What every page and email says about a consent."""
 
 from datetime import datetime
-from functools import cached_property
 
 from django.conf import settings
 
@@ -21,7 +20,11 @@ class Summary:
         self.logo = consent.institution_logo
         self.status = status_of(consent, now)
         self.ended_at, self.end_is_exact = ending_of(consent, now) if self.status.has_ended else (None, True)
+        ends_at = consent.expires_at if self.status.is_sharing else None
+        self.days_left = days_until(ends_at, now) if ends_at else None
         self.clusters = data_language.clusters(consent.permissions)
+        self.badge = self._badge()
+        self.timing = self._timing()
 
     @property
     def app_name(self) -> str:
@@ -44,15 +47,13 @@ class Summary:
     def sector(self) -> str:
         return wording.readable(self.consent.institution_type.lower())
 
-    @cached_property
-    def badge(self) -> str:
-        if self.status != Status.EXPIRING or not self.consent.expires_at:
+    def _badge(self) -> str:
+        days = self.days_left
+        if self.status != Status.EXPIRING or days is None:
             return str(self.status.label)
-        days = days_until(self.consent.expires_at, self.now)
         return {0: "Expires today", 1: "Expires tomorrow"}.get(days, f"Expires in {days} days")
 
-    @cached_property
-    def timing(self) -> str:
+    def _timing(self) -> str:
         if self.ended_at:
             on = "on" if self.end_is_exact else "on or before"
             return f"{self.status.label} {on} {wording.day(self.ended_at)}"
@@ -78,10 +79,10 @@ class Summary:
     @property
     def can_renew(self) -> bool:
         """Renewal is offered once the consent shows as expiring, or from its first reminder if sooner."""
-        expires_at = self.consent.expires_at
-        if not self.status.is_sharing or not expires_at or self.consent.is_once_off:
+        if self.days_left is None:
             return False
-        return days_until(expires_at, self.now) <= max([WARNING_DAYS, *settings.REMINDER_DAYS])
+        is_due = self.days_left <= max([WARNING_DAYS, *settings.REMINDER_DAYS])
+        return is_due and not self.consent.is_once_off
 
     @property
     def fate_of_data(self) -> str:
