@@ -16,6 +16,7 @@ from consents.services.worker import GRACE_SECONDS
 from .supervisor import supervise
 
 THREADS = 10  # Up to `fiskil_calls.MAX_WAITING` of them may be waiting for Fiskil.
+REQUESTS_A_CONNECTION = 20
 
 
 def serve(host: str, port: int, *, with_worker: bool, when_ready: Callable[[], None]) -> None:
@@ -24,6 +25,8 @@ def serve(host: str, port: int, *, with_worker: bool, when_ready: Callable[[], N
         "workers": settings.WEB_PROCESSES,
         "worker_class": "gthread",
         "threads": THREADS,
+        "keepalive": settings.KEEP_ALIVE_SECONDS,
+        "pre_request": _retire_old_connection,
         "preload_app": True,
         "graceful_timeout": GRACE_SECONDS,
         "limit_request_line": 8190,
@@ -40,6 +43,12 @@ def serve(host: str, port: int, *, with_worker: bool, when_ready: Callable[[], N
         supervise(gunicorn.run, _become_worker, GRACE_SECONDS + 2)
     else:
         gunicorn.run()
+
+
+def _retire_old_connection(worker: Any, request: Any) -> None:
+    """A connection stays with the process that accepted it. Its successor goes to whichever is less busy."""
+    if request.req_number >= REQUESTS_A_CONNECTION:
+        request.force_close()
 
 
 def _become_worker() -> None:
