@@ -5,11 +5,11 @@ This is the busiest write there is. It calls nobody, and takes no global lock be
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 from uuid import UUID
 
-from django.db.models import F, Value
-from django.db.models.functions import Greatest, Least
+from django.db import connection
+from django.db.models import Field
 from django.utils import timezone
 
 from consents.fiskil.webhook import WireEvent
@@ -19,6 +19,15 @@ from consents.services import job_queue
 COLLECTED = ".sync.completed"
 # A new consent can take this long to be listed.
 WAIT_FOR_NAMED = timedelta(seconds=15)
+# The ORM's upsert can replace a count, but cannot add to it.
+_ADD_TO_SUMMARY = """
+    INSERT INTO consents_collection AS held (consent_id, kind, first_at, last_at, count, has_gap)
+    VALUES (%s, %s, %s, %s, %s, false)
+    ON CONFLICT (consent_id, kind) DO UPDATE SET
+        first_at = CASE WHEN excluded.first_at < held.first_at THEN excluded.first_at ELSE held.first_at END,
+        last_at = CASE WHEN excluded.last_at > held.last_at THEN excluded.last_at ELSE held.last_at END,
+        count = held.count + excluded.count
+"""
 
 
 class Held(NamedTuple):
@@ -72,17 +81,17 @@ def keep(event: WireEvent, at: datetime, held: list[Held]) -> None:
 
 
 def add_to_summary(consent_id: UUID, kind: str, moments: Sequence[datetime]) -> None:
-    first_at, last_at = min(moments), max(moments)
-    summary = Collection.objects.filter(consent=consent_id, kind=kind)
-    changes = {
-        "first_at": Least("first_at", Value(first_at)),
-        "last_at": Greatest("last_at", Value(last_at)),
-        "count": F("count") + len(moments),
+    values = {
+        "consent": consent_id,
+        "kind": kind,
+        "first_at": min(moments),
+        "last_at": max(moments),
+        "count": len(moments),
     }
-    if not summary.update(**changes):
-        # Another request may be making the same row, so make it empty and then add to whichever won.
-        empty = Collection(
-            consent_id=consent_id, kind=kind, first_at=first_at, last_at=last_at, has_gap=False
-        )
-        Collection.objects.bulk_create([empty], ignore_conflicts=True)
-        summary.update(**changes)
+    with connection.cursor() as cursor:
+        cursor.execute(_ADD_TO_SUMMARY, [_as_stored(name, value) for name, value in values.items()])
+
+
+def _as_stored(name: str, value: object) -> Any:
+    field = cast("Field[Any, Any]", Collection._meta.get_field(name))
+    return field.get_db_prep_save(value, connection)

@@ -9,6 +9,7 @@ from django.utils import timezone
 from consents.fiskil.fields import rfc3339
 from consents.fiskil.webhook import WireDelivery, WireEvent
 from consents.models import Consent, Job, Standing, WebhookDelivery
+from consents.models.locking import in_turn
 from consents.services import job_queue
 
 from . import collections, refresh
@@ -35,7 +36,8 @@ def receive(delivery: WireDelivery) -> None:
         _once(delivery, lambda: job_queue.enqueue(Job.Kind.WEBHOOK, delivery.message_id, payload=payload))
     else:
         held = collections.held_by(event.end_user_id)
-        _once(delivery, lambda: collections.keep(event, published_at, held))
+        with in_turn():
+            _once(delivery, lambda: collections.keep(event, published_at, held))
 
 
 def _once(delivery: WireDelivery, effect: Callable[[], None]) -> None:

@@ -44,7 +44,7 @@ def test_a_known_consent_needs_no_job_no_call_and_no_global_lock(fiskil):
     with CaptureQueriesContext(connection) as queries:
         collected(row)
     statements = [query["sql"].split()[0] for query in queries if "SAVEPOINT" not in query["sql"]]
-    assert statements == ["SELECT", "INSERT", "UPDATE", "INSERT"]
+    assert statements == ["SELECT", "INSERT", "INSERT", "INSERT"]
     assert counts() == {row["arrangement_id"]: 2}
     assert not Job.objects.exists()
     assert not fiskil.calls
@@ -60,6 +60,16 @@ def test_a_repeat_counts_once(fiskil, is_known):
     registry.run_due()
     assert CollectionEvent.objects.count() == 1
     assert counts() == {row["arrangement_id"]: 1}
+
+
+def test_the_summary_has_the_first_and_last_whatever_order_they_arrive_in(fiskil):
+    copy_of(row := fiskil.add(OWNER))
+    now = timezone.now().replace(microsecond=0)
+    for hours in (3, 1, 4, 2):
+        assert post(message(PAYEES, row, at=now - timedelta(hours=hours))) == 204
+    assert list(Collection.objects.values_list("first_at", "last_at", "count", "has_gap")) == [
+        (now - timedelta(hours=4), now - timedelta(hours=1), 4, False)
+    ]
 
 
 def test_deliveries_that_race_are_each_counted_once(committed, fiskil):
