@@ -61,11 +61,12 @@ def _smtp_server(scheme: str, rest: str) -> dict[str, Any]:
         raise ValueError(_FORMS)
 
     encryption, default_port = _SCHEMES[scheme]
-    config: dict[str, Any] = {}
+    config: dict[str, Any] = {"OPTIONS": {}}  # As django-environ names those that it does not know.
     for name, text in parse_qsl(parts.query, keep_blank_values=True):
         option = name.lower().removeprefix("email_").removeprefix("use_")
         if option != "timeout" and option not in _ENCRYPTION_OPTIONS:
-            raise ValueError(f"the option {name} is not known; the options are tls, ssl and timeout")
+            config["OPTIONS"][name] = text
+            continue
         try:
             if option == "timeout":
                 config["EMAIL_TIMEOUT"] = number(1, 600)(text)
@@ -76,7 +77,7 @@ def _smtp_server(scheme: str, rest: str) -> dict[str, Any]:
             raise ValueError(f"for the option {name}, {remedy}") from None
     port = port or default_port
     encryption = _as_the_port_speaks_it(encryption, port)
-    return config | {
+    config |= {
         "EMAIL_BACKEND": "consentdash.smtp.EmailBackend",
         "EMAIL_HOST": host,
         "EMAIL_PORT": port,
@@ -85,6 +86,14 @@ def _smtp_server(scheme: str, rest: str) -> dict[str, Any]:
         "EMAIL_USE_TLS": encryption == STARTTLS,
         "EMAIL_USE_SSL": encryption == IMPLICIT_TLS,
     }
+    if config["OPTIONS"] and exposes_password(config):  # It may have been meant to ask for encryption.
+        raise ValueError(unknown_options(config)[0])
+    return config
+
+
+def unknown_options(server: dict[str, Any]) -> list[str]:
+    names = server.get("OPTIONS", {})
+    return [f"the option {name} is not known; the options are tls, ssl and timeout" for name in names]
 
 
 def _as_the_port_speaks_it(encryption: str, port: int) -> str:

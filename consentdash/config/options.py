@@ -80,6 +80,7 @@ THEME = {
 
 MAIL_SERVER = setting("EMAIL_URL", mail.mail_server, "")
 EMAIL_PASSWORD_IS_EXPOSED = mail.exposes_password(MAIL_SERVER)
+EMAIL_UNKNOWN_OPTIONS = mail.unknown_options(MAIL_SERVER)
 _no_reply = f"no-reply@{urlsplit(BASE_URL).hostname}"
 DEFAULT_FROM_EMAIL = setting("CONSENTDASH_EMAIL_FROM", mail.sender, _no_reply)
 _EMAILS = ("grant", "amendment", "withdrawal", "notice", "reminder", "disposal")

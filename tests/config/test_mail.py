@@ -6,7 +6,7 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 from django.core.mail import send_mail
 
-from consentdash.config.mail import exposes_password, mail_server, sender
+from consentdash.config.mail import exposes_password, mail_server, sender, unknown_options
 from tests.support.certificates import certificate_for_localhost
 from tests.support.neighbours import MailServer
 
@@ -48,6 +48,13 @@ def test_a_password_may_be_written_as_issued_or_escaped(written, password):
     server = mail_server(f"smtp+tls://me@example.com:{written}@host:587")
     login = server["EMAIL_HOST_USER"], server["EMAIL_HOST_PASSWORD"], server["EMAIL_HOST"]
     assert login == ("me@example.com", password, "host")
+
+
+@pytest.mark.parametrize("url", ["smtp+tls://u:hunter2@host?pool=true", "smtp://host:25?pool=true"])
+def test_an_unknown_option_that_exposes_no_password_is_named_and_ignored(url):
+    server = mail_server(url)
+    assert server["EMAIL_HOST"] == "host"
+    assert unknown_options(server) == ["the option pool is not known; the options are tls, ssl and timeout"]
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,8 @@ def about_settings() -> Iterator[str]:
         )
     if settings.EMAIL_PASSWORD_IS_EXPOSED:
         yield "The mail server's password is sent unencrypted. Start EMAIL_URL with smtp+tls://."
+    for problem in settings.EMAIL_UNKNOWN_OPTIONS:
+        yield f"In EMAIL_URL, {problem}."
 
 
 def about_stored_secrets() -> Iterator[str]:

@@ -10,6 +10,7 @@ DOUBTFUL = {
     "Sign-in by emailed link is on by default": {"EMAIL_SIGN_IN": True},
     "No proxy is trusted": {"BASE_URL": "https://consents.example.com"},
     "password is sent unencrypted": {"EMAIL_PASSWORD_IS_EXPOSED": True},
+    "In EMAIL_URL, the option pool": {"EMAIL_UNKNOWN_OPTIONS": ["the option pool is not known"]},
 }
 
 
