@@ -6,9 +6,17 @@ from pathlib import Path
 
 from consents.sandbox import StandIn
 
-from . import bulk, pages, revoke_file, scale
+from . import bulk, pages, revoke_file, scale, serving, webhooks, writes
 
-PARTS = {"pages": pages.run, "scale": scale.run, "bulk": bulk.run, "revoke-file": revoke_file.run}
+PARTS = {
+    "pages": pages.run,
+    "serving": serving.run,
+    "webhooks": webhooks.run,
+    "writes": writes.run,
+    "scale": scale.run,
+    "bulk": bulk.run,
+    "revoke-file": revoke_file.run,
+}
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=")
 parser.add_argument("--only", choices=PARTS)

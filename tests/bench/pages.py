@@ -1,9 +1,9 @@
 """The list page: against two rivals, under load, and while Fiskil hangs."""
 
-import statistics
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from tests.drill.channels import by_console, targets_in
 from tests.support.cast import HTMX
@@ -11,14 +11,13 @@ from tests.support.docs import ROOT
 from tests.support.product import Product, descendants_of
 from tests.support.visitors import add_operator, consumer_at, staff_at
 
-from .measuring import Wire, medians, peak_megabytes, report
+from .measuring import Wire, list_p95, medians, peak_megabytes, rate, report
 
 TOKENS_PAGE = "/staff/oauth/authorized_tokens/"
 CLIENTS = 16
 WAITERS = 50
 LOAD_SECONDS = 10
 HANG_SECONDS = 20
-PROBES_A_SECOND = 20
 
 
 def run(folder, fiskil):
@@ -70,16 +69,7 @@ def _use_the_console(product, server):
 
 
 def _throughput(visitors, path):
-    def client(visitor):
-        wire, count = Wire(visitor), 0
-        while time.monotonic() < until:
-            wire.time(path)
-            count += 1
-        return count
-
-    until = (started := time.monotonic()) + LOAD_SECONDS
-    with ThreadPoolExecutor(len(visitors)) as pool:
-        return sum(pool.map(client, visitors)) / (time.monotonic() - started)
+    return rate([partial(Wire(visitor).time, path) for visitor in visitors], LOAD_SECONDS)
 
 
 def _while_hanging(fiskil, visitors):
@@ -93,11 +83,11 @@ def _while_hanging(fiskil, visitors):
             waits.append(Wire(visitor, **HTMX).time(path, "POST"))
         return max(waits)
 
-    healthy = _p95(visitors[0])
+    healthy = list_p95(visitors[0], HANG_SECONDS)
     fiskil.switches.faults = {"*": "hang"}
     with ThreadPoolExecutor(WAITERS) as pool:
         waits = pool.map(waiter, range(WAITERS))
-        hanging = _p95(visitors[0])
+        hanging = list_p95(visitors[0], HANG_SECONDS)
         longest = max(waits) / 1000
     report(
         "List p95 while Fiskil hangs ÷ healthy",
@@ -106,13 +96,3 @@ def _while_hanging(fiskil, visitors):
         at_most=2,
     )
     report("Longest wait for a revoke or check, s", "in that hang", longest, at_most=5)
-
-
-def _p95(visitor):
-    """At a fixed rate, so that a stall is met by every request that falls in it."""
-    with ThreadPoolExecutor(64) as pool:
-        timings = []
-        for _ in range(HANG_SECONDS * PROBES_A_SECOND):
-            timings.append(pool.submit(Wire(visitor).time, "/"))
-            time.sleep(1 / PROBES_A_SECOND)
-    return statistics.quantiles([timing.result() for timing in timings], n=20)[-1]
