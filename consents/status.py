@@ -1,7 +1,10 @@
 """The one function that gives a consent's status, and the same rule as a query."""
 
 import re
-from datetime import date, datetime, time, timedelta
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from functools import reduce
+from operator import or_
 
 from django.db.models import Q, TextChoices
 from django.utils import timezone
@@ -12,6 +15,7 @@ WARNING_DAYS = 30
 # Fiskil's clock may end a consent a moment before ours does; that is expiry, not revocation.
 CLOCK_SKEW = timedelta(seconds=5)
 
+_EARLIEST = datetime.min.replace(tzinfo=UTC)
 _REVOKED = re.compile(r"revo[kc]|withdr[ae]w|cancel", re.IGNORECASE)
 _EXPIRED = re.compile(r"expir", re.IGNORECASE)
 
@@ -86,15 +90,54 @@ def sharing(now: datetime) -> Q:
     return Q(standing=Standing.CURRENT) & ~Q(expires_at__lte=now)
 
 
-def having(status: Status, now: datetime) -> Q:
-    """Selects the consents for which `status_of` gives `status`."""
-    current = Q(standing=Standing.CURRENT)
+@dataclass(frozen=True)
+class Span:
+    """The consents of one standing that expire from `start` until just before `end`.
+
+    One that never expires belongs to a span with no end. Each of the two filters is a stretch of an index.
+    """
+
+    standing: Standing
+    start: datetime = _EARLIEST
+    end: datetime | None = None
+
+    @property
+    def dated(self) -> Q:
+        since_start = Q(standing=self.standing, expires_at__gte=self.start)
+        return since_start & Q(expires_at__lt=self.end) if self.end else since_start
+
+    @property
+    def undated(self) -> Q:
+        return Q(standing=self.standing, expires_at=None)
+
+    def within(self, start: datetime, end: datetime | None = None) -> "Span":
+        return Span(self.standing, max(self.start, start), min(filter(None, [self.end, end]), default=None))
+
+
+def sharing_span(now: datetime) -> Span:
+    """The consents that `sharing` selects."""
+    return Span(Standing.CURRENT, start=now + timedelta.resolution)
+
+
+def spans_of(status: Status, now: datetime) -> list[Span]:
+    """The consents for which `status_of` gives `status`."""
+    after_now = sharing_span(now).start
     warning_ends = start_of(timezone.localdate(now) + timedelta(days=WARNING_DAYS + 1))
     match status:
         case Status.ACTIVE:
-            return current & (Q(expires_at__gte=warning_ends) | Q(expires_at=None))
+            return [Span(Standing.CURRENT, start=warning_ends)]
         case Status.EXPIRING:
-            return current & Q(expires_at__gt=now, expires_at__lt=warning_ends)
+            return [Span(Standing.CURRENT, start=after_now, end=warning_ends)]
         case Status.EXPIRED:
-            return Q(standing=Standing.EXPIRED) | (current & Q(expires_at__lte=now))
-    return Q(standing=status.value)
+            return [Span(Standing.EXPIRED), Span(Standing.CURRENT, end=after_now)]
+    return [Span(Standing(status.value))]
+
+
+def stretches_of(spans: list[Span]) -> list[Q]:
+    """Filters that between them select each consent of the spans once."""
+    return [span.dated for span in spans] + [span.undated for span in spans if span.end is None]
+
+
+def having(status: Status, now: datetime) -> Q:
+    """Selects the consents for which `status_of` gives `status`."""
+    return reduce(or_, stretches_of(spans_of(status, now)))

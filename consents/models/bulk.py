@@ -46,6 +46,12 @@ class BulkBatch(models.Model):
     problem = models.TextField()  # Why it is paused.
     is_rate_limited = models.BooleanField(default=False)  # The latest problem was a 429.
 
+    class Meta:
+        indexes = [
+            models.Index(fields=["uploaded_at"], name="bulk_recent"),
+            models.Index(fields=["state", "uploaded_at"], name="bulk_unfinished"),
+        ]
+
     @property
     def is_in_progress(self) -> bool:
         return self.state in (self.State.LOOKING_UP, self.State.RUNNING)

@@ -130,9 +130,12 @@ class Consent(models.Model):
             models.Index(fields=["standing", "quiet_since"], name="consent_notice"),
             models.Index(fields=["standing", "remind_at"], name="consent_reminder"),
             models.Index(
-                fields=["standing", "unlisted_since"],
+                fields=["standing", "expires_at", "id"],
                 condition=models.Q(unlisted_since__isnull=False),
                 name="consent_unlisted",
+            ),
+            models.Index(
+                fields=["institution_name", "standing", "expires_at", "id"], name="consent_institution"
             ),
         ]
 

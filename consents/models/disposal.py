@@ -49,7 +49,6 @@ class Disposal(models.Model):
             models.Index(fields=["state", "due_at", "id"], name="disposal_queue"),
             models.Index(fields=["state", "review_on", "id"], name="disposal_review"),
             models.Index(fields=["state", "reported_at", "id"], name="disposal_reported"),
-            models.Index(fields=["due_at", "id"], name="disposal_due"),
         ]
 
     @property

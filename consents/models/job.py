@@ -37,4 +37,5 @@ class Job(models.Model):
         indexes = [
             models.Index(fields=["kind", "run_at"], name="job_due"),
             models.Index(fields=["lane", "id"], name="job_lane"),
+            models.Index(fields=["kind", "id"], condition=models.Q(last_error__gt=""), name="job_failing"),
         ]

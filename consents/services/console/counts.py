@@ -1,17 +1,18 @@
 """The console's counts. A small copy is counted live; a large one by the worker, every few minutes."""
 
 from datetime import date, datetime, timedelta
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from django.core.cache import cache
-from django.db.models import Q
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from consents.models import Consent, Job, Standing
-from consents.status import Status, having, start_of
+from consents.status import Span, Status, sharing_span, spans_of, start_of, stretches_of
 
 WEEKS = 12
 LIVE_UP_TO = 5000
+COUNT_UP_TO = 1000
 RECOUNT_EVERY = timedelta(minutes=5)
 
 _KEY = "figures"
@@ -33,9 +34,25 @@ def run(job: Job) -> datetime:
     return timezone.now() + RECOUNT_EVERY
 
 
-def expiring_in_week(first_day: date, now: datetime) -> Q:
-    start, end = max(start_of(first_day), now), start_of(first_day + timedelta(weeks=1))
-    return Q(standing=Standing.CURRENT, expires_at__gte=start, expires_at__lt=end)
+def capped(rows: QuerySet[Any]) -> str:
+    """How many there are, as "12" or "1,000+", because counting reads every row that it counts.
+
+    Give the rows in an index's order. Without one, PostgreSQL may look for them from the table's start.
+    """
+    from_the_index = rows.values(*map(str, rows.query.order_by))
+    number = from_the_index[: COUNT_UP_TO + 1].count()
+    return f"{COUNT_UP_TO:,}+" if number > COUNT_UP_TO else f"{number:,}"
+
+
+def in_week(spans: list[Span], first_day: date, now: datetime) -> list[Span]:
+    """Those of their consents that are still shared and expire in that week."""
+    start = max(start_of(first_day), sharing_span(now).start)
+    end = start_of(first_day + timedelta(weeks=1))
+    return [span.within(start, end) for span in spans if span.standing == Standing.CURRENT]
+
+
+def _number_in(spans: list[Span]) -> int:
+    return sum(Consent.objects.filter(stretch).count() for stretch in stretches_of(spans))
 
 
 def _count() -> Counts:
@@ -43,8 +60,8 @@ def _count() -> Counts:
     weeks = [timezone.localdate(now) + timedelta(weeks=week) for week in range(WEEKS)]
     counts = Counts(
         counted_at=now,
-        by_status={status.value: Consent.objects.filter(having(status, now)).count() for status in Status},
-        by_week=[(day, Consent.objects.filter(expiring_in_week(day, now)).count()) for day in weeks],
+        by_status={status.value: _number_in(spans_of(status, now)) for status in Status},
+        by_week=[(day, _number_in(in_week([sharing_span(now)], day, now))) for day in weeks],
     )
     if sum(counts["by_status"].values()) > LIVE_UP_TO:
         cache.set(_KEY, counts, 3 * RECOUNT_EVERY.total_seconds())

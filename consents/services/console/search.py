@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from django.core.cache import cache
+from django.db import connection
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Lower
 
@@ -16,7 +16,17 @@ from consents.services.local_copy import names, reconcile
 
 MAX_RESULTS = 25
 ROWS_READ_FOR_A_RESULT = 4
-INSTITUTION_NAMES_KEPT_SECONDS = 300
+
+# Steps through the index from each name to the next. DISTINCT would read every consent.
+_INSTITUTION_NAMES = """
+    WITH RECURSIVE names(name) AS (
+        SELECT min(institution_name) FROM consents_consent
+        UNION ALL
+        SELECT (SELECT min(institution_name) FROM consents_consent WHERE institution_name > name)
+        FROM names WHERE name IS NOT NULL
+    )
+    SELECT name FROM names WHERE name IS NOT NULL
+"""
 
 
 @dataclass(frozen=True)
@@ -86,15 +96,11 @@ def lookups(pasted: str, partial: bool = True) -> list[QuerySet[Any, str]]:
 
 def at_institution(typed: str) -> Q:
     """A filter for the consents whose institution has these words in its name."""
-    # Databases cannot fold text, so the names are compared here. Listing them reads every consent.
-    known = cache.get_or_set("institution-names", _institution_names, INSTITUTION_NAMES_KEPT_SECONDS)
-    matching = [name for name in known or [] if typed_text.has_words(name, typed)]
-    # The second test finds an institution that is newer than the list of names.
-    return Q(institution_name__in=matching) | Q(institution_name__icontains=typed_text.plain(typed))
-
-
-def _institution_names() -> list[str]:
-    return list(Consent.objects.values_list("institution_name", flat=True).distinct())
+    # Databases cannot fold text, so the names are compared here.
+    with connection.cursor() as cursor:
+        cursor.execute(_INSTITUTION_NAMES)
+        matching = [name for (name,) in cursor.fetchall() if typed_text.has_words(name, typed)]
+    return Q(institution_name__in=matching)
 
 
 def _is_whole_address(term: str) -> bool:

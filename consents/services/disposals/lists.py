@@ -58,6 +58,27 @@ class Page:
 def page_of(
     disposals: QuerySet[Disposal], key: str, after: Cursor | None, size: int, latest_first: bool = False
 ) -> Page:
+    found = list(_in_order(disposals, key, after, latest_first)[: size + 1])
+    if len(found) <= size:
+        return Page(found, None)
+    last = found[size - 1]
+    return Page(found[:size], Cursor(getattr(last, key), last.pk))
+
+
+def page_of_every_state(disposals: QuerySet[Disposal], after: Cursor | None, size: int) -> Page:
+    """By deadline, merged from each state's list.
+
+    Given an index on the deadline alone, PostgreSQL would also search that, from its start, for the due ones.
+    """
+    in_order = _in_order(disposals, "due_at", after).values_list("due_at", "id")
+    keys = sorted(key for state in State for key in in_order.filter(state=state)[: size + 1])
+    soonest = disposals.filter(pk__in=[disposal_id for _, disposal_id in keys[: size + 1]])
+    return page_of(soonest, "due_at", None, size)
+
+
+def _in_order(
+    disposals: QuerySet[Disposal], key: str, after: Cursor | None, latest_first: bool = False
+) -> QuerySet[Disposal]:
     beyond, sign = ("lt", "-") if latest_first else ("gt", "")
     if after:
         # The first condition repeats part of the second, so that the database starts reading at the cursor.
@@ -65,8 +86,4 @@ def page_of(
             Q(**{f"{key}__{beyond}e": after.key}),
             Q(**{f"{key}__{beyond}": after.key}) | Q(**{f"id__{beyond}": after.id}),
         )
-    found = list(disposals.order_by(f"{sign}{key}", f"{sign}id")[: size + 1])
-    if len(found) <= size:
-        return Page(found, None)
-    last = found[size - 1]
-    return Page(found[:size], Cursor(getattr(last, key), last.pk))
+    return disposals.order_by(f"{sign}{key}", f"{sign}id")

@@ -1,8 +1,9 @@
 """Jobs that are not getting through, and what staff can do about them."""
 
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
-from django.db.models import Case, Q, QuerySet, When
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from consents import audit
@@ -31,15 +32,39 @@ class Undelivered:
     consent: Consent | None
 
 
+class Place(NamedTuple):
+    """A job's place in the list."""
+
+    rank: int  # Of its kind.
+    id: int
+
+    @classmethod
+    def of(cls, job: Job) -> Self:
+        return cls(list(_KINDS).index(Job.Kind(job.kind)), job.pk)
+
+
 def failing() -> QuerySet[Job]:
     is_recovering = Q(kind__in=_SHOWN_WHEN_GIVEN_UP, run_at__isnull=False)
-    jobs = Job.objects.filter(kind__in=_KINDS).exclude(last_error="").exclude(is_recovering)
-    rank = Case(*(When(kind=kind, then=place) for place, kind in enumerate(_KINDS)))
-    return jobs.annotate(rank=rank).order_by("rank", "id")
+    return _with_an_error().filter(kind__in=_KINDS).exclude(is_recovering)
 
 
-def described(most: int) -> list[Undelivered]:
-    return [describe(job) for job in failing()[:most]]
+def most_pressing(most: int, after: Place | None = None) -> list[Job]:
+    """One kind at a time, as the index has them."""
+    found: list[Job] = []
+    for rank, kind in enumerate(_KINDS):
+        if len(found) == most or (after and rank < after.rank):
+            continue
+        jobs = _with_an_error().filter(kind=kind)
+        if kind in _SHOWN_WHEN_GIVEN_UP:
+            jobs = jobs.filter(run_at=None)
+        if after and rank == after.rank:
+            jobs = jobs.filter(pk__gt=after.id)
+        found += jobs[: most - len(found)]
+    return found
+
+
+def _with_an_error() -> QuerySet[Job]:
+    return Job.objects.filter(last_error__gt="").order_by("kind", "id")
 
 
 def describe(job: Job) -> Undelivered:

@@ -26,10 +26,15 @@ _NOT_FOUND = "There is no disposal with this id."
 
 @endpoint("GET")
 def listing(request: HttpRequest) -> HttpResponseBase:
-    disposals = _in_state(parameter(request, "state")).select_related("consent")
+    state = parameter(request, "state")
+    disposals = _in_state(state).select_related("consent")
     if end_user_id := id_parameter(request, "end_user_id"):
         disposals = disposals.filter(consent__end_user=end_user_id)
-    page = lists.page_of(disposals, "due_at", _cursor(request), page_size(request))
+    after, size = _cursor(request), page_size(request)
+    if state is None:
+        page = lists.page_of_every_state(disposals, after, size)
+    else:
+        page = lists.page_of(disposals, "due_at", after, size)
     links = {"next": link_to(request, "page[after]", page.next)} if page.next else {}
     return JsonResponse({"disposals": [_as_row(disposal) for disposal in page.disposals], "links": links})
 

@@ -17,6 +17,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 from consents.fate import Fate
 from consents.models import Disposal, Role
 from consents.services import local_copy
+from consents.services.console import counts
 from consents.services.consumer import elections
 from consents.services.disposals import lists, reporting
 from consents.summary import Summary
@@ -26,7 +27,6 @@ from .access import actor, requires, show
 from .forms import DayField, NoteField, RevokeForm
 
 PAGE_SIZE = 50
-COUNT_UP_TO = 1000  # Counting reads every row that it counts.
 
 State = Disposal.State
 
@@ -38,8 +38,8 @@ class _Tab:
     key: str
     is_open: bool = True
 
-    def count(self) -> int:
-        return self.disposals()[: COUNT_UP_TO + 1].count()
+    def count(self) -> str:
+        return counts.capped(self.disposals().order_by(self.key))
 
 
 _TABS = {
@@ -92,7 +92,7 @@ def queue(request: HttpRequest) -> HttpResponse:
     tab = _TABS[name]
     disposals = tab.disposals().select_related("consent__end_user")
     page = lists.page_of(disposals, tab.key, after, PAGE_SIZE, latest_first=not tab.is_open)
-    return show(request, "disposals", tabs=_TABS, current=name, page=page, count_up_to=COUNT_UP_TO)
+    return show(request, "disposals", tabs=_TABS, current=name, page=page)
 
 
 @require_http_methods(["GET", "POST"])

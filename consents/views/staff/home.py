@@ -3,29 +3,30 @@
 from datetime import date
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from consents.models import Consent, Installation, Job, Revocation, Role, Staff
-from consents.services import local_copy
-from consents.services.console import counts, search, setup_warnings
+from consents.models import Installation, Job, Revocation, Role, Staff
+from consents.services.console import consent_list, counts, search, setup_warnings
 from consents.services.disposals import lists
 from consents.services.outgoing import undelivered
 from consents.services.revocations.bulk import results as bulk_results
 from consents.services.worker import registry
-from consents.status import Status, having, sharing
+from consents.status import Status, sharing_span, spans_of
 from consents.summary import Summary
 
 from .access import requires, show
 from .forms import ConsentFilter
 
 SHOWN = 20
-PAGE_SIZE = 50
 # The chart, in its SVG's units.
 BAR_STEP = 60  # From one bar to the next.
 BAR_BASE = 130  # The axis, measured from the top.
 BAR_HEIGHT = 105  # Of the tallest bar.
+
+_UNLISTED = Q(unlisted_since__isnull=False)
 
 
 @require_safe
@@ -35,20 +36,28 @@ def home(request: HttpRequest) -> HttpResponse:
     installation = Installation.get()
     is_admin = isinstance(request.user, Staff) and request.user.holds(Role.ADMIN)
     waiting = Revocation.objects.filter(state=Revocation.State.OPEN).order_by("received_at")
+    oldest = list(waiting.select_related("consent__end_user")[: SHOWN + 1])
+    failing = undelivered.most_pressing(SHOWN + 1)
     return show(
         request,
         "home",
-        waiting=waiting.select_related("consent__end_user")[:SHOWN],
-        waiting_count=waiting.count(),
+        waiting=oldest[:SHOWN],
+        more_are_waiting=len(oldest) > SHOWN,
+        waiting_count=counts.capped(waiting),
         unfinished_batches=bulk_results.unfinished()[:SHOWN],
-        failing=undelivered.described(SHOWN),
-        failing_count=undelivered.failing().count(),
+        failing=[undelivered.describe(job) for job in failing[:SHOWN]],
+        more_are_failing=len(failing) > SHOWN,
+        failing_count=counts.capped(undelivered.failing()),
         counted_at=counted["counted_at"],
         counts=[(status, counted["by_status"][status]) for status in Status],
         bars=_bars(counted["by_week"]),
-        disposals={"overdue": lists.overdue().exists(), "to_review": lists.to_review().exists()},
+        # The first in an index's order. To see whether any exists, PostgreSQL may read the whole table.
+        disposals={
+            "overdue": lists.overdue().order_by("due_at").first(),
+            "to_review": lists.to_review().order_by("review_on").first(),
+        },
         installation=installation,
-        has_unlisted=Consent.objects.filter(sharing(timezone.now()), unlisted_since__isnull=False).exists(),
+        has_unlisted=consent_list.has_any([sharing_span(timezone.now())], _UNLISTED),
         setup_warnings=setup_warnings.current() if is_admin else [],
         is_worker_alive=registry.is_worker_alive(installation),
         sync_error=Job.objects.filter(kind=Job.Kind.RECONCILE).values_list("last_error", flat=True).first(),
@@ -62,25 +71,23 @@ def consents(request: HttpRequest) -> HttpResponse:
     if not form.is_valid():
         return show(request, "consents", status=400, form=form)
     now, wanted = timezone.now(), form.cleaned_data
-    rows = local_copy.consents().select_related("end_user").order_by("expires_at", "id")
-    rows = rows.filter(having(Status(wanted["status"]), now) if wanted["status"] else sharing(now))
+    spans = spans_of(Status(wanted["status"]), now) if wanted["status"] else [sharing_span(now)]
     if wanted["week"]:
-        rows = rows.filter(counts.expiring_in_week(wanted["week"], now))
-    if wanted["unlisted"]:
-        rows = rows.filter(unlisted_since__isnull=False)
+        spans = counts.in_week(spans, wanted["week"], now)
+    only = _UNLISTED if wanted["unlisted"] else Q()
     if wanted["institution"]:
-        rows = rows.filter(search.at_institution(wanted["institution"]))
-    page = wanted["page"] or 1
-    start = (page - 1) * PAGE_SIZE
-    # One row more than a page tells us whether there is a next page.
-    found = [Summary(consent, now) for consent in rows[start : start + PAGE_SIZE + 1]]
+        only &= search.at_institution(wanted["institution"])
+    if wanted["page"] and not wanted["after"]:
+        page = consent_list.numbered_page(spans, only, wanted["page"])
+    else:
+        page = consent_list.page_after(spans, only, wanted["after"])
     return show(
         request,
         "consents",
         form=form,
-        summaries=found[:PAGE_SIZE],
-        page=page,
-        has_next=len(found) > PAGE_SIZE,
+        summaries=[Summary(consent, now) for consent in page.consents],
+        is_first_page=not wanted["after"] and wanted["page"] in (None, 1),
+        next_after=page.next,
     )
 
 

@@ -1,20 +1,19 @@
 """What staff can do about a revocation or message that is stuck, or a consent in doubt."""
 
 import re
-from typing import Any
 from uuid import UUID
 
 from allauth.account.utils import get_next_redirect_url
 from django.contrib import messages
 from django.core.exceptions import BadRequest
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from consents.models import Consent, Revocation, Role
+from consents.models import Consent, Job, Revocation, Role
 from consents.services import revocations
+from consents.services.console import counts
 from consents.services.outgoing import undelivered
 
 from .access import actor, requires, show
@@ -78,15 +77,14 @@ def settle(request: HttpRequest, consent_id: UUID) -> HttpResponse:
 @requires(Role.VIEWER)
 def deliveries(request: HttpRequest) -> HttpResponse:
     """Paged by key and not by number, so that dealing with a row never makes the next page skip one."""
-    jobs = undelivered.failing()
     after = request.GET.get("after", "")
-    found = list(jobs.filter(_later_than(after))[: PAGE_SIZE + 1])
+    found = undelivered.most_pressing(PAGE_SIZE + 1, _place(after) if after else None)
     shown = found[:PAGE_SIZE]
     return show(
         request,
         "deliveries",
         failing=[undelivered.describe(job) for job in shown],
-        failing_count=jobs.count(),
+        failing_count=counts.capped(undelivered.failing()),
         is_first_page=not after,
         next_after=_key_of(shown[-1]) if len(found) > PAGE_SIZE else "",
     )
@@ -115,18 +113,15 @@ def dismiss(request: HttpRequest, job_id: int) -> HttpResponse:
     return _back_to_the_list(request)
 
 
-def _key_of(job: Any) -> str:
-    """Its place in the list: the rank of its kind, then its id."""
-    return f"{job.rank}-{job.pk}"
+def _key_of(job: Job) -> str:
+    place = undelivered.Place.of(job)
+    return f"{place.rank}-{place.id}"
 
 
-def _later_than(key: str) -> Q:
-    if not key:
-        return Q()
+def _place(key: str) -> undelivered.Place:
     if not re.fullmatch(r"[0-9]{1,2}-[0-9]{1,18}", key):
         raise BadRequest
-    rank, job_id = map(int, key.split("-"))
-    return Q(rank__gt=rank) | Q(rank=rank, pk__gt=job_id)
+    return undelivered.Place(*map(int, key.split("-")))
 
 
 def _back_to_the_list(request: HttpRequest) -> HttpResponse:

@@ -150,6 +150,17 @@ def test_paging_skips_none_although_each_page_is_reported_and_deadlines_tie(clie
     assert seen == sorted(expected)
 
 
+def test_the_list_of_every_state_is_in_order_of_deadline(client, fiskil):
+    in_order = [new_disposal(fiskil) for _ in range(5)]
+    report(in_order[0], "deleted"), retain(in_order[2]), report(in_order[3], "deleted")
+    seen, address = [], "/api/v1/disposals?page[size]=2"
+    while address:
+        page = client.get(address, headers=API).json()
+        seen += [row["id"] for row in page["disposals"]]
+        address = page["links"].get("next")
+    assert seen == [str(disposal.pk) for disposal in in_order]
+
+
 def test_the_list_can_be_narrowed_to_one_person(disposal, fiskil):
     new_disposal(fiskil, STRANGER)
     assert [row["id"] for row in listed(end_user_id=OWNER)] == [str(disposal.pk)]
