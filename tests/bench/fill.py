@@ -1,131 +1,262 @@
-"""A program that fills the database with plain SQL, quicker than `sync` would. Its hashes do not chain."""
+"""A program that fills the database, far quicker than `sync` would. The audit rows' hashes do not chain.
 
-import random
+Every table gets rows in proportion to the number of consents. Consent `n` belongs to person `n / 2`, and its
+last two digits decide what became of it, so that each list has more than two pages at 10,000.
+"""
+
 import sys
-import uuid
-from datetime import timedelta
-from itertools import islice
-
-from django.db import connection, transaction
-from django.utils import timezone
+import time
 
 from consentdash.cli import configure
 
 configure()
 
-from consents.models import AuditEntry, Consent, EndUser, NameWord, Revocation, statistics  # noqa: E402
+from consents import models  # noqa: E402
 
-NOW = timezone.now()
-dice = random.Random(1)
+from .loading import Rows, day, json, key, load, moment, scattered  # noqa: E402
+
+COUNT = int(sys.argv[1])
+NOW = int(time.time())
+DAY = 86_400
+YEAR = 365 * DAY
+
+IS_REVOKED = "n % 100 < 10"
+IS_EXPIRED = "n % 100 BETWEEN 10 AND 29"
+IS_REVOKING = "n % 100 IN (30, 31)"
+HAS_ENDED = "n % 100 < 30"
+HAS_REVOCATION = f"({IS_REVOKED} OR {IS_REVOKING})"
+AWAITS_THE_SWEEP = "n % 1000 = 96"
+NEVER_EXPIRES = "n % 100 = 97"
+IS_UNLISTED = "n % 100 >= 98"
+
+PERSON = "'filler' || (n / 2)"
+INSTITUTION = "'Bank ' || (100 + n % 97)"
+STAFF = "'staff' || (n % 7 % 5) || '@example.com'"
+BUSY_CONSENT = 50  # It has a twentieth of all the collections.
 
 
-def insert(model, rows):
-    """Each row is the fields that differ from the model's defaults; every row names the same ones."""
-    fields, blank, rows = model._meta.concrete_fields, model(), iter(rows)
-    database = transaction.get_connection()
-    defaults = [field.get_db_prep_save(getattr(blank, field.attname), database) for field in fields]
-    columns, marks = ",".join(field.column for field in fields), ",".join(["%s"] * len(fields))
-    sql = f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({marks})"  # noqa: S608
-
-    def values(row):
-        return [
-            field.get_db_prep_save(row[field.attname], database) if field.attname in row else default
-            for field, default in zip(fields, defaults, strict=True)
-        ]
-
-    while batch := list(islice(rows, 5000)):
-        with connection.cursor() as cursor:
-            cursor.executemany(sql, [values(row) for row in batch])
+def case(branches, otherwise="NULL"):
+    whens = " ".join(f"WHEN {test} THEN {value}" for test, value in branches.items())
+    return f"CASE {whens} ELSE {otherwise} END"
 
 
-def end_user(number):
-    return {
-        "id": f"filler{number}",
-        "public_id": uuid.uuid4(),
-        "email": f"filler{number}@example.com",
-        "name": " ".join(name_of(number)),
+def in_turn(count=COUNT, over=YEAR):
+    """Seconds since 1970. Row 0 is the oldest, and the last row is from just now."""
+    return f"({NOW - over} + n * {over} / {count})"
+
+
+def name_word(person, place):
+    """One of 500 given names, or one of 20,011 family names."""
+    return [f"'given' || ({person} % 500) || 'x'", f"'family' || ({person} % 20011) || 'x'"][place]
+
+
+def end_users():
+    email = "'filler' || n || '@example.com'"
+    columns = {
+        "id": "'filler' || n",
+        "public_id": key("person"),
+        "email": email,
+        "listed_email": email,
+        "name": f"{name_word('n', 0)} || ' ' || {name_word('n', 1)}",
+        "checked_at": moment(NOW),
     }
+    return Rows(models.EndUser, COUNT // 2, columns)
 
 
-def name_of(number):
-    """One of 500 given names, and one of 20,011 family names."""
-    return f"given{number % 500}x", f"family{number % 20_011}x"
+def name_words():
+    word = case({"n % 2 = 0": name_word("n / 2", 0)}, name_word("n / 2", 1))
+    return Rows(models.NameWord, COUNT, {"end_user_id": PERSON, "word": word})
 
 
-def name_words(people):
-    # Negative keys leave the table's own sequence free for the names that the benchmark's searches add.
-    for number in people:
-        for place, word in enumerate(name_of(number), 1):
-            yield {"id": -2 * number - place, "end_user_id": f"filler{number}", "word": word}
-
-
-def consent(number):
-    standing = "revoked" if number % 10 == 0 else dice.choices(["current", "expired"], [7, 2])[0]
-    expires_at = NOW + timedelta(days=dice.uniform(1, 365) * (-1 if standing == "expired" else 1))
-    return {
-        "id": uuid.UUID(int=number),
-        "end_user_id": f"filler{number // 2}",
-        "arrangement_id": str(uuid.uuid4()),
-        "institution_name": f"Bank {number % 100}",
-        "active": standing == "current",
-        "standing": standing,
-        "expires_at": expires_at,
-        "changed_at": NOW,
-        "quiet_since": NOW,
-        "revocation_id": f"CD-{number}" if standing == "revoked" else None,
+def consents():
+    within_a_year = f"({DAY} + n * 7919 % {YEAR - DAY})"
+    expiry = case(
+        {IS_EXPIRED: f"{NOW} - {within_a_year}", AWAITS_THE_SWEEP: NOW - 60, NEVER_EXPIRES: "NULL"},
+        f"{NOW} + {within_a_year}",
+    )
+    standings = {IS_REVOKED: "'revoked'", IS_EXPIRED: "'expired'", IS_REVOKING: "'revoking'"}
+    columns = {
+        "id": key("consent"),
+        "end_user_id": PERSON,
+        "end_user_email": f"{PERSON} || '@example.com'",
+        "arrangement_id": scattered("arrangement"),
+        "institution_id": "CAST(n % 97 AS text)",
+        "institution_name": INSTITUTION,
+        "institution_logo": "'https://logos.example.com/institutions/logo.svg'",
+        "institution_type": "'banking'",
+        "app_name": "'Pretend Pocket'",
+        "account_ids": json(f"""'["{"a" * 36}", "{"b" * 36}"]'"""),
+        "permissions": json("""'["accounts", "balances", "transactions"]'"""),
+        "active": f"NOT ({HAS_ENDED})",
+        "standing": case(standings, "'current'"),
+        "revocation_id": case({HAS_REVOCATION: "'CD-' || n"}),
+        "expires_at": moment(expiry),
+        "unlisted_since": moment(case({IS_UNLISTED: NOW})),
+        **dict.fromkeys(["created_at", "last_consent", "first_seen_at"], moment(NOW - YEAR)),
+        **dict.fromkeys(["changed_at", "quiet_since", "last_accessed"], moment(NOW)),
     }
+    return Rows(models.Consent, COUNT, columns)
 
 
-def revocation(number):
-    facts = {
-        "reference": f"CD-{number}",
-        "consent_id": uuid.UUID(int=number),
-        "state": "confirmed",
-        "channel": "web",
+def revocations():
+    by_phone = "n % 100 = 1"
+    columns = {
+        "reference": "'CD-' || n",
+        "consent_id": key("consent"),
+        "state": case({IS_REVOKING: "'open'"}, "'confirmed'"),
+        "channel": case({by_phone: "'phone'"}, "'web'"),
+        "due_on": day(case({by_phone: f"{in_turn()} + {2 * DAY}"})),
+        "received_at": moment(in_turn()),
+        "requested_at": moment(in_turn()),
+        "settled_at": moment(case({IS_REVOKED: in_turn()})),
+        "delete_data": "false",
     }
-    return facts | {"received_at": NOW, "requested_at": NOW, "delete_data": False}
+    return Rows(models.Revocation, COUNT, columns, where=HAS_REVOCATION)
 
 
-def audit_row(number, count):
-    at = NOW - timedelta(days=100) * (1 - number / count)
-    action, outcome, actor = dice.choices(
-        [
-            ("consent.granted", "ok", "fiskil"),
-            ("email.sent", "ok", "consentdash"),
-            ("customer.viewed", "ok", f"staff{number % 5}@example.com"),
-            ("revocation.requested", "pending", f"staff{number % 5}@example.com"),
-            ("revocation.failed", "failed", "consentdash"),
-        ],
-        [45, 35, 10, 8, 2],
-    )[0]
-    facts = {
-        "seq": number + 1,
-        "at": at,
-        "occurred_at": at,
-        "action": action,
-        "outcome": outcome,
-        "actor": actor,
+def jobs():
+    """Each open revocation has its job. There are as many failing events, and as many failing emails."""
+    is_event, is_email = "n % 100 IN (0, 1)", "n % 100 IN (10, 11)"
+    columns = {
+        "kind": case({is_event: "'event'", is_email: "'mail'"}, "'revoke'"),
+        "key": "'CD-' || n",
+        "payload": json(f"""'{{"what": "withdrawal", "consents": ["' || {scattered("consent")} || '"]}}'"""),
+        "run_at": moment(case({is_email: "NULL"}, NOW + DAY)),
+        "last_error": "'The connection was refused'",
     }
-    return facts | {
-        "end_user_id": f"filler{number // 2}",
-        "reference": f"T-{number}" if number % 20 == 0 else "",
-        "hash_version": 1,
-        "hash": "f" * 64,
-        "previous_hash": "f" * 64,
+    return Rows(models.Job, COUNT, columns, where=f"({is_event} OR {is_email} OR {IS_REVOKING})")
+
+
+def audit_rows():
+    share = "n * 37 % 101"
+    is_granted, is_email, is_viewed, is_requested = (f"{share} < {limit}" for limit in (45, 80, 90, 99))
+    actions = {
+        is_granted: "'consent.granted'",
+        is_email: "'email.sent'",
+        is_viewed: "'customer.viewed'",
+        is_requested: "'revocation.requested'",
     }
+    columns = {
+        "seq": "n + 1",
+        **dict.fromkeys(["at", "occurred_at"], moment(in_turn(over=100 * DAY))),
+        "action": case(actions, "'revocation.failed'"),
+        "outcome": case({is_viewed: "'ok'", is_requested: "'pending'"}, "'failed'"),
+        "actor": case(
+            {is_granted: "'fiskil'", is_email: "'consentdash'", is_requested: STAFF}, "'consentdash'"
+        ),
+        "channel": "'phone'",
+        "end_user_id": PERSON,
+        # As long as real ones, without the cost of working each out.
+        "consent_id": "'00000000-0000-0000-0000-00000000000' || (n % 2)",
+        "arrangement_id": f"'{'a' * 36}'",
+        "institution": INSTITUTION,
+        "reference": case({"n % 20 = 0": "'T-' || n"}, "''"),
+        "details": """'{"delete_data":false}'""",
+        "hash_version": "1",
+        **dict.fromkeys(["hash", "previous_hash"], f"'{'f' * 64}'"),
+    }
+    return Rows(models.AuditEntry, COUNT, columns)
 
 
-count = int(sys.argv[1])
-if connection.vendor == "sqlite":
-    connection.cursor().execute("PRAGMA cache_size = -2000000")
-with transaction.atomic():
-    people = range(count // 2)
-    insert(EndUser, map(end_user, people))
-    insert(NameWord, name_words(people))
-    insert(Consent, map(consent, range(count)))
-    insert(Revocation, map(revocation, range(0, count, 10)))
-    insert(AuditEntry, (audit_row(number, count) for number in range(count)))
-# As autovacuum or the worker would have, over the time that the rows took to arrive.
-if connection.vendor == "postgresql":
-    connection.cursor().execute("VACUUM ANALYZE")
-statistics.analyze(connection)
+def disposals():
+    """The app has 30 days, and has reported on none that opened in the last 60."""
+    is_due = f"{in_turn()} > {NOW - 60 * DAY}"
+    is_retained, is_cancelled = "n % 100 IN (0, 1)", "n % 100 IN (10, 11)"
+    columns = {
+        "id": key("disposal"),
+        "consent_id": key("consent"),
+        "state": case({is_due: "'due'", is_retained: "'retained'", is_cancelled: "'cancelled'"}, "'done'"),
+        "outcome": case({f"{is_due} OR {is_cancelled}": "''", is_retained: "'retained'"}, "'deleted'"),
+        "delete_data": "true",
+        "opened_at": moment(in_turn()),
+        "due_at": moment(f"{in_turn()} + {30 * DAY}"),
+        "reported_at": moment(case({f"{is_due} OR {is_cancelled}": "NULL"}, f"{in_turn()} + {DAY}")),
+        "review_on": day(case({is_due: "NULL", is_retained: f"{in_turn()} + {YEAR}"})),
+    }
+    return Rows(models.Disposal, COUNT, columns, where=HAS_ENDED)
+
+
+def collection_events():
+    """The busy consent's owner has as many again that fit no consent."""
+    is_busy, is_unmatched = "n % 20 = 0", "n % 20 = 1"
+    columns = {
+        "consent_id": key("consent", case({is_busy: BUSY_CONSENT, is_unmatched: "NULL"}, "n")),
+        "end_user_id": case({f"{is_busy} OR {is_unmatched}": f"'filler{BUSY_CONSENT // 2}'"}, PERSON),
+        "institution_id": "CAST(n % 97 AS text)",
+        "kind": "'banking.transactions'",
+        "at": moment(in_turn()),
+    }
+    return Rows(models.CollectionEvent, COUNT, columns)
+
+
+def collection_summaries():
+    columns = {
+        "consent_id": key("consent"),
+        "kind": "'banking.transactions'",
+        "first_at": moment(NOW - YEAR),
+        "last_at": moment(NOW),
+        "count": case({f"n = {BUSY_CONSENT}": COUNT // 20}, 1),
+        "has_gap": "false",
+    }
+    return Rows(models.Collection, COUNT, columns)
+
+
+def bulk_batches():
+    count, is_unconfirmed = COUNT // 100, "n % 4 = 3"
+    uploaded = in_turn(count, over=29 * DAY)
+    columns = {
+        "id": key("batch"),
+        "reference": "'BR-' || n",
+        "state": case({is_unconfirmed: "'previewed'"}, "'finished'"),
+        "file_name": "'leavers.csv'",
+        "row_count": "10",
+        "uploaded_by": STAFF,
+        "channel": "'email'",
+        **dict.fromkeys(["uploaded_at", "received_at", "progressed_at"], moment(uploaded)),
+        "confirmed_at": moment(case({is_unconfirmed: "NULL"}, uploaded)),
+    }
+    return Rows(models.BulkBatch, count, columns)
+
+
+def bulk_rows():
+    """Each batch names the ten revoked consents of one hundred."""
+    columns = {
+        "batch_id": key("batch", "n / 100"),
+        "number": "n % 100 + 1",
+        "end_user_id": PERSON,
+        "person_id": PERSON,
+        "finding": "'ended'",
+        "is_waiting": "false",
+    }
+    return Rows(models.BulkRow, COUNT, columns, where=IS_REVOKED)
+
+
+def bulk_items():
+    columns = {
+        "batch_id": key("batch", "n / 100"),
+        "row_id": "n / 100 * 10 + n % 100 + 1",
+        "consent_id": key("consent"),
+        "is_repeat": "false",
+        "standing": "'revoked'",
+        "outcome": "'not_needed'",
+    }
+    return Rows(models.BulkItem, COUNT, columns, where=IS_REVOKED)
+
+
+# The slowest come first, so that PostgreSQL's two connections finish together.
+load(
+    [
+        audit_rows(),
+        consents(),
+        name_words(),
+        end_users(),
+        collection_events(),
+        collection_summaries(),
+        disposals(),
+        revocations(),
+        jobs(),
+        bulk_rows(),
+        bulk_items(),
+        bulk_batches(),
+    ]
+)
