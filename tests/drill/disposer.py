@@ -9,10 +9,10 @@ THREADS = 4
 
 
 class Disposer:
-    """The host's side of disposals: it reports on half of those that its events name, and repeats itself."""
+    """The host's side of disposals: it reports on some of those that its events name, at times twice."""
 
-    def __init__(self, host, urls, seed):
-        self.host, self.urls, self.seed = host, urls, seed
+    def __init__(self, host, arrangement_ids, urls, seed):
+        self.host, self.arrangement_ids, self.urls, self.seed = host, arrangement_ids, urls, seed
         self.pool = ThreadPoolExecutor(THREADS)
         self.events_read = 0
         self.heard_of = set()
@@ -26,7 +26,8 @@ class Disposer:
         for facts in (event["data"] for event in events):
             if facts.get("disposal_id") and facts["disposal_id"] not in self.heard_of:
                 self.heard_of.add(facts["disposal_id"])
-                self._act_on(facts)
+                if facts["arrangement_id"] in self.arrangement_ids:
+                    self._act_on(facts)
         self.unanswered = [answer for answer in self.unanswered if not answer.done()]
         return len(self.unanswered)
 
@@ -45,7 +46,7 @@ class Disposer:
         outcome = dice.choice(
             ["deleted", "nothing_held", "deleted" if facts["delete_data"] else "deidentified"]
         )
-        for _ in range(dice.choice([0, 0, 0, 1, 1, 2])):
+        for _ in range(dice.choice([1, 1, 2])):
             answer = self.pool.submit(
                 keep_trying,
                 lambda url: _report(url, facts["disposal_id"], outcome),

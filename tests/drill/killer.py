@@ -1,3 +1,4 @@
+import math
 import os
 import shlex
 import signal
@@ -18,9 +19,9 @@ OUTAGE_SECONDS = 2
 class Killer:
     """Sends SIGKILL in turn to a web process, a worker and a whole server. Restarts the last two."""
 
-    def __init__(self, product, servers, workers, dice, slowness):
+    def __init__(self, product, servers, workers, dice):
         self.product, self.servers, self.workers = product, servers, workers
-        self.dice, self.slowness = dice, slowness
+        self.dice = dice
         self.kills = Counter()
         self.found_dead = 0
         self.done = threading.Event()
@@ -29,9 +30,16 @@ class Killer:
         self.clients_may_go.set()
         self.starting_worker = None
 
-    def run(self):
+    def run(self, answers, expected):
+        """Kills each kind at least once, and goes on at the pace at which `answers` grows to `expected`.
+
+        Starting a process costs seconds of CPU. By the clock, a slow machine would do little else.
+        """
         for number, kill in enumerate(cycle([self.web_process, self.worker, self.server])):
-            if self.done.wait(self.dice.uniform(0.5, 3) * self.slowness) and number >= 3:
+            due_at = len(answers) + self.dice.uniform(0.5, 2.5) * math.sqrt(expected)
+            while len(answers) < due_at and not self.done.wait(0.1):
+                pass
+            if self.done.is_set() and number >= 3:
                 return
             with self.turn:
                 kill(self.dice.randrange(2))

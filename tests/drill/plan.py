@@ -8,7 +8,11 @@ from itertools import cycle
 from .channels import TO_ELECT, TO_REVOKE, Target
 
 ELECTING_WITH_REVOKE = 0.15  # Of requests to revoke.
-ELECTING_APART = 0.1  # Of consents, whether they are revoked or not.
+# Of consents. Past FULL_SHARES_UP_TO revocations, their numbers stop growing, to save time.
+ASKED_THREE_TIMES = 0.25
+ELECTING_APART = 0.1  # Whether they are revoked or not.
+REPORTED_ON = 0.5
+FULL_SHARES_UP_TO = 3000
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,7 @@ class Request:
 class Plan:
     def __init__(self, wanted, bystanders, dice):
         self.dice = dice
+        self.thinning = min(1, FULL_SHARES_UP_TO / len(wanted))
         self.wanted = {target.arrangement_id for target in wanted}
         shuffled = dice.sample(wanted, len(wanted))
         # A batch gives way to other revocations, so a long one would go on far longer than the clients.
@@ -31,6 +36,7 @@ class Plan:
         self.requests = list(self._revocations(dice.sample(shuffled[half:], len(wanted) - half)))
         for election in self._elections([*wanted, *bystanders]):
             self.requests.insert(dice.randrange(len(self.requests)), election)
+        self.reported_on = {target.arrangement_id for target in self._share(wanted, REPORTED_ON)}
 
     @property
     def electing(self):
@@ -38,15 +44,17 @@ class Plan:
         return {target.arrangement_id for target, delete_data in asked if delete_data}
 
     def _revocations(self, targets):
-        """A quarter are asked for three times at once, by any mix of channels."""
-        dice = self.dice
+        """Some are asked for three times at once, by any mix of channels."""
+        dice, repeated = self.dice, set(self._share(targets, ASKED_THREE_TIMES))
         for target in targets:
-            for _ in range(dice.choice([1, 1, 1, 3])):
+            for _ in range(3 if target in repeated else 1):
                 yield Request(
                     target, dice.choice(TO_REVOKE), dice.random() < ELECTING_WITH_REVOKE, dice.randrange(2)
                 )
 
     def _elections(self, targets):
-        chosen = self.dice.sample(targets, math.ceil(len(targets) * ELECTING_APART))
-        for target, channel in zip(chosen, cycle(TO_ELECT)):
+        for target, channel in zip(self._share(targets, ELECTING_APART), cycle(TO_ELECT)):
             yield Request(target, channel, True, self.dice.randrange(2))
+
+    def _share(self, targets, share):
+        return self.dice.sample(targets, math.ceil(len(targets) * share * self.thinning))

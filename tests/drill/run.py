@@ -63,6 +63,7 @@ def drill(folder, count, seed):
         )
         run = Drill(product, fiskil, host, seed)
         run.set_up(count)
+        stack.callback(run.disposer.pool.shutdown, cancel_futures=True)
         run.ask_while_killing()
         run.let_workers_finish()
         return run.report()
@@ -95,9 +96,8 @@ class Drill:
         self.staff = staff_at(self.urls[0])
         self.batch = Batch(self.plan.batch_rows, self.staff, self.urls)
         self.batch.upload()
-        self.disposer = Disposer(self.host, self.urls, self.seed)
-        # Starting a process costs seconds of CPU, so a longer drill kills more, but less often.
-        self.killer = Killer(product, servers, workers, dice, slowness=max(1, math.sqrt(count) / 20))
+        self.disposer = Disposer(self.host, self.plan.reported_on, self.urls, self.seed)
+        self.killer = Killer(product, servers, workers, dice)
 
     def _wait_for_the_copy(self):
         give_up_at = time.monotonic() + STALLED_SECONDS + len(self.fiskil.consents) / 20
@@ -109,7 +109,7 @@ class Drill:
         self.fiskil.random.seed(self.seed)
         vars(self.fiskil.switches).update(fault_rate=0.3, random_faults=FAULTS, hang_seconds=6)
         with ThreadPoolExecutor(1) as aside, ThreadPoolExecutor(CLIENTS) as clients:
-            killing = aside.submit(self.killer.run)
+            killing = aside.submit(self.killer.run, self.answers, len(self.plan.requests))
             try:
                 for step in [clients.submit(step) for step in self._steps()]:
                     while not step.done() and not killing.done():
