@@ -68,6 +68,36 @@ def test_a_reopened_revocation_opens_no_second(owner, fiskil, clock):
     assert Disposal.objects.get().state == "due"
 
 
+@pytest.mark.parametrize("first_ending", ["here", "at the bank", "expiry"])
+def test_a_whole_term_between_two_looks_is_told_and_gets_a_disposal(owner, fiskil, host, clock, first_ending):
+    consent = copy_of(row := fiskil.add(OWNER, age_days=9, days=10))
+    if first_ending == "here":
+        stop_sharing(owner, consent)
+    elif first_ending == "at the bank":
+        revoke_at_bank(fiskil, row)
+    clock.forward(days=2)
+    registry.run_due()
+    assert report(first := Disposal.objects.get(), outcome="deleted").status_code == 200
+
+    fiskil.renew(row)
+    clock.forward(hours=1)
+    fiskil.revoke(row["arrangement_id"])
+    copy_of(row), copy_of(row)
+    second = Disposal.objects.get(state="due")
+    assert told(host, "disposal_id") == [str(first.pk), str(second.pk)]
+    assert told(host, "requested_by")[-1] == "elsewhere"
+    assert actions("consent.")[-2:] == ["consent.granted", "consent.revoked"]
+
+
+def test_a_renewal_that_we_had_missed_is_covered_by_a_later_request(owner, fiskil, host, clock):
+    consent = copy_of(row := fiskil.add(OWNER))
+    fiskil.renew(row)
+    clock.forward(minutes=1)
+    stop_sharing(owner, consent)
+    copy_of(row)
+    assert told(host, "disposal_id") == [str(Disposal.objects.get().pk)]
+
+
 def test_imported_history_opens_none(fiskil):
     copy_of(fiskil.add(OWNER, active=False))
     assert not Disposal.objects.exists()

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from consents.audit import Action
 from consents.fiskil import WireConsent
-from consents.models import LIST_LAG, Revocation, Standing
+from consents.models import LIST_LAG, Consent, Revocation, Standing
 from consents.services.outgoing.mail_schedule import next_reminder
 from consents.status import ending_of, standing_of
 
@@ -40,7 +40,10 @@ def listed(outcome: Outcome, what: Listed) -> None:
         return
     _end_any_doubt(outcome)
     if not row.is_live(asked_at):
-        _adopt(outcome, row, term, asked_at)
+        if _is_missed_term(consent, row, term):
+            _record_missed_term(outcome, row, term)
+        else:
+            _adopt(outcome, row, term, asked_at)
         outcome.accept_ending(asked_at)
         return
 
@@ -61,6 +64,28 @@ def _end_any_doubt(outcome: Outcome) -> None:
     consent.missed_at = consent.unlisted_since = None
     if was_unlisted and consent.standing != Standing.EXPIRED:
         outcome.note(Action.RELISTED)
+
+
+def _is_missed_term(consent: Consent, ended_row: WireConsent, term: Term) -> bool:
+    """It had ended. Since we last looked, the person has agreed again and that has ended too."""
+    if term is not Term.LATER:
+        return False
+    if consent.revocation:
+        return not consent.revocation.is_open and _is_outside(consent.revocation, ended_row, term)
+    if consent.standing == Standing.REVOKED:
+        return terms.began_after(ended_row, consent.inactive_seen_at or consent.changed_at)
+    return consent.standing == Standing.EXPIRED
+
+
+def _record_missed_term(outcome: Outcome, row: WireConsent, term: Term) -> None:
+    """The host may have collected data in it, so its ending is news."""
+    consent = outcome.consent
+    if consent.revocation:
+        _supersede(outcome, consent.revocation)
+    _take_values(outcome, row, term)
+    consent.standing, consent.changed_at = standing_of(consent, outcome.now), outcome.now
+    outcome.note_grant(consent.period_started_at, is_news=False)
+    outcome.note_ending()
 
 
 def _forget_overtaken_announcement(
@@ -158,6 +183,11 @@ def _is_outside(revocation: Revocation, row: WireConsent, term: Term) -> bool:
 def _start_new_term(
     outcome: Outcome, revocation: Revocation, row: WireConsent, term: Term, asked_at: datetime
 ) -> None:
+    _supersede(outcome, revocation)
+    _adopt(outcome, row, term, asked_at)
+
+
+def _supersede(outcome: Outcome, revocation: Revocation) -> None:
     revocation.superseded, revocation.must_resend = True, False
     if revocation.is_open:
         outcome.conclude_revocation(revocation, Revocation.State.CLOSED)
@@ -165,7 +195,6 @@ def _start_new_term(
     if (request := outcome.consent.held_request) and request.reference == revocation.reference:
         outcome.consent.held_request = None
     outcome.superseded, outcome.consent.revocation = revocation, None
-    _adopt(outcome, row, term, asked_at)
 
 
 def _reopen(outcome: Outcome, revocation: Revocation, row: WireConsent, term: Term) -> None:
