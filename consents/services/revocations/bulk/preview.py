@@ -49,7 +49,7 @@ def _save_match(batch: BulkBatch, row: BulkRow, found: matching.Match) -> None:
             expires_at=consent.expires_at,
         )
         for consent in found.consents
-        if consent.pk not in earlier_rows or _says_more(row, earlier_rows[consent.pk])
+        if consent.pk not in earlier_rows or _says_more(batch, row, earlier_rows[consent.pk])
     ]
     finding = _finding(items, has_repeats=bool(earlier_rows))
     remarks = _doubts(batch, found)
@@ -59,10 +59,11 @@ def _save_match(batch: BulkBatch, row: BulkRow, found: matching.Match) -> None:
         BulkItem.objects.bulk_create(items)
 
 
-def _says_more(row: BulkRow, earlier: BulkRow) -> bool:
-    """Then it is a second request, whose reference and election must be kept too."""
+def _says_more(batch: BulkBatch, row: BulkRow, earlier: BulkRow) -> bool:
+    """Then it is a second request, whose reference, date and election must be kept too."""
+    came_first = (row.received_at or batch.received_at) < (earlier.received_at or batch.received_at)
     is_new_election = row.delete_data and not earlier.delete_data
-    return is_new_election or row.reference not in ("", earlier.reference)
+    return came_first or is_new_election or row.reference not in ("", earlier.reference)
 
 
 def _finding(items: list[BulkItem], has_repeats: bool) -> Finding:

@@ -56,6 +56,13 @@ def test_an_election_in_a_repeated_row_is_kept(fiskil):
     assert fates(batch) == ["Revoked", "Repeat", "Repeat"]
 
 
+def test_an_earlier_date_in_a_repeated_row_goes_into_the_history(fiskil):
+    fiskil.add("ann")
+    finished("ID,Date received\nann,2026-03-25\nann,2026-03-27\nann,2026-03-20\n")
+    repeat = AuditEntry.objects.get(action="revocation.repeated")
+    assert timezone.localdate(repeat.occurred_at).isoformat() == "2026-03-20"
+
+
 def test_an_election_is_kept_for_a_consent_that_has_ended(fiskil):
     elected, other = fiskil.add("ann", active=False), fiskil.add("bo", active=False)
     finished("ID,Delete data\nann,yes\nbo,\n")
