@@ -1,5 +1,6 @@
 """The `consentdash` command: Django's own, with settings checked and the database ready."""
 
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -91,6 +92,9 @@ def _prepare_for(command: str) -> None:
         from consentdash.serving.preparation import migrate  # Needs the settings.
 
         migrate()
+    if command == "sync":
+        # At Python's default of 700, it would search each batch's objects for cycles many times over.
+        gc.set_threshold(50_000)
 
 
 def _print_help(command: str, arguments: list[str]) -> None:

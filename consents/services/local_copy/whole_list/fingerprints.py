@@ -90,7 +90,8 @@ def _stored(end_user_ids: list[str]) -> dict[str, Stored]:
 
 def _digest(listed: Listed, stored: Stored) -> str:
     rules = _code_version(), settings.REMINDER_DAYS
-    return hashlib.blake2b(repr((rules, listed.rows, stored)).encode(), digest_size=16).hexdigest()
+    lines = [repr(rules), repr(stored), *listed.rows]
+    return hashlib.blake2b("\n".join(lines).encode(), digest_size=16).hexdigest()
 
 
 @cache
