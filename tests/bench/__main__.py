@@ -6,13 +6,14 @@ from pathlib import Path
 
 from consents.sandbox import StandIn
 
-from . import bulk, pages, revoke_file, scale, serving, webhooks, writes
+from . import bulk, pages, reconcile, revoke_file, scale, serving, webhooks, writes
 
 PARTS = {
     "pages": pages.run,
     "serving": serving.run,
     "webhooks": webhooks.run,
     "writes": writes.run,
+    "reconcile": reconcile.run,
     "scale": scale.run,
     "bulk": bulk.run,
     "revoke-file": revoke_file.run,

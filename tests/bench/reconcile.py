@@ -1,16 +1,14 @@
 """A reconciliation in which nothing has changed, beside the first release's."""
 
 import io
-import statistics
 import subprocess
 import sys
 import tarfile
-from contextlib import ExitStack
 
 from tests.support.docs import ROOT
 from tests.support.product import Product
 
-from .measuring import cost, report
+from .measuring import cost, medians, report
 
 RELEASE = "1f16ff4"
 ROWS = 40_000
@@ -38,15 +36,16 @@ def run(folder, fiskil):
     if not _extract_release(folder / "source"):
         print(f"| Reconciliation | Skipped: this copy has no git history with commit {RELEASE} | | |")
         return
-    for number in range(ROWS):
-        fiskil.add(f"user{number // 2}")
-    with ExitStack() as stack:
-        ours = stack.enter_context(_installed(folder / "ours", fiskil, ROOT))
-        release = stack.enter_context(_installed(folder / "release", fiskil, folder / "source"))
-        our_import, release_import = _sync_seconds(ours), _sync_seconds(release)
-        turns = [(_sync_seconds(ours), _sync_seconds(release)) for _ in range(TURNS)]
+    with (
+        _installed(folder / "ours", fiskil, ROOT) as ours,
+        _installed(folder / "release", fiskil, folder / "source") as release,
+    ):
+        timers = [_timer(ours), _timer(release)]
+        for number in range(ROWS):
+            fiskil.add(f"user{number // 2}")
+        our_import, release_import = (timer() for timer in timers)
+        our_rate, release_rate = (ROWS / seconds for seconds in medians(*timers, rounds=TURNS, warm_up=0))
         written = int(ours.run("shell", "--command", COUNT_WRITES).stdout.split()[-1])
-    our_rate, release_rate = (ROWS / statistics.mean(seconds) for seconds in zip(*turns, strict=True))
     report(
         f"Unchanged `sync` of {ROWS:,} rows: rows a second ÷ the release's",
         f"{our_rate:,.0f} and {release_rate:,.0f}; first import {our_import:.0f} and {release_import:.0f} s",
@@ -74,8 +73,13 @@ def _installed(folder, fiskil, source):
     return product
 
 
-def _sync_seconds(product):
-    """Of the whole command, with its start and its pauses."""
-    seconds, _ = cost(product, "sync")
-    assert product.query("SELECT synced_rows FROM consents_installation") == [(ROWS,)]
-    return seconds
+def _timer(product):
+    """Call while the list is empty. It times a pass with its pauses, but without the command's start."""
+    start = min(cost(product, "sync")[0] for _ in range(3))
+
+    def seconds_of_a_pass():
+        seconds, _ = cost(product, "sync")
+        assert product.query("SELECT synced_rows FROM consents_installation") == [(ROWS,)]
+        return seconds - start
+
+    return seconds_of_a_pass
