@@ -9,11 +9,12 @@ from collections import defaultdict
 from datetime import datetime
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from django.conf import settings
 from django.db import connection
 from django.db.models import Q, TextField
-from django.db.models.functions import Cast
+from django.db.models.functions import Cast, JSONArray
 from django.utils import timezone
 
 import consents
@@ -23,20 +24,21 @@ from consents.models import LIST_LAG, Consent, EndUser, Fingerprint, Revocation,
 from .. import merge
 from .spool import Listed
 
-Stored = list[
-    tuple[str | None, ...]
-]  # One end user, joined to their consents and those consents' revocations.
-
 _COLUMNS = [
-    "pk",
     *(name for name in merge.END_USER_FIELDS if name != "checked_at"),
     *(f"consents__{field.name}" for field in Consent._meta.concrete_fields),
     *(f"consents__revocation__{field.name}" for field in Revocation._meta.concrete_fields),
 ]
 _EVERYBODY = EndUser.objects.order_by("pk", "consents__id").values_list(
-    *(Cast(column, TextField()) for column in _COLUMNS)
+    "pk", "consents__arrangement_id", Cast(JSONArray(*_COLUMNS), TextField())
 )
-_CONSENT_ID = _COLUMNS.index("consents__id")
+
+
+class _Stored(NamedTuple):
+    """An end user, joined to one of their consents and its revocation."""
+
+    arrangement_id: str | None  # None if they have no consent.
+    values: str
 
 
 def needing_a_merge(people: list[Listed]) -> list[Listed]:
@@ -77,20 +79,20 @@ def merge_and_take(people: list[tuple[Listed, Listing]], asked_at: datetime) -> 
         )
 
 
-def _stored(end_user_ids: list[str]) -> dict[str, Stored]:
+def _stored(end_user_ids: list[str]) -> dict[str, list[_Stored]]:
     """As text, straight from the database. Making models of it would double the time of a pass."""
-    stored: dict[str, Stored] = defaultdict(list)
+    stored: dict[str, list[_Stored]] = defaultdict(list)
     if end_user_ids:
         with connection.cursor() as cursor:
             cursor.execute(*_EVERYBODY.filter(pk__in=end_user_ids).query.sql_with_params())
-            for row in cursor.fetchall():
-                stored[row[0]].append(row)
+            for end_user_id, arrangement_id, values in cursor.fetchall():
+                stored[end_user_id].append(_Stored(arrangement_id, values))
     return stored
 
 
-def _digest(listed: Listed, stored: Stored) -> str:
+def _digest(listed: Listed, stored: list[_Stored]) -> str:
     rules = _code_version(), settings.REMINDER_DAYS
-    lines = [repr(rules), repr(stored), *listed.rows]
+    lines = [repr(rules), *(row.values for row in stored), *listed.rows]
     return hashlib.blake2b("\n".join(lines).encode(), digest_size=16).hexdigest()
 
 
@@ -101,9 +103,9 @@ def _code_version() -> str:
     return hashlib.sha256(b"".join(module.read_bytes() for module in modules)).hexdigest()
 
 
-def _has_no_consents(stored: Stored) -> bool:
+def _has_no_consents(stored: list[_Stored]) -> bool:
     """Then a merge takes the rows as they are, and a second merge has nothing to add."""
-    return all(row[_CONSENT_ID] is None for row in stored)
+    return all(row.arrangement_id is None for row in stored)
 
 
 def _answered_and_not_waiting(end_user_ids: list[str], asked_at: datetime) -> set[str]:
