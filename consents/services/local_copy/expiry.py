@@ -18,7 +18,9 @@ WAIT_FOR_FISKIL = timedelta(minutes=15)
 
 
 def queue_due() -> None:
-    job_queue.ensure(Job.Kind.EXPIRE, set(_due().values_list("end_user", flat=True)[:BATCH]))
+    # In the index's order. Without that, PostgreSQL expects many to be due, and reads the table for them.
+    earliest = _due().order_by("expires_at")
+    job_queue.ensure(Job.Kind.EXPIRE, set(earliest.values_list("end_user", flat=True)[:BATCH]))
 
 
 def run(job: Job) -> None:
