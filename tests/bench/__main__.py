@@ -2,6 +2,7 @@ import argparse
 import os
 import platform
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from consents.sandbox import StandIn
@@ -21,10 +22,12 @@ PARTS = {
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=")
 parser.add_argument("--only", choices=PARTS)
-only = parser.parse_args().only
+parser.add_argument("--consents", type=int, default=1_000_000, help="the larger size of `scale`")
+options = parser.parse_args()
+PARTS["scale"] = partial(scale.run, large=options.consents)
 database = "PostgreSQL" if "DATABASE_URL" in os.environ else "SQLite"
 print(f"{database}, Python {platform.python_version()}, {os.cpu_count()} cores\n")
 print("| Measure | Figures | Result | Target |\n|---|---|---|---|")
-for name in [only] if only else PARTS:
+for name in [options.only] if options.only else PARTS:
     with tempfile.TemporaryDirectory() as folder:
         PARTS[name](Path(folder), StandIn().start())
