@@ -35,6 +35,7 @@ def run(folder, fiskil):
         visitors, staff = [consumer_at(server.url, each) for each in people], staff_at(server.url)
         assert len(visitors[0].consent_ids) == staff.get(TOKENS_PAGE).text.count("App ") == 20
         ours, theirs = Wire(visitors[0]), Wire(staff)
+        visitors[0].post("/check/")  # As the page does after loading, if its copy is old.
 
         fast, slow = medians(lambda: ours.time("/"), lambda: theirs.time(TOKENS_PAGE), rounds=300)
         report("List page ÷ django-oauth-toolkit's", f"{fast:.1f} and {slow:.1f} ms", fast / slow, at_most=1)

@@ -4,7 +4,7 @@ import hashlib
 from datetime import datetime, timedelta
 
 from django.conf import settings
-from django.db.models import Subquery, prefetch_related_objects
+from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
 from consents.models import Consent, EndUser, Installation
@@ -15,8 +15,6 @@ from . import lookalikes
 
 # The 90-day clock needs the day of a visit, not a write for every page.
 VISIT_RESOLUTION = timedelta(minutes=10)
-
-_END_USERS = EndUser.objects.annotate(synced_at=Subquery(Installation.objects.values("synced_at")))
 
 # Reading only these makes the list page quicker. Any other field loads when it is first used.
 _ON_A_CARD = (
@@ -48,8 +46,7 @@ _ON_A_CARD = (
 class Overview:
     def __init__(self, end_user_ids: list[str], *, in_full: bool = False) -> None:
         now = timezone.now()
-        end_users = list(_END_USERS.filter(pk__in=end_user_ids))
-        self.end_users: list[EndUser] = list(end_users)
+        self.end_users = list(EndUser.objects.filter(pk__in=end_user_ids))
         theirs = Consent.objects.filter(end_user__in=end_user_ids)
         consents = list(theirs if in_full else theirs.only(*_ON_A_CARD))
         prefetch_related_objects([consent for consent in consents if consent.revocation_id], "revocation")
@@ -59,7 +56,7 @@ class Overview:
         self.current = [summary for summary in self.summaries if not summary.status.has_ended]
         self.past = [summary for summary in self.summaries if summary.status.has_ended]
         self.distinctions = lookalikes.distinctions(self.summaries)
-        checks = [moment for each in end_users if (moment := each.last_checked_at(each.synced_at))]
+        checks = _last_checks(self.end_users)
         self.is_complete = len(checks) == len(end_user_ids)
         self.checked_at: datetime | None = min(checks, default=None)
         self.check_failed = not self.is_complete or any(end_user.check_failed for end_user in self.end_users)
@@ -90,6 +87,13 @@ class Overview:
             for each in self.summaries
         ]
         return hashlib.sha256(repr((shown, self.unreadable, self.is_complete)).encode()).hexdigest()[:16]
+
+
+def _last_checks(end_users: list[EndUser]) -> list[datetime]:
+    """A reconciliation may have borne out their copy since. That matters once their own check is old."""
+    are_all_recent = all(refresh.is_recent(each.checked_at) for each in end_users)
+    synced_at = None if are_all_recent else Installation.last_synced_at()
+    return [moment for each in end_users if (moment := each.last_checked_at(synced_at))]
 
 
 def note_visit(end_users: list[EndUser]) -> None:
