@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from consents.fiskil.webhook import WireEvent
 from consents.models import Consent
-from consents.services.local_copy import collections
+from consents.services.local_copy.collections import record, statements
 from consents.status import ending_of
 
 EVERY = timedelta(days=1)
@@ -26,14 +26,14 @@ def plant(consent: Consent, times: int) -> None:
     now = timezone.now()
     last_at = min(consent.last_accessed or now, ending_of(consent, now)[0] or now)
     moments = [last_at - EVERY * step for step in range(times)]
-    held = collections.held_by(consent.end_user_id)
+    held = statements.held_by(consent.end_user_id)
     for permission in _KINDS.keys() & consent.permissions:
         event = WireEvent(
-            event=_KINDS[permission] + collections.COLLECTED,
+            event=_KINDS[permission] + record.COLLECTED,
             end_user_id=consent.end_user_id,
             consent_id=consent.arrangement_id,
             institution_id=consent.institution_id,
         )
         for moment in moments:
             if moment >= (consent.created_at or moment):
-                collections.keep(event, moment, held)
+                record.keep(event, moment, held)

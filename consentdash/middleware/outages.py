@@ -20,7 +20,7 @@ def note_writes(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         def watch(execute: Callable[..., Any], sql: str, *arguments: Any) -> Any:
             # Beforehand, because a write can take effect and its answer be lost.
-            if str(sql).lstrip().upper().startswith(("INSERT", "UPDATE", "DELETE")):
+            if str(sql).lstrip().upper().startswith(("INSERT", "UPDATE", "DELETE", "WITH")):
                 request.META[_HAS_WRITTEN] = True
             return execute(sql, *arguments)
 

@@ -1,12 +1,10 @@
-import threading
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 
 from django.db import connection, transaction
 
 WRITE_LOCK = 0x636F6E73656E74  # "consent"
-_turn = threading.Lock()
 
 
 @contextmanager
@@ -25,15 +23,6 @@ def writing_to(name: str) -> Iterator[None]:
     """A transaction that waits only for others with this name. It must write no audit row."""
     with _locked(zlib.crc32(name.encode())):
         yield
-
-
-def in_turn() -> AbstractContextManager[object]:
-    """For writes that come in floods. Enter it before the transaction, never inside one.
-
-    SQLite has no queue: whoever finds it locked sleeps and tries again, ever less often. With only one
-    thread of each process trying, the lock is neither left idle nor kept from a revocation.
-    """
-    return _turn if connection.vendor == "sqlite" else nullcontext()
 
 
 @contextmanager

@@ -40,6 +40,7 @@ _frame = [
 ]
 
 urlpatterns = [
+    path("webhooks/fiskil/", webhooks.fiskil, name="webhook"),  # First, because it is the busiest.
     path("", include((_page, "consumer"))),
     path("embed/", include((_frame, "consumer"), namespace="embed")),
     path("embed.js", embed.loader, name="loader"),
@@ -51,6 +52,5 @@ urlpatterns = [
     path("sign-out/", sign_in.sign_out, name="sign_out"),
     path("renewal/<str:state>/", renew.come_back, name="renewal_return"),
     path("staff/", include("consents.views.staff.urls")),
-    path("webhooks/fiskil/", webhooks.fiskil, name="webhook"),
     path("", include("consents.views.api.urls")),
 ]

@@ -1,18 +1,17 @@
 """Fiskil's webhooks. A consent event is a cue to list that end user again."""
 
-from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from django.db import IntegrityError, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from consents.fiskil.fields import rfc3339
 from consents.fiskil.webhook import WireDelivery, WireEvent
-from consents.models import Consent, Job, Standing, WebhookDelivery
-from consents.models.locking import in_turn
+from consents.models import Consent, Job, Standing
 from consents.services import job_queue
 
-from . import collections, refresh
+from . import refresh
+from .collections import record, statements
 
 CONSENT_EVENTS = ("consent.received", "consent.updated", "consent.revoked")
 # When to list again, in seconds after the delivery, while the change does not show.
@@ -25,30 +24,20 @@ class NoEndUser(ValueError):
 
 def receive(delivery: WireDelivery) -> None:
     event = delivery.data
-    if event.event not in CONSENT_EVENTS and not event.event.endswith(collections.COLLECTED):
+    if event.event not in CONSENT_EVENTS and not event.event.endswith(record.COLLECTED):
         return
     if not event.end_user_id:
         raise NoEndUser("data.end_user_id is missing")
     now = timezone.now()
     published_at = min(delivery.publish_time or now, now)
+    # The delivery and its effect commit together, and a repeat has no effect.
     if event.event in CONSENT_EVENTS:
-        payload = event.model_dump() | {"at": rfc3339(published_at)}
-        _once(delivery, lambda: job_queue.enqueue(Job.Kind.WEBHOOK, delivery.message_id, payload=payload))
-    else:
-        held = collections.held_by(event.end_user_id)
-        with in_turn():
-            _once(delivery, lambda: collections.keep(event, published_at, held))
-
-
-def _once(delivery: WireDelivery, effect: Callable[[], None]) -> None:
-    """The delivery and its effect commit together, and a repeat has no effect."""
-    try:
         with transaction.atomic():
-            WebhookDelivery.objects.create(message_id=delivery.message_id)
-            effect()
-    except IntegrityError:
-        if not WebhookDelivery.objects.filter(message_id=delivery.message_id).exists():
-            raise
+            if statements.note_delivery(delivery.message_id):
+                payload = event.model_dump() | {"at": rfc3339(published_at)}
+                job_queue.enqueue(Job.Kind.WEBHOOK, delivery.message_id, payload=payload)
+    else:
+        record.keep_once(delivery.message_id, event, published_at)
 
 
 def run(job: Job) -> datetime | None:
@@ -76,4 +65,4 @@ def _keep_queued_collection(job: Job, event: WireEvent, published_at: datetime) 
     with transaction.atomic():
         deleted, _ = Job.objects.filter(pk=job.pk).delete()
         if deleted:
-            collections.keep(event, published_at, collections.held_by(event.end_user_id))
+            record.keep(event, published_at, statements.held_by(event.end_user_id))

@@ -14,7 +14,8 @@ from consents.services import fiskil_calls, job_queue
 from consents.services.console import counts
 from consents.services.console.reports import preparing
 from consents.services.consumer import emails
-from consents.services.local_copy import expiry, recheck, reconcile, refresh, unmatched, webhooks
+from consents.services.local_copy import expiry, recheck, reconcile, refresh, webhooks
+from consents.services.local_copy.collections import unmatched
 from consents.services.outgoing import host_events, mail_schedule
 from consents.services.revocations import send
 from consents.services.revocations.bulk import work as bulk

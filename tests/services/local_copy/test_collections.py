@@ -43,8 +43,9 @@ def test_a_known_consent_needs_no_job_no_call_and_no_global_lock(fiskil):
     fiskil.calls.clear()
     with CaptureQueriesContext(connection) as queries:
         collected(row)
-    statements = [query["sql"].split()[0] for query in queries if "SAVEPOINT" not in query["sql"]]
-    assert statements == ["SELECT", "INSERT", "INSERT", "INSERT"]
+    verbs = [query["sql"].split()[0] for query in queries if "SAVEPOINT" not in query["sql"]]
+    writes = ["WITH"] if connection.vendor == "postgresql" else ["INSERT"] * 3
+    assert verbs == ["SELECT", *writes]
     assert counts() == {row["arrangement_id"]: 2}
     assert not Job.objects.exists()
     assert not fiskil.calls
@@ -88,14 +89,13 @@ def test_deliveries_that_race_are_each_counted_once(committed, fiskil):
     assert counts() == {row["arrangement_id"]: 10}
 
 
-def test_a_delivery_that_could_not_be_saved_is_counted_when_fiskil_retries(fiskil, monkeypatch):
-    def fail(*arguments):
-        raise DatabaseError
+def test_a_delivery_that_could_not_be_saved_is_counted_when_fiskil_retries(committed, fiskil):
+    def refuse_the_log(execute, sql, *arguments):
+        return execute(sql.replace("consents_collectionevent", "no_such_table"), *arguments)
 
     copy_of(row := fiskil.add(OWNER))
     body = message(PAYEES, row)
-    with monkeypatch.context() as patch, pytest.raises(DatabaseError):
-        patch.setattr(CollectionEvent, "save", fail)
+    with connection.execute_wrapper(refuse_the_log), pytest.raises(DatabaseError):
         post(body)
     assert not WebhookDelivery.objects.exists()
     post(body)

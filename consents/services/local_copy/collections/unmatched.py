@@ -11,8 +11,10 @@ from django.utils import timezone
 
 from consents.models import CollectionEvent, EndUser, Job, WebhookAlias
 
-from . import collections, refresh
-from .collections import WAIT_FOR_NAMED, Held
+from .. import refresh
+from . import record, statements
+from .record import WAIT_FOR_NAMED
+from .statements import Held
 
 # While the person has no current consent at that institution, the list may just be slow.
 LOOK_AFTER = (timedelta(), timedelta(minutes=1), timedelta(minutes=5))
@@ -48,7 +50,7 @@ def _settle(end_user_id: str) -> datetime | None:
     """Does all that the copy allows, and says when to look at Fiskil for the rest."""
     # Read before the consents, so that those are at least as new as this says.
     checked_at = EndUser.objects.filter(pk=end_user_id).values_list("checked_at", flat=True).first()
-    held = collections.held_by(end_user_id)
+    held = statements.held_by(end_user_id)
     bursts = (
         _waiting(end_user_id)
         .values_list("end_user_id", "named_id", "institution_id")
@@ -59,10 +61,10 @@ def _settle(end_user_id: str) -> datetime | None:
 
 
 def _settle_burst(burst: Burst, held: list[Held], checked_at: datetime | None) -> datetime | None:
-    if consent := collections.named(held, burst.named_id, burst.institution_id):
+    if consent := record.named(held, burst.named_id, burst.institution_id):
         _match(burst, consent.id)
         return None
-    candidates = collections.current_at(held, burst.institution_id)
+    candidates = record.current_at(held, burst.institution_id)
     looks = [burst.first_at + WAIT_FOR_NAMED]
     if not candidates:
         looks += [burst.first_recorded_at + delay for delay in LOOK_AFTER]
@@ -90,4 +92,4 @@ def _match(burst: Burst, consent_id: UUID) -> None:
             matched.update(consent=consent_id, is_waiting=False)
             batch.sort(key=lambda entry: entry.kind)
             for kind, entries in groupby(batch, key=lambda entry: entry.kind):
-                collections.add_to_summary(consent_id, kind, [entry.at for entry in entries])
+                statements.add_to_summary(consent_id, kind, [entry.at for entry in entries])

@@ -1,0 +1,1 @@
+"""Keeps a log of each collection that Fiskil reports."""
