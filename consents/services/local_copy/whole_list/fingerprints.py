@@ -9,12 +9,11 @@ from collections import defaultdict
 from datetime import datetime
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db import connection
-from django.db.models import Q, TextField
-from django.db.models.functions import Cast, JSONArray
+from django.db.models import Func, Q, TextField
 from django.utils import timezone
 
 import consents
@@ -29,8 +28,18 @@ _COLUMNS = [
     *(f"consents__{field.name}" for field in Consent._meta.concrete_fields),
     *(f"consents__revocation__{field.name}" for field in Revocation._meta.concrete_fields),
 ]
+
+
+class _AsOneText(Func):
+    function = "JSON_ARRAY"
+    output_field = TextField()
+
+    def as_postgresql(self, compiler: Any, connection: Any) -> Any:
+        return self.as_sql(compiler, connection, template="ROW(%(expressions)s)::text")  # Quicker than JSON.
+
+
 _EVERYBODY = EndUser.objects.order_by("pk", "consents__id").values_list(
-    "pk", "consents__arrangement_id", Cast(JSONArray(*_COLUMNS), TextField())
+    "pk", "consents__arrangement_id", _AsOneText(*_COLUMNS)
 )
 
 
