@@ -94,7 +94,7 @@ def sharing(now: datetime) -> Q:
 class Span:
     """The consents of one standing that expire from `start` until just before `end`.
 
-    One that never expires belongs to a span with no end. Each of the two filters is a stretch of an index.
+    A span with no end also holds those that never expire. They get their own filter, so both use the index.
     """
 
     standing: Standing

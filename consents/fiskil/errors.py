@@ -14,6 +14,11 @@ class FiskilError(Exception):
     def with_error_id(self) -> str:
         return f"{self} (error id {self.error_id})" if self.error_id else str(self)
 
+    @property
+    def is_bad_request(self) -> bool:
+        """Wrong keys get put right, but a request that Fiskil calls bad stays bad."""
+        return isinstance(self, Refused) and self.status not in (401, 403)
+
 
 class Unavailable(FiskilError):
     """Down, slow or rate-limiting: the same call may work later."""

@@ -23,7 +23,7 @@ class Pacer:
 
     def fetch(self, call: Callable[[], Any]) -> Any:
         if self.pages_read:
-            # At least as long as the call took, so that we are never asking more than half of the time.
+            # As long as the call took, up to a limit, to leave room for other calls.
             pause = min(max(self.last_call_seconds, self.pause_for_limit), LONGEST_PAUSE)
             time.sleep(max(self.last_call_ended + pause - time.monotonic(), 0))
         failures = 0

@@ -26,7 +26,7 @@ class EndUser(models.Model):
     # When we asked the question whose answer was last saved; None while there is no copy. A reconciliation
     # that finds nothing new leaves it alone, so read it through `last_checked_at`.
     checked_at = models.DateTimeField(null=True)
-    # That answer was saved after a newer reading of the whole list, which therefore says nothing for it.
+    # It is older than a reading of the whole list, but was saved after it. The reading cannot date it.
     is_behind_list = models.BooleanField(default=False, db_default=False)
     check_failed = models.BooleanField(default=False)
     unreadable_rows = models.PositiveIntegerField(default=0)

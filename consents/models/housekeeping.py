@@ -13,7 +13,7 @@ class Installation(models.Model):
     first_ran_at = models.DateTimeField(default=timezone.now)
     worker_seen_at = models.DateTimeField(null=True)
     synced_at = models.DateTimeField(null=True)  # When the last complete reading of Fiskil's list began.
-    newest_list_at = models.DateTimeField(null=True)  # The same, but it may not be all saved yet.
+    newest_list_at = models.DateTimeField(null=True)  # When the newest began, complete or not.
     synced_rows = models.PositiveIntegerField(default=0)
     unreadable_rows = models.PositiveIntegerField(default=0)
     unreadable_ids = models.JSONField(default=list)  # Of those rows. A blank one could be any consent.

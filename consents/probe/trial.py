@@ -96,7 +96,7 @@ def _revoke(row: WireConsent) -> Revocation:
     try:
         [result] = revocations.revoke(consents, _OPERATOR, request, fiskil_calls.deadline())
     except revocations.PerhapsRecorded:
-        raise NotRevoked("The database went away, perhaps after it had recorded the request") from None
+        raise
     except revocations.NotRecorded:
         raise NotRevoked("The database would not record the request") from None
     if not result.consent.revocation:

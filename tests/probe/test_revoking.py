@@ -1,6 +1,7 @@
 import pytest
 
 from consents.models import AuditEntry, Consent, Job, Revocation
+from consents.services import revocations
 from consents.services.worker import registry
 from tests.support.acts import actions, stored
 from tests.support.cast import OWNER, STRANGER
@@ -114,3 +115,13 @@ def test_the_real_command_prepares_the_database(product, row):
     finished = product.run("probe", OWNER, "--revoke", row["arrangement_id"])
     assert (finished.returncode, finished.stderr) == (0, "")
     assert product.query("SELECT state FROM consents_revocation") == [("confirmed",)]
+
+
+def test_a_request_that_may_have_been_recorded_is_not_denied(revoke, monkeypatch):
+    def lose_the_answer(*arguments):
+        raise revocations.PerhapsRecorded
+
+    monkeypatch.setattr(revocations, "revoke", lose_the_answer)
+    run = revoke()
+    assert "perhaps after it had recorded" in run.output
+    assert "Nothing was revoked" not in run.output

@@ -13,7 +13,7 @@ from consents.fiskil.raw import RawClient
 from consents.probe import report, survey, trial
 from consents.probe.discretion import describe
 from consents.probe.findings import Verdict
-from consents.services import fiskil_calls
+from consents.services import fiskil_calls, revocations
 
 
 class Command(BaseCommand):
@@ -67,6 +67,11 @@ def _revoke(fiskil: RawClient, listing: Listing, arrangement_id: str) -> trial.T
         outcome = trial.run(fiskil, target)
     except trial.NotRevoked as reason:
         raise CommandError(f"{reason}. Nothing was revoked.") from None
+    except revocations.PerhapsRecorded:
+        raise CommandError(
+            "The database went away, perhaps after it had recorded the request. "
+            "If it did, a running worker will revoke the consent."
+        ) from None
     fiskil_calls.flush()
     return outcome
 

@@ -44,7 +44,8 @@ class Page(NamedTuple):
 def page_after(spans: list[Span], wanted: Q, after: Place | None) -> Page:
     """Merges the start of each stretch of the index. Asked for them all at once, the database would sort."""
     stretches = _stretches_after(after, spans) if after else stretches_of(spans)
-    return _page_at(sorted(place for stretch in stretches for place in _places(_in_order(wanted & stretch))))
+    places = {place for stretch in stretches for place in _places(_in_order(wanted & stretch))}
+    return _page_at(sorted(places))
 
 
 def numbered_page(spans: list[Span], wanted: Q, number: int) -> Page:

@@ -45,7 +45,7 @@ def capped(rows: QuerySet[Any]) -> str:
 
 
 def in_week(spans: list[Span], first_day: date, now: datetime) -> list[Span]:
-    """Those of their consents that are still shared and expire in that week."""
+    """The parts of these spans that are still shared and expire in that week."""
     start = max(start_of(first_day), sharing_span(now).start)
     end = start_of(first_day + timedelta(weeks=1))
     return [span.within(start, end) for span in spans if span.standing == Standing.CURRENT]

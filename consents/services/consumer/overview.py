@@ -82,6 +82,7 @@ class Overview:
                 each.institution,
                 each.consent.permissions,
                 each.is_in_doubt,
+                each.needs_warning,
                 self.distinctions.get(each.id),
             )
             for each in self.summaries

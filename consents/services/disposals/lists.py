@@ -71,7 +71,8 @@ def page_of_every_state(disposals: QuerySet[Disposal], after: Cursor | None, siz
     Given an index on the deadline alone, PostgreSQL would also search that, from its start, for the due ones.
     """
     in_order = _in_order(disposals, "due_at", after).values_list("due_at", "id")
-    keys = sorted(key for state in State for key in in_order.filter(state=state)[: size + 1])
+    # A set, because one that changes state between two of these queries is found twice.
+    keys = sorted({key for state in State for key in in_order.filter(state=state)[: size + 1]})
     soonest = disposals.filter(pk__in=[disposal_id for _, disposal_id in keys[: size + 1]])
     return page_of(soonest, "due_at", None, size)
 

@@ -9,10 +9,8 @@ from django.utils import timezone
 from consents import audit
 from consents.audit import Action
 from consents.models import Disposal, Standing
-from consents.services.outgoing.publish import ELECTIONS, Change
+from consents.services.outgoing.publish import ELECTIONS, ENDINGS, Change
 
-# A reopened revocation is not among these: its consent ended once, when the request was recorded.
-_ENDINGS = (Action.REVOCATION_REQUESTED, Action.REVOKED_ELSEWHERE, Action.EXPIRED)
 _RESTARTS = (Action.GRANTED, Action.RENEWED)
 
 
@@ -36,7 +34,7 @@ def follow(changes: list[Change]) -> list[Change]:
 
 
 def _matters(change: Change) -> bool:
-    return change.is_news and change.action in (*_ENDINGS, *_RESTARTS, *ELECTIONS)
+    return change.is_news and change.action in (*ENDINGS, *_RESTARTS, *ELECTIONS)
 
 
 class _Step:
@@ -51,8 +49,8 @@ class _Step:
         change = self.change
         if change.action in ELECTIONS:
             self._require_deletion()
-        elif change.action in _ENDINGS:
-            self._supersede()  # There is one only if an earlier ending has just proved to be a mistake.
+        elif change.action in ENDINGS:
+            self._supersede()  # There is one if an earlier ending was a mistake, or we missed a whole term.
             # Staff can record a request days after it came, and the host hears of it only now.
             is_request = change.action == Action.REVOCATION_REQUESTED
             self._open(self.now if is_request else min(change.occurred_at, self.now))

@@ -17,7 +17,7 @@ from .transitions.evidence import EndAnnounced, Evidence, FirstListed, Listed, N
 from .transitions.terms import Term
 
 # A reply dated further ahead than this came from a wrong clock, and must not freeze the copy.
-_CLOCK_TOLERANCE = timedelta(minutes=5)
+CLOCK_TOLERANCE = timedelta(minutes=5)
 END_USER_FIELDS = [
     "checked_at",
     "check_failed",
@@ -58,7 +58,7 @@ def apply(
 
 def is_overtaken(asked_at: datetime, by: datetime | None) -> bool:
     """Whether the question that was asked at `by` is the later one."""
-    return by is not None and asked_at < by < timezone.now() + _CLOCK_TOLERANCE
+    return by is not None and asked_at < by < timezone.now() + CLOCK_TOLERANCE
 
 
 class _Batch:

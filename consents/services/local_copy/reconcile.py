@@ -26,7 +26,7 @@ COMPARED_ROWS = 1000
 SMALL_LIST = 2000
 MAX_UNREADABLE_IDS = 200
 
-Progress = Callable[[int, int], None]  # Rows read, and rows saved.
+Progress = Callable[[int, int], None]  # Rows read, and rows compared with the copy.
 
 
 def sync(progress: Progress = lambda read, saved: None) -> Installation:
@@ -92,6 +92,7 @@ class _Reading:
         self.spool, self.asked_at = spool, asked_at
         self.unreadable_rows = 0
         self.unreadable_ids: set[str] = set()
+        self.ownerless = Listing("")  # The rows that name nobody. They sort first.
 
     def begin(self) -> None:
         """From here on, a reply that is older than this reading marks its end user as behind the list."""
@@ -103,6 +104,7 @@ class _Reading:
         listings = {listed.end_user_id: listed.read() for listed in people}
         for listing in listings.values():
             self._note_unreadable(listing)
+        self.ownerless = listings.get("", self.ownerless)
         self._merge([(listed, listings[listed.end_user_id]) for listed in people if listed.end_user_id])
 
     def complete(self) -> None:
@@ -121,9 +123,23 @@ class _Reading:
         if not people:
             return
         started = time.monotonic()
+        if self.ownerless.unreadable:
+            self._allow_for_ownerless({listing.end_user_id: listing for _, listing in people})
         fingerprints.merge_and_take(people, self.asked_at)
         # SQLite's lock has no queue: without a gap, a waiting revocation might never get its turn.
         time.sleep(min((time.monotonic() - started) / 3, 0.1))
+
+    def _allow_for_ownerless(self, listings: dict[str, Listing]) -> None:
+        """Such a row is not an absence. It may be a consent of theirs, or what a visit could not read."""
+        by_id = {row.arrangement_id: row for row in self.ownerless.unreadable_rows}
+        held = Consent.objects.filter(end_user__in=listings).values_list("end_user", "arrangement_id")
+        for end_user_id, arrangement_id in held:
+            if arrangement_id in by_id:
+                listings[end_user_id].unreadable += 1
+                listings[end_user_id].unreadable_rows.append(by_id[arrangement_id])
+        counted = EndUser.objects.filter(pk__in=listings).values_list("pk", "unreadable_rows")
+        for end_user_id, count in counted:
+            listings[end_user_id].unreadable = max(listings[end_user_id].unreadable, count)
 
     def _note_unreadable(self, listing: Listing) -> None:
         """A blank id stands for any consent, and so for all those past the limit."""

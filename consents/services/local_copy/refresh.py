@@ -43,7 +43,10 @@ def is_stale(end_user: EndUser) -> bool:
 
 
 def is_recent(checked_at: datetime | None) -> bool:
-    return checked_at is not None and timezone.now() - checked_at < timedelta(seconds=settings.FRESH_SECONDS)
+    if checked_at is None:
+        return False
+    age = timezone.now() - checked_at
+    return -merge.CLOCK_TOLERANCE < age < timedelta(seconds=settings.FRESH_SECONDS)
 
 
 def while_waiting(end_user_id: str, until: float) -> bool:

@@ -20,6 +20,8 @@ _HOST_EVENTS = {
     Action.EXPIRED: "consent.expired",
 }
 ELECTIONS = (Action.ELECTED, Action.DELETION_ELECTED)
+# A reopened revocation is not among these: its consent ended once, when the request was recorded.
+ENDINGS = (Action.REVOCATION_REQUESTED, Action.REVOKED_ELSEWHERE, Action.EXPIRED)
 _RECEIPTS = {
     Action.GRANTED: "grant",
     Action.AMENDED: "amendment",

@@ -1,4 +1,4 @@
-"""The loop round `tasks`: starts a thread for each kind of job that is due."""
+"""The worker's loop: starts a thread for each kind of job that is due."""
 
 import logging
 import threading

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.conf import settings
 from django.utils import timezone
 
-from consents.fiskil import FiskilError, Refused
+from consents.fiskil import FiskilError
 from consents.models import Installation, Job
 from consents.services import fiskil_calls, job_queue
 from consents.services.console import counts
@@ -50,6 +50,7 @@ TASKS: dict[str, Task] = {
     Job.Kind.TIDY: Task(cleanup.run, 1),
 }
 PERIODIC = (Job.Kind.RECONCILE, Job.Kind.COUNT, Job.Kind.TIDY)
+NEVER_GIVEN_UP = (Job.Kind.REVOKE, Job.Kind.BULK_LOOK_UP, Job.Kind.BULK_REVOKE, *PERIODIC)
 BAD_REQUEST_ATTEMPTS = 8
 
 
@@ -98,9 +99,8 @@ def perform(job: Job) -> None:
 
 
 def _retry_or_give_up(job: Job, problem: Exception, message: str, retry_after: float = 0) -> None:
-    is_endless = job.kind in (Job.Kind.REVOKE, *PERIODIC) or isinstance(problem, job_queue.Hold)
-    # Wrong keys get put right, but a request that Fiskil calls bad stays bad.
-    is_bad_request = isinstance(problem, Refused) and problem.status not in (401, 403)
+    is_endless = job.kind in NEVER_GIVEN_UP or isinstance(problem, job_queue.Hold)
+    is_bad_request = isinstance(problem, FiskilError) and problem.is_bad_request
     is_hopeless = job_queue.is_out_of_time(job) or (is_bad_request and job.attempts >= BAD_REQUEST_ATTEMPTS)
     if is_hopeless and not is_endless:
         _give_up(job, message)

@@ -1,13 +1,15 @@
 import time
+from datetime import timedelta
 from itertools import count
 from types import SimpleNamespace
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.utils import timezone
 
 from consents.fiskil import Unavailable, pacing
-from consents.models import AuditEntry, Consent, Job, Revocation
-from consents.services.local_copy import reconcile
+from consents.models import AuditEntry, Consent, EndUser, Installation, Job, Revocation
+from consents.services.local_copy import reconcile, refresh
 from consents.services.worker import registry
 from tests.support.acts import actions, consumer, copy_of, stop_sharing, stored
 from tests.support.cast import OWNER
@@ -25,6 +27,25 @@ def test_a_first_import_of_10000_old_consents_tells_nobody(fiskil, mail, host):
     assert not mail.messages
     assert not host.attempts
     assert not Job.objects.exists()
+
+
+@pytest.mark.parametrize("was_in_the_copy", [True, False])
+def test_a_row_that_names_nobody_is_not_taken_for_an_absence(fiskil, was_in_the_copy):
+    row = fiskil.add(OWNER)
+    if was_in_the_copy:
+        copy_of(row)
+    row["end_user_id"] = None
+    if not was_in_the_copy:
+        refresh.refresh(OWNER)
+    reconcile.sync()
+    assert EndUser.objects.get(pk=OWNER).unreadable_rows == 1
+    assert "consent.unlisted" not in actions()
+
+
+def test_a_pass_that_a_wrong_clock_dated_tomorrow_makes_no_copy_fresh(fiskil):
+    end_user = copy_of(fiskil.add(OWNER)).end_user
+    Installation.note(synced_at=timezone.now() + timedelta(days=1))
+    assert refresh.is_stale(end_user)
 
 
 def test_an_interrupted_sync_is_safe_to_repeat(fiskil):

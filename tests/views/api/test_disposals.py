@@ -189,3 +189,15 @@ def test_the_metrics_count_what_waits(client, fiskil, clock):
     assert "consentdash_overdue_disposals 1.0" in metrics
     assert "consentdash_disposals_to_review 1.0" in metrics
     assert len(listed(state="overdue")) == 1
+
+
+def test_a_disposal_reported_while_the_list_is_read_does_not_end_the_list(fiskil):
+    first, *_ = [new_disposal(fiskil) for _ in range(3)]
+
+    def report_once_the_due_ones_are_read(execute, sql, values, *arguments):
+        if "done" in (values or ()) and sql.startswith("SELECT"):
+            Disposal.objects.filter(pk=first.pk).update(state="done")
+        return execute(sql, values, *arguments)
+
+    with connection.execute_wrapper(report_once_the_due_ones_are_read):
+        assert lists.page_of_every_state(Disposal.objects.all(), None, 2).next

@@ -260,3 +260,12 @@ def test_a_check_dated_by_a_wrong_clock_does_not_freeze_the_copy(owner, fiskil):
     EndUser.objects.update(checked_at=consent.expires_at)
     fiskil.revoke(row["arrangement_id"])
     assert copy_of(row).standing == "revoked"
+
+
+def test_a_check_that_puts_an_ending_in_doubt_counts_as_a_change(owner, fiskil):
+    copy_of(row := fiskil.add(OWNER))
+    fiskil.revoke(row["arrangement_id"])
+    copy_of(row)
+    seen = re.search(r'name="seen" value="(\w+)"', owner.get("/").text)[1]
+    fiskil.amend(row, active=True, termination_reason=None)
+    assert "data-follow" in owner.post("/check/", {"seen": seen}, headers=HTMX).text

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consents.audit.export import BATCH, as_csv
+from consents.audit.export import BATCH, as_csv, csv_header
 from consents.models import Disposal, in_batches
 
 from .periods import Period
@@ -49,8 +49,7 @@ def count(period: Period) -> Counter[str]:
 
 
 def spreadsheet(period: Period) -> Iterator[str]:
-    # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
-    yield "\ufeff" + ",".join(COLUMNS) + "\r\n"
+    yield csv_header(COLUMNS)
     rows = (_row(each, period) for each in _in_period(Disposal.objects.select_related("consent"), period))
     while batch := list(islice(rows, BATCH)):
         yield as_csv(batch)

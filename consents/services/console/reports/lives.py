@@ -11,14 +11,13 @@ from typing import NamedTuple
 from consents.audit import Action
 from consents.audit.record import head
 from consents.models import AuditEntry, Channel, Installation
+from consents.services.outgoing.publish import ELECTIONS, ENDINGS
 
 BATCH_ROWS = 5000
 
 Progress = Callable[[int, int], None]  # Audit rows read, and how many there are.
 
-_ELECTIONS = (Action.ELECTED, Action.DELETION_ELECTED)
-_ENDINGS = (Action.REVOCATION_REQUESTED, Action.REVOKED_ELSEWHERE, Action.EXPIRED)
-_TELLING = (Action.GRANTED, Action.RENEWED, Action.ELECTION_CANCELLED, *_ELECTIONS, *_ENDINGS)
+_TELLING = (Action.GRANTED, Action.RENEWED, Action.ELECTION_CANCELLED, *ELECTIONS, *ENDINGS)
 _SELF_SERVICE: dict[str, str] = {
     Channel.WEB: "revoked_on_dashboard",
     Channel.EMBED: "revoked_in_frame",
@@ -71,7 +70,7 @@ class Life:
             self.renewals.append(row.occurred_at)
             if not self._is_current():
                 self.terms.append(Term(row))
-        elif row.action in _ENDINGS:
+        elif row.action in ENDINGS:
             self._end(row, first_ran_at)
         if row.action == Action.ELECTION_CANCELLED:
             self.choices.append((row.occurred_at, False))
@@ -107,7 +106,7 @@ class Life:
 def _elects_deletion(row: Row) -> bool:
     if row.action == Action.REVOCATION_REQUESTED:
         return bool(json.loads(row.details or "{}").get("delete_data"))
-    return row.action in _ELECTIONS
+    return row.action in ELECTIONS
 
 
 def by_consumer(progress: Progress) -> Iterator[list[Life]]:

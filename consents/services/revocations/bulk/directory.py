@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django.utils import timezone
 
 from consents import typed_text
-from consents.fiskil import FiskilError, Refused, TooLarge, WireEndUser
+from consents.fiskil import FiskilError, TooLarge, WireEndUser
 from consents.models import BulkBatch, Consent, EndUser, Installation
 from consents.services import fiskil_calls, local_copy
 from consents.services.local_copy import reconcile, refresh
@@ -32,7 +32,7 @@ class Owners(NamedTuple):
 
 def is_about_the_request(error: FiskilError) -> bool:
     """As opposed to an outage or wrong keys, which waiting may cure."""
-    return isinstance(error, TooLarge) or (isinstance(error, Refused) and error.status not in (401, 403))
+    return isinstance(error, TooLarge) or error.is_bad_request
 
 
 def id_forms(text: str) -> list[str]:

@@ -21,9 +21,10 @@ WAITING = "Waiting"
 NOT_DONE = "Not done: batch stopped"
 AGREED_AGAIN = "Not revoked: agreed to again since the preview"
 UNCONFIRMED = "Recorded, not yet confirmed by Fiskil"
+CLOSED = "Recorded, but closed without confirmation"
 REVOKED = "Revoked"
 NOT_NEEDED = "Already ended or requested"
-FATES = (WAITING, NOT_DONE, AGREED_AGAIN, UNCONFIRMED, REVOKED, NOT_NEEDED)
+FATES = (WAITING, NOT_DONE, AGREED_AGAIN, UNCONFIRMED, CLOSED, REVOKED, NOT_NEEDED)
 
 _BEFORE_CONFIRMING: dict[str, str] = {
     Standing.CURRENT: Finding.TO_REVOKE.label,
@@ -85,6 +86,8 @@ def _fate(batch: BulkBatch, outcome: str, revocation_state: str | None) -> str:
     match outcome:
         case Outcome.WAITING:
             return NOT_DONE if batch.state == State.STOPPED else WAITING
+        case Outcome.REQUESTED if revocation_state == Revocation.State.CLOSED:
+            return CLOSED
         case Outcome.REQUESTED:
             return UNCONFIRMED if revocation_state == Revocation.State.OPEN else REVOKED
         case Outcome.AGREED_AGAIN:
@@ -118,7 +121,8 @@ class Line:
 
     @property
     def needs_attention(self) -> bool:
-        return self.row.finding in NEEDS_ATTENTION or self.fate in (NOT_DONE, AGREED_AGAIN, UNCONFIRMED)
+        is_unsettled = self.fate in (NOT_DONE, AGREED_AGAIN, UNCONFIRMED, CLOSED)
+        return self.row.finding in NEEDS_ATTENTION or is_unsettled
 
     @property
     def consents(self) -> str:

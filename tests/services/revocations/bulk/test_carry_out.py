@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from consents.models import AuditEntry, BulkBatch, BulkItem, BulkRow, Job, Revocation
 from consents.services.console import forgetting
-from consents.services.revocations.bulk import batches, pacing, results, upkeep
+from consents.services.revocations.bulk import batches, pacing, results, upkeep, work
 from consents.services.worker import cleanup, registry
 from tests.support.acts import actions, copy_of, stop_sharing, stored
 from tests.support.batches import OPERATOR, advance, confirmed, fates, finished, previewed
@@ -96,6 +96,28 @@ def test_a_consent_agreed_to_again_since_the_preview_is_left_alone(fiskil, was_a
     advance(batch)
     assert fiskil.deleted == []
     assert fates(batch) == [results.AGREED_AGAIN]
+
+
+def test_a_revocation_that_was_overtaken_by_a_new_consent_is_not_called_revoked(fiskil, clock):
+    row = fiskil.add("ann")
+    fiskil.switches.faults = {"revoke": "503"}
+    advance(batch := confirmed("ann"))
+    clock.forward(minutes=1)
+    fiskil.renew(row)
+    copy_of(row)
+    assert fates(batch) == [results.CLOSED]
+
+
+def test_a_batch_that_has_run_for_days_is_not_given_up_on_after_a_fault(fiskil, clock, monkeypatch):
+    fiskil.add("ann")
+    confirmed("ann")
+    clock.forward(days=4)
+    with monkeypatch.context() as patch:
+        patch.setattr(work, "carry_out", lambda batch, row: 1 / 0)
+        registry.run_due()
+    clock.forward(minutes=1)
+    registry.run_due()
+    assert len(fiskil.deleted) == 1
 
 
 def test_an_election_is_kept_although_the_consent_was_agreed_to_again(fiskil):
