@@ -20,11 +20,19 @@ _RUN_AXE = """async runOnly => {
 
 
 def press(scope, name, **options):
-    scope.get_by_role("button", name=name, **options).click()
+    _click_when_wired(scope.get_by_role("button", name=name, **options))
 
 
 def follow(scope, name):
-    scope.get_by_role("link", name=name).click()
+    _click_when_wired(scope.get_by_role("link", name=name))
+
+
+def _click_when_wired(control):
+    """htmx takes a control over a moment after it appears. Only a program can click sooner than that."""
+    control.wait_for()
+    control.page.wait_for_load_state("domcontentloaded")
+    expect(control.locator("xpath=ancestor-or-self::*[contains(@class, 'htmx-added')]")).to_have_count(0)
+    control.click()
 
 
 def shown(scope, text):

@@ -74,9 +74,7 @@ def test_an_operator_takes_a_messy_workbook_to_its_result_and_a_viewer_cannot(
     expect(page.get_by_role("row").filter(has_text="family@")).to_contain_text("2 end users have this email")
     assert fiskil.deleted == []
 
-    fiskil.switches.latency = 0.4
     press(page, "Yes, revoke")
-    expect(page.get_by_role("progressbar")).to_be_visible()
     expect(heading(page, "Finished")).to_be_visible()
     with page.expect_download() as download:
         follow(page, "Download the result")
@@ -135,6 +133,7 @@ def test_each_stage_is_accessible_on_a_narrow_screen(site, operator, fiskil, new
     assert_accessible(page)
     press(page, "Yes, revoke")
     expect(heading(page, "Revoking")).to_be_visible()
+    expect(page.get_by_role("progressbar")).to_be_visible()
     assert_accessible(page)
     registry.run_due()
     expect(heading(page, "Finished")).to_be_visible()

@@ -1,5 +1,7 @@
 import csv
+from datetime import timedelta
 
+from django.utils import timezone
 from playwright.sync_api import expect
 
 from consents.audit import COMMAND_LINE
@@ -74,7 +76,7 @@ def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page
     expect(page.get_by_role("alert")).to_contain_text("in the future")
     assert_accessible(page)
     fiskil.switches.sandbox_keys = True
-    page.get_by_label("Received").fill("2026-04-02T09:00")
+    page.get_by_label("Received").fill(f"{timezone.localdate() - timedelta(days=30)}T09:00")
     press(page, "Yes, revoke")
     expect(shown(page, "still being confirmed")).to_have_count(2)
     assert_accessible(page)
@@ -100,8 +102,10 @@ def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page
 
     fiskil.switches.sandbox_keys = False
     other.goto(f"{site}/staff/")
-    for _ in range(2):
-        other.get_by_role("button", name="Retry now").first.click()
+    retries = other.get_by_role("button", name="Retry now")
+    for left in (1, 0):
+        retries.first.click()
+        expect(retries).to_have_count(left)
         expect(shown(other, "Fiskil has confirmed")).to_be_visible()
     page.bring_to_front()
     expect(page.locator("article[data-status=revoked]")).to_have_count(2)

@@ -126,6 +126,7 @@ def test_an_old_copy_updates_after_load_but_not_under_an_open_panel(page, enter,
     expect(card(enter(page), "Second")).to_be_visible()
     press(card(page, "Bank 0"), "Stop sharing")
     expect(page.locator(".panel")).to_be_visible()
+    expect(page.locator(".htmx-request")).to_have_count(0)  # The redrawn page checks once more.
     fiskil.add(OWNER, institution_name="Third")
     press(page, "Check now")
     expect(shown(page, "Your consents have changed")).to_be_visible()

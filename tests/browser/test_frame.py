@@ -158,8 +158,9 @@ def test_a_late_page_of_the_previous_person_is_not_shown(page, app, site, fiskil
     with page.expect_request_finished(lambda request: request == held[0].request):
         held[0].continue_()
     page.wait_for_timeout(300)
-    assert "Other Bank" in (shown := frame.locator("main").inner_text())
-    assert "Bunyip" not in shown
+    words = frame.locator("main").inner_text()
+    assert "Other Bank" in words
+    assert "Bunyip" not in words
 
 
 def test_with_50_consents_on_a_phone_panel_and_result_are_in_view(site, new_page, app, fiskil):
