@@ -61,7 +61,7 @@ def _smtp_server(scheme: str, rest: str) -> dict[str, Any]:
         raise ValueError(_FORMS)
 
     encryption, default_port = _SCHEMES[scheme]
-    config: dict[str, Any] = {"OPTIONS": {}}  # As django-environ names those that it does not know.
+    config: dict[str, Any] = {"OPTIONS": {}}  # Those that we do not know.
     for name, text in parse_qsl(parts.query, keep_blank_values=True):
         option = name.lower().removeprefix("email_").removeprefix("use_")
         if option != "timeout" and option not in _ENCRYPTION_OPTIONS:

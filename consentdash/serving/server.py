@@ -46,7 +46,7 @@ def serve(host: str, port: int, *, with_worker: bool, when_ready: Callable[[], N
 
 
 def _retire_old_connection(worker: Any, request: Any) -> None:
-    """A connection stays with the process that accepted it. Its successor goes to whichever is less busy."""
+    """A connection stays with one process, so close it now and then to let the load even out."""
     if request.req_number >= REQUESTS_A_CONNECTION:
         request.force_close()
 

@@ -22,7 +22,7 @@ PARTS = {
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=")
 parser.add_argument("--only", choices=PARTS)
-parser.add_argument("--consents", type=int, default=1_000_000, help="the larger size of `scale`")
+parser.add_argument("--consents", type=int, default=scale.LARGE, help="the larger size of `scale`")
 options = parser.parse_args()
 PARTS["scale"] = partial(scale.run, large=options.consents)
 database = "PostgreSQL" if "DATABASE_URL" in os.environ else "SQLite"

@@ -68,7 +68,7 @@ def page_of(
 def page_of_every_state(disposals: QuerySet[Disposal], after: Cursor | None, size: int) -> Page:
     """By deadline, merged from each state's list.
 
-    Given an index on the deadline alone, PostgreSQL would also search that, from its start, for the due ones.
+    There is no index on the deadline alone, because PostgreSQL would misuse it for the due list.
     """
     in_order = _in_order(disposals, "due_at", after).values_list("due_at", "id")
     # A set, because one that changes state between two of these queries is found twice.

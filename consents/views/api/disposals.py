@@ -10,14 +10,12 @@ from django.http import HttpRequest, JsonResponse
 from django.http.response import HttpResponseBase
 from django.views.decorators.csrf import csrf_exempt
 
-from consents.audit import Actor
 from consents.fiskil.fields import rfc3339
-from consents.models import Channel, Disposal
+from consents.models import Disposal
 from consents.services.disposals import lists, reporting
-from consents.views.context import client_address
 from consents.views.errors import as_json
 
-from .endpoint import BadParameter, endpoint, id_parameter, parameter
+from .endpoint import BadParameter, endpoint, id_parameter, parameter, the_host
 from .paging import link_to, page_size
 
 _OVERDUE = "overdue"
@@ -57,7 +55,7 @@ def _read(request: HttpRequest, disposal_id: str) -> HttpResponseBase:
 def _report(request: HttpRequest, disposal_id: str) -> HttpResponseBase:
     if not (disposal := _find(disposal_id)):
         return as_json(404, _NOT_FOUND)
-    by = Actor("host", "api", Channel.API.value, client_address(request))
+    by = the_host(request)
     try:
         return JsonResponse(_as_row(reporting.record(disposal.pk, _report_in(request), by)))
     except reporting.Incomplete as problem:

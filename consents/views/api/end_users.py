@@ -2,14 +2,11 @@
 
 from django.http import HttpRequest, HttpResponse
 
-from consents.audit import Actor
 from consents.fiskil.fields import is_id
-from consents.models import Channel
 from consents.services.console import forgetting
-from consents.views.context import client_address
 from consents.views.errors import as_json
 
-from .endpoint import BadParameter, endpoint
+from .endpoint import BadParameter, endpoint, the_host
 
 
 @endpoint("POST")
@@ -17,7 +14,7 @@ def forget(request: HttpRequest, end_user_id: str) -> HttpResponse:
     if not is_id(end_user_id):
         raise BadParameter("The end user's id must not be empty or over 800 bytes.")
     try:
-        forgetting.forget(end_user_id, Actor("host", "api", Channel.API.value, client_address(request)))
+        forgetting.forget(end_user_id, the_host(request))
     except forgetting.UnknownEndUser as refusal:
         return as_json(404, str(refusal))
     except forgetting.StillInUse as refusal:

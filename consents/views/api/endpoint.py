@@ -9,8 +9,10 @@ from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.views.decorators.csrf import csrf_exempt
 
+from consents.audit import Actor
 from consents.fiskil.fields import is_id
-from consents.views.context import own_path
+from consents.models import Channel
+from consents.views.context import client_address, own_path
 from consents.views.errors import as_json
 from consents.views.keys import has_api_token, has_key
 from consents.views.responses import View
@@ -82,3 +84,7 @@ def flag_parameter(request: HttpRequest, name: str) -> bool | None:
     if value.strip().lower() not in ("true", "false"):
         raise BadParameter(f"{name} must be true or false.")
     return value.strip().lower() == "true"
+
+
+def the_host(request: HttpRequest) -> Actor:
+    return Actor("host", "api", Channel.API.value, client_address(request))

@@ -6,14 +6,12 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.views.decorators.csrf import csrf_exempt
 
-from consents.audit import Actor
 from consents.fiskil import FiskilError
-from consents.models import Channel
 from consents.services.revocations import send
-from consents.views.context import client_address
 from consents.views.errors import as_json
 
 from . import revoking
+from .endpoint import the_host
 
 NOT_FOUND = (404, 503)  # Not listed; or not in the copy, with Fiskil out of reach.
 
@@ -49,7 +47,7 @@ def _pass_on(request: HttpRequest, arrangement_id: str) -> HttpResponse:
     if _may_have_stray_slash(request, arrangement_id):
         arrangement_id = arrangement_id.removesuffix("/")
     try:
-        send.pass_on(arrangement_id, Actor("host", "api", Channel.API.value, client_address(request)))
+        send.pass_on(arrangement_id, the_host(request))
     except FiskilError:
         message = "Fiskil does not list this id, and did not accept the request. Try again."
         return as_json(503, message, {"Retry-After": "30"})

@@ -1,15 +1,13 @@
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 
-from consents.audit import Actor
 from consents.fiskil.fields import is_id
-from consents.models import Channel, Standing
+from consents.models import Standing
 from consents.services import fiskil_calls, revocations
 from consents.services.revocations import find
-from consents.views.context import client_address
 from consents.views.errors import as_json, not_recorded
 
-from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter
+from .endpoint import BadParameter, endpoint, flag_parameter, id_parameter, the_host
 
 
 @endpoint("DELETE")
@@ -33,9 +31,7 @@ def revoke(request: HttpRequest, arrangement_id: str) -> HttpResponseBase:
     if len(found) > 1:
         return as_json(409, "Several consents have this arrangement id. Add end_user_id or institution_id.")
     try:
-        [result] = revocations.revoke(
-            found, Actor("host", "api", Channel.API.value, client_address(request)), wish, until
-        )
+        [result] = revocations.revoke(found, the_host(request), wish, until)
     except revocations.NotRecorded:
         return not_recorded(request)
     if result.consent.standing == Standing.REVOKING:

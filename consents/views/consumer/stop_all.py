@@ -65,8 +65,8 @@ def _revoke(consents: list[Consent], visitor: Visitor, wish: revocations.Request
         own = list(group)
         try:
             results += revocations.revoke(own, visitor.as_actor(own[0]), wish, until)
-        except revocations.NotRecorded:
-            if not results:
+        except revocations.NotRecorded as error:
+            if not results or isinstance(error, revocations.PerhapsRecorded):
                 raise
             logger.exception("Some of a request to stop all sharing could not be recorded")
             break  # The page names those that are still shared.

@@ -51,7 +51,7 @@ def home(request: HttpRequest) -> HttpResponse:
         counted_at=counted["counted_at"],
         counts=[(status, counted["by_status"][status]) for status in Status],
         bars=_bars(counted["by_week"]),
-        # The first in an index's order. To see whether any exists, PostgreSQL may read the whole table.
+        # first(), not exists(): with no order, PostgreSQL may read the whole table.
         disposals={
             "overdue": lists.overdue().order_by("due_at").first(),
             "to_review": lists.to_review().order_by("review_on").first(),

@@ -3,6 +3,8 @@ import re
 import pytest
 
 from consents.models import Revocation
+from consents.services import revocations
+from consents.services.sign_in import sessions
 from tests.support.acts import copy_of, stop_sharing
 from tests.support.cast import OWNER, STRANGER
 from tests.support.html import statuses, text
@@ -69,3 +71,18 @@ def test_somebody_elses_consent_among_them_stops_nothing(owner, fiskil, two):
 def test_a_request_that_names_no_consent_stops_nothing(owner, two, ids, status):
     assert stop_all(owner, ids).status_code == status
     assert not Revocation.objects.exists()
+
+
+def test_a_later_part_that_may_have_been_recorded_is_not_passed_over(db, client, fiskil, monkeypatch):
+    consents = [copy_of(fiskil.add(end_user_id)) for end_user_id in ("first", "second")]
+    client.cookies["consentdash_session"] = sessions.start(["first", "second"])
+    revoke = revocations.revoke
+
+    def lose_the_second_answer(own, *arguments):
+        results = revoke(own, *arguments)
+        if own[0].end_user_id == "second":
+            raise revocations.PerhapsRecorded
+        return results
+
+    monkeypatch.setattr(revocations, "revoke", lose_the_second_answer)
+    assert "We cannot tell" in text(stop_all(client, [consent.pk for consent in consents]))

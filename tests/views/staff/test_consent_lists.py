@@ -129,3 +129,9 @@ def test_a_list_is_read_in_order_from_an_index(operator, django_assert_max_num_q
         plans = str([cursor.execute(f"EXPLAIN QUERY PLAN {sql}").fetchall() for sql in reads])
     assert index in plans
     assert "TEMP B-TREE" not in plans
+
+
+def test_a_later_page_that_has_emptied_leads_back_to_the_first(operator):
+    page = operator.get("/staff/consents/", {"status": "revoking", "page": 2})
+    assert "There are no more" in page.text
+    assert '<a href="/staff/consents/?status=revoking">First page</a>' in page.text

@@ -10,10 +10,10 @@ from django.views.decorators.http import require_GET, require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
 from consents.audit import Action
-from consents.audit.export import MEDIA_TYPES
 from consents.models import BulkBatch, Installation, Role
 from consents.services.revocations.bulk import batches, results
 from consents.services.worker import registry
+from consents.views.responses import csv_download
 from consents.views.staff.access import actor, requires, show
 
 from .forms import RowFilter
@@ -59,8 +59,7 @@ def download(request: HttpRequest, batch_id: UUID) -> StreamingHttpResponse:
     batch = _batch_or_404(batch_id)
     batches.record(Action.BULK_EXPORTED, actor(request), batch)
     name = f"{batch.reference}-{'result' if batch.confirmed_at else 'preview'}.csv"
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return StreamingHttpResponse(results.as_csv(batch), content_type=MEDIA_TYPES["csv"], headers=headers)
+    return csv_download(results.as_csv(batch), name)
 
 
 @require_POST
