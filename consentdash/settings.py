@@ -43,6 +43,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "consentdash.monitoring.logs.log_requests",
     "consentdash.middleware.slashes.forgive_slashes",
+    "consentdash.middleware.priority.let_people_go_first",
     "consentdash.middleware.proxies.resolve_client",
     "consentdash.middleware.proxies.restore_origin",
     "consentdash.middleware.outages.note_writes",
