@@ -27,7 +27,7 @@ def test_every_promise_holds_for_a_minute_of_histories():
             break
 
 
-@pytest.mark.parametrize("seed", [34, 126, 888, 1896, 2572, 3061, 3279, 4008])
+@pytest.mark.parametrize("seed", [34, 126, 888, 1896, 2572, 3061, 3279, 4008, 7998])
 def test_every_promise_holds_in_the_histories_that_are_rare_and_hard(seed):
     assert play(seed) == ""
 

@@ -42,7 +42,7 @@ def save(held: Consent, outcome: Outcome) -> None:
     _save_differences(held, consent)
     _update_jobs(held, consent)
     if outcome.mistaken_ending:
-        withdraw_ending(consent, outcome.mistaken_ending)
+        withdraw_ending(consent, outcome.mistaken_ending, outcome.mistaken_since)
 
 
 def _save_differences(before: Model, after: Model) -> None:

@@ -79,10 +79,11 @@ def _tell_host(change: Change) -> None:
         host_events.queue(_HOST_EVENTS[change.action], consent, change.occurred_at, *disposals)
 
 
-def withdraw_ending(consent: Consent, ending: datetime) -> None:
+def withdraw_ending(consent: Consent, ending: datetime, since: datetime | None = None) -> None:
     """Drops the unsent event and receipt of an ending that turned out to be a mistake."""
     lanes = [f"event:{consent.pk}", f"mail:{consent.pk}"]
-    for job in Job.objects.filter(lane__in=lanes, payload__ending=rfc3339(ending)):
+    unsent = Job.objects.filter(lane__in=lanes, payload__ending=rfc3339(ending))
+    for job in unsent.filter(created_at__gte=since) if since else unsent:
         is_mail = job.kind == Job.Kind.MAIL
         details = {"email" if is_mail else "event": job.payload["what"], "id": job.key}
         action = Action.EMAIL_DROPPED if is_mail else Action.EVENT_DROPPED

@@ -175,3 +175,16 @@ def test_an_election_while_it_is_retained_makes_it_due_again(owner, fiskil):
     elect(owner, disposal.consent)
     assert [(each["id"], each["delete_data"]) for each in listed(state="due")] == [(str(disposal.pk), True)]
     assert retain(disposal).json()["state"] == "retained"
+
+
+def test_an_election_made_after_agreeing_again_deletes_nothing_yet(owner, fiskil, host, clock):
+    consent = revoke_at_bank(fiskil, row := fiskil.add(OWNER))
+    clock.forward(minutes=1)
+    fiskil.renew(row)
+    clock.forward(minutes=1)
+    fiskil.switches.faults = {"*": "503"}
+    owner.post(f"/consents/{consent.pk}/delete-data/request/")
+    fiskil.switches.faults = {}
+    assert copy_of(row).deletion_elected_at
+    assert told(host, "delete_data") == [False, None]
+    assert host.types == ["consent.revoked", "consent.granted"]

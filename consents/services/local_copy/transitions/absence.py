@@ -3,12 +3,13 @@
 from datetime import datetime, timedelta
 
 from consents.audit import Action
-from consents.models import LIST_LAG, Revocation, Standing
+from consents.models import LIST_LAG, Consent, Revocation, Standing
 
 from .evidence import EndAnnounced, KeysShownRight, SettledByStaff
 from .outcome import Outcome
 
 _NOT_ENDED = (Standing.CURRENT, Standing.REVOKING)
+_ROW_MAY_RETURN_WITHIN = timedelta(hours=1)
 
 
 def not_listed(outcome: Outcome, asked_at: datetime, may_be_lag: bool = False) -> None:
@@ -51,12 +52,20 @@ def keys_shown_right(outcome: Outcome, what: KeysShownRight) -> None:
     consent, revocation = outcome.consent, outcome.consent.revocation
     is_listed_again = consent.missed_at is None
     needs_delete = revocation is not None and revocation.is_owed_a_delete and not what.after_our_delete
-    if is_listed_again or needs_delete:
+    if is_listed_again or needs_delete or _row_may_return(consent, what.asked_at):
         return
     if revocation and revocation.state == Revocation.State.CLOSED and not what.after_our_delete:
         outcome.note_fiskil_agrees(what.asked_at)
     else:
         outcome.accept_ending(what.asked_at)
+
+
+def _row_may_return(consent: Consent, asked_at: datetime) -> bool:
+    """Fiskil gave a reason for the ending, so it lists ended rows. A reply without one settles no dispute."""
+    disputed_at, missed_at = consent.disputed_at, consent.missed_at
+    if consent.revocation or not (consent.termination_reason and disputed_at and missed_at):
+        return False
+    return disputed_at < missed_at and asked_at < missed_at + _ROW_MAY_RETURN_WITHIN
 
 
 def settled_by_staff(outcome: Outcome, what: SettledByStaff) -> None:

@@ -19,6 +19,7 @@ class Outcome:
         self.superseded: Revocation | None = None
         # The `changed_at` of an ending that turned out to be a mistake. Its unsent messages are dropped.
         self.mistaken_ending: datetime | None = None
+        self.mistaken_since: datetime | None = None  # If it was true at first, only those from then on.
 
     def note(self, action: Action, occurred_at: datetime | None = None, **facts: Any) -> None:
         """Each change keeps the consent as it is at this step, so that its messages state these facts."""

@@ -135,6 +135,16 @@ def _live_after_ending(outcome: Outcome, row: WireConsent, term: Term, asked_at:
     else:
         _adopt(outcome, row, term, asked_at)
         outcome.mistaken_ending = ended_at if term is Term.SAME else None
+    _defer_election_made_while_sharing(outcome, row, ended_at)
+
+
+def _defer_election_made_while_sharing(outcome: Outcome, row: WireConsent, ended_at: datetime) -> None:
+    """We took it for an election after the end, but they had already agreed again. It waits for the next."""
+    consent, elected_at = outcome.consent, outcome.consent.deletion_elected_at
+    if outcome.mistaken_ending or consent.standing != Standing.CURRENT or not elected_at:
+        return
+    if elected_at > ended_at and not terms.began_after(row, elected_at):
+        outcome.mistaken_ending, outcome.mistaken_since = ended_at, elected_at
 
 
 def _may_be_stale(outcome: Outcome, row: WireConsent, asked_at: datetime) -> bool:
