@@ -61,12 +61,15 @@ def test_back_and_reload_always_give_a_whole_current_page(page, enter, rows):
     stop_sharing(page.locator("article"))
     expect(shown(page, "Confirmed that sharing has stopped")).to_be_visible()
     for move in (page.go_back, page.go_back, page.reload):
+        page.wait_for_load_state("networkidle")
         move()
         expect(page.get_by_role("navigation", name="Consents")).to_have_text("Current 7 Past 1")
         expect(page.get_by_role("button", name="Sign out")).to_be_visible()
     open_details(page)
     press(page, "Sign out")
+    expect(shown(page, "You have signed out")).to_be_visible()
     for move in (page.go_back, page.go_back, page.reload):
+        page.wait_for_load_state("networkidle")  # The browser refuses to go back while a page is arriving.
         move()
         expect(page.get_by_role("heading", name="Sign in to see")).to_be_visible()
     assert page.evaluate("JSON.stringify([sessionStorage, localStorage])").count("Bank") == 0
