@@ -76,7 +76,7 @@ def note_delivery(message_id: str) -> bool:
 
 
 def log(line: Line) -> None:
-    _write(_ADD_TO_SUMMARY.format(source=""), line.values())
+    add_to_summary(line.consent_id, line.kind, [line.at])
     _write(_ADD_TO_LOG, line.values())
 
 
