@@ -8,6 +8,7 @@ from django.utils import timezone
 from consents import audit, wording
 from consents.audit import Action, Actor
 from consents.models import Consent, Disposal, EndUser, Job, Revocation, writing
+from consents.models.locking import writing_about
 from consents.services import fiskil_calls, local_copy
 from consents.services.local_copy import refresh
 from consents.services.revocations.bulk import upkeep as bulk_upkeep
@@ -33,7 +34,7 @@ def forget(end_user_id: str, by: Actor) -> None:
     refresh.if_possible(end_user_id, fiskil_calls.deadline())  # They may have agreed again, unheard.
     _refuse_while_in_use(end_user_id)
     _wait_for_receipts(end_user_id)
-    with writing():
+    with writing(), writing_about([end_user_id]):
         _refuse_while_in_use(end_user_id)
         end_user = EndUser.objects.get(pk=end_user_id)
         _drop_mail(end_user)

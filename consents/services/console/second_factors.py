@@ -4,9 +4,9 @@ from contextlib import suppress
 from typing import Any
 
 from allauth.mfa.models import Authenticator
+from django.db import transaction
 
 from consents import encryption
-from consents.models import writing
 
 # Where allauth keeps the secret of an authenticator app, and of a set of recovery codes.
 _SECRET_FIELDS = ("secret", "seed")
@@ -22,7 +22,7 @@ def encrypt_with_present_key(model: Any = Authenticator) -> None:
     for authenticator in model.objects.all():
         with suppress(encryption.KeyLost):
             if _under_present_key(authenticator.data) != authenticator.data:
-                with writing():
+                with transaction.atomic():
                     _rewrite(model, authenticator.pk)
 
 

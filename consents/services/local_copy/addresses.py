@@ -10,7 +10,8 @@ from datetime import datetime
 from django.utils import timezone
 
 from consents.fiskil import WireConsent, WireEndUser
-from consents.models import LIST_LAG, EndUser, writing
+from consents.models import LIST_LAG, EndUser
+from consents.models.locking import writing_about
 from consents.services import fiskil_calls
 
 from . import names
@@ -79,8 +80,22 @@ def _take_undated(end_user: EndUser, sighting: Sighting, asked_at: datetime) -> 
 def remember(found: list[WireEndUser], asked_at: datetime | None = None) -> None:
     """Keeps names and emails from end users' own records, which say nothing yet about their consents."""
     asked_at = asked_at or timezone.now()
-    with writing():
-        known = EndUser.objects.in_bulk([record.id for record in found])
+    for start in range(0, len(found), names.BATCH):
+        _remember_batch(found[start : start + names.BATCH], asked_at)
+
+
+def read_record(end_user_id: str) -> WireEndUser | None:
+    """Raises FiskilError."""
+    asked_at = timezone.now()
+    if record := fiskil_calls.client().end_user(end_user_id):
+        remember([record], asked_at)
+    return record
+
+
+def _remember_batch(found: list[WireEndUser], asked_at: datetime) -> None:
+    end_user_ids = [record.id for record in found]
+    with writing_about(end_user_ids):
+        known = EndUser.objects.in_bulk(end_user_ids)
         for record in found:
             end_user = known.setdefault(record.id, EndUser(id=record.id))
             if end_user.forgotten_at:
@@ -91,14 +106,6 @@ def remember(found: list[WireEndUser], asked_at: datetime | None = None) -> None
                 end_user.is_email_in_doubt = False
             end_user.save()
         names.index(list(known.values()))
-
-
-def read_record(end_user_id: str) -> WireEndUser | None:
-    """Raises FiskilError."""
-    asked_at = timezone.now()
-    if record := fiskil_calls.client().end_user(end_user_id):
-        remember([record], asked_at)
-    return record
 
 
 def _is_newer(moment: datetime, end_user: EndUser) -> bool:

@@ -1,23 +1,18 @@
-"""Folds Fiskil's replies into our copy: matches each row to a consent, and hands it to `transition`."""
+"""Folds Fiskil's replies into our copy. Most bring no news, and those do without the global lock."""
 
 from collections import defaultdict
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consents.fiskil import Listing, WireConsent
+from consents.fiskil import Listing
 from consents.models import Consent, EndUser, Installation, writing
-from consents.services.outgoing.publish import Change
+from consents.models.locking import unless_busy, writing_about
 
-from . import addresses, forgotten, saving
-from .addresses import Sighting
-from .transitions import terms, transition
-from .transitions.evidence import EndAnnounced, Evidence, FirstListed, Listed, NotListed
-from .transitions.terms import Term
+from . import addresses, saving
+from .plan import Plan, Question
 
-# A reply dated further ahead than this came from a wrong clock, and must not freeze the copy.
-CLOCK_TOLERANCE = timedelta(minutes=5)
 END_USER_FIELDS = [
     "checked_at",
     "check_failed",
@@ -37,94 +32,68 @@ def apply(
     listings: list[Listing], asked_at: datetime, ended: str = "", ended_at: datetime | None = None
 ) -> None:
     """`ended` is an arrangement id that a signed webhook, published at `ended_at`, says has ended."""
-    with writing():
-        end_user_ids = [listing.end_user_id for listing in listings]
-        end_users = EndUser.objects.in_bulk(end_user_ids)
-        held = defaultdict(list)
-        for consent in consents().filter(end_user__in=end_user_ids):
-            held[consent.end_user_id].append(consent)
+    question = Question(asked_at, ended, ended_at)
+    if with_news := apply_routine(listings, question):
+        apply_in_full(with_news, question)
 
-        batch = _Batch(asked_at, ended, ended_at or asked_at)
-        for listing in listings:
-            end_user = end_users.setdefault(listing.end_user_id, EndUser(id=listing.end_user_id))
-            batch.merge(listing, end_user, held[listing.end_user_id])
 
+def apply_routine(listings: list[Listing], question: Question) -> list[Listing]:
+    """Saves the listings that bring no news, and gives back the others."""
+    end_user_ids = [listing.end_user_id for listing in listings]
+    with writing_about(end_user_ids):
+        known = EndUser.objects.in_bulk(end_user_ids)
+        plans = _plans([listing for listing in listings if listing.end_user_id in known], known, question)
+        routine = [plan for plan in plans if plan.is_routine]
+        if not _save_times(routine, question.asked_at):
+            return listings
+    saved = {plan.end_user.pk for plan in routine}
+    return [listing for listing in listings if listing.end_user_id not in saved]
+
+
+def apply_in_full(listings: list[Listing], question: Question) -> None:
+    end_user_ids = [listing.end_user_id for listing in listings]
+    with writing(), writing_about(end_user_ids):
+        plans = _plans(listings, EndUser.objects.in_bulk(end_user_ids), question)
+        for plan in plans:
+            for held, outcome in plan.steps:
+                saving.save(held, outcome)
         EndUser.objects.bulk_create(
-            end_users.values(), update_conflicts=True, update_fields=END_USER_FIELDS, unique_fields=["id"]
+            [plan.end_user for plan in plans],
+            update_conflicts=True,
+            update_fields=END_USER_FIELDS,
+            unique_fields=["id"],
         )
-        Consent.objects.bulk_create(batch.new)
-        saving.announce(batch.changes)
+        Consent.objects.bulk_create(consent for plan in plans for consent in plan.new)
+        saving.announce([change for plan in plans for change in plan.changes])
 
 
-def is_overtaken(asked_at: datetime, by: datetime | None) -> bool:
-    """Whether the question that was asked at `by` is the later one."""
-    return by is not None and asked_at < by < timezone.now() + CLOCK_TOLERANCE
+def _plans(listings: list[Listing], known: dict[str, EndUser], question: Question) -> list[Plan]:
+    if not listings:
+        return []
+    held = defaultdict(list)
+    for consent in consents().filter(end_user__in=known):
+        held[consent.end_user_id].append(consent)
+    installation, now = Installation.get(), timezone.now()
+    plans = []
+    for listing in listings:
+        end_user = known.get(listing.end_user_id) or EndUser(id=listing.end_user_id)
+        plan = Plan(question, end_user, installation, now)
+        plan.merge(listing, held[listing.end_user_id])
+        plans.append(plan)
+    return plans
 
 
-class _Batch:
-    def __init__(self, asked_at: datetime, ended: str, ended_at: datetime) -> None:
-        self.now = timezone.now()
-        self.asked_at, self.ended, self.ended_at = asked_at, ended, ended_at
-        installation = Installation.get()
-        self.first_ran_at, self.synced_at = installation.first_ran_at, installation.synced_at
-        self.is_behind_list = asked_at < (installation.newest_list_at or asked_at)
-        self.new: list[Consent] = []
-        self.changes: list[Change] = []
-
-    def merge(self, listing: Listing, end_user: EndUser, held: list[Consent]) -> None:
-        held = [self._hear_announcement(consent) for consent in held]
-        matches, unmatched = _match(listing.consents, held)
-        if is_overtaken(self.asked_at, by=end_user.last_checked_at(self.synced_at)):
-            # A later question has been answered. All that this reply can add is a term that is later still.
-            matches = [(row, consent) for row, consent in matches if self._is_later_term(row, consent)]
-            unmatched = []
-        else:
-            end_user.checked_at, end_user.check_failed = self.asked_at, False
-            end_user.unreadable_rows, end_user.is_behind_list = listing.unreadable, self.is_behind_list
-
-        matches = forgotten.keep_erased(end_user, matches, self.asked_at)
-        sightings = [self._merge_row(row, consent) for row, consent in matches]
-        addresses.take_from_rows(end_user, sightings, self.asked_at)
-        for consent in unmatched:
-            if not listing.may_hide(consent.arrangement_id, consent.institution_id, consent.created_at):
-                self._apply(consent, NotListed(self.asked_at))
-
-    def _merge_row(self, row: WireConsent, held: Consent | None) -> Sighting:
-        if held is None:
-            evidence = FirstListed(row, self.first_ran_at, is_end_announced=row.arrangement_id == self.ended)
-            outcome = transition(None, evidence, self.now)
-            self.new.append(outcome.consent)
-            self.changes += outcome.changes
-            return Sighting.on(row)
-        term = terms.term_of(row, held, self.asked_at)
-        consent = self._apply(held, Listed(row, self.asked_at))
-        was_adopted = consent.end_user_email == row.end_user_email
-        previous_email = held.end_user_email if was_adopted else row.end_user_email
-        is_age_unknown = not was_adopted or not held.end_user_email
-        return Sighting.on(row, previous_email, term is not Term.SAME, is_age_unknown)
-
-    def _hear_announcement(self, held: Consent) -> Consent:
-        return self._apply(held, EndAnnounced(self.ended_at)) if held.arrangement_id == self.ended else held
-
-    def _apply(self, held: Consent, evidence: Evidence) -> Consent:
-        outcome = transition(held, evidence, self.now)
-        saving.save(held, outcome)
-        self.changes += outcome.changes
-        return outcome.consent
-
-    def _is_later_term(self, row: WireConsent, held: Consent | None) -> bool:
-        return held is not None and terms.term_of(row, held, self.asked_at) is Term.LATER
-
-
-def _match(
-    rows: list[WireConsent], held: list[Consent]
-) -> tuple[list[tuple[WireConsent, Consent | None]], list[Consent]]:
-    """Each row with its consent, if the copy has one; and the consents that no row matches."""
-    unmatched = {(consent.arrangement_id, consent.institution_id): consent for consent in held}
-    exact = [unmatched.pop((row.arrangement_id, row.institution_id), None) for row in rows]
-    matches = []
-    for row, consent in zip(rows, exact, strict=True):
-        if consent is None:  # One side may have left out the institution.
-            consent = next((unmatched.pop(key) for key in unmatched if row.could_be(*key)), None)
-        matches.append((row, consent))
-    return matches, list(unmatched.values())
+def _save_times(routine: list[Plan], asked_at: datetime) -> bool:
+    """False, with nothing saved, if somebody else is changing one of the consents just now."""
+    collected = {
+        held.pk: outcome.consent
+        for plan in routine
+        for held, outcome in plan.steps
+        if outcome.consent.last_accessed != held.last_accessed
+    }
+    if len(unless_busy(Consent.objects.filter(pk__in=collected)).values_list("pk")) < len(collected):
+        return False
+    Consent.objects.bulk_update(collected.values(), ["last_accessed"])
+    answered = [plan.end_user.pk for plan in routine if plan.end_user.checked_at == asked_at]
+    EndUser.objects.filter(pk__in=answered).update(checked_at=asked_at, check_failed=False)
+    return True

@@ -13,7 +13,8 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from consents import typed_text
 from consents.fiskil import Client, FiskilError, TooLarge, WireEndUser
 from consents.fiskil.pacing import Pacer
-from consents.models import EndUser, NameWord, writing
+from consents.models import EndUser, NameWord
+from consents.models.locking import writing_about
 from consents.services import fiskil_calls
 
 logger = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ _FRESH = "names-are-fresh"
 
 
 def index(end_users: list[EndUser]) -> None:
-    """Call inside the `writing()` block that changes or erases their names."""
+    """Call inside the `writing_about()` block that changes or erases their names."""
     NameWord.objects.filter(end_user__in=end_users).delete()
     NameWord.objects.bulk_create(
         NameWord(end_user=end_user, word=word)
@@ -98,7 +99,7 @@ def _keep(records: list[WireEndUser]) -> None:
         names = {record.id: record.name for record in records[start : start + BATCH] if record.name}
         if not _renamed(names):
             continue
-        with writing():
+        with writing_about(names):
             renamed = _renamed(names)
             EndUser.objects.bulk_update(renamed, ["name"])
             index(renamed)

@@ -16,7 +16,8 @@ from consents.fiskil.pacing import Pacer
 from consents.models import Consent, EndUser, Installation, Job, Standing, statistics, writing
 from consents.services import fiskil_calls
 
-from . import merge, names, refresh
+from . import names, refresh
+from .ordering import is_overtaken
 from .whole_list import fingerprints
 from .whole_list.spool import Listed, Spool
 
@@ -97,7 +98,7 @@ class _Reading:
     def begin(self) -> None:
         """From here on, a reply that is older than this reading marks its end user as behind the list."""
         with writing():
-            if not merge.is_overtaken(self.asked_at, by=Installation.get().newest_list_at):
+            if not is_overtaken(self.asked_at, by=Installation.get().newest_list_at):
                 Installation.note(newest_list_at=self.asked_at)
 
     def save(self, people: list[Listed]) -> None:
@@ -149,7 +150,7 @@ class _Reading:
             self.unreadable_ids.add(row.arrangement_id if has_room else "")
 
     def _note_completion(self) -> None:
-        if not merge.is_overtaken(self.asked_at, by=Installation.last_synced_at()):
+        if not is_overtaken(self.asked_at, by=Installation.last_synced_at()):
             Installation.note(
                 synced_at=self.asked_at,
                 synced_rows=self.spool.row_count,

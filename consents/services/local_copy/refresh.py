@@ -12,6 +12,7 @@ from consents.services import fiskil_calls, job_queue, throttle
 from consents.services.fiskil_calls import Deadline
 
 from . import merge
+from .ordering import CLOCK_TOLERANCE, is_overtaken
 
 CHECKS_A_MINUTE = 60
 BACKGROUND_ATTEMPTS = 6
@@ -33,7 +34,7 @@ def refresh(
 def _note_failure(end_user_id: str, asked_at: datetime) -> None:
     """Unless a later question has been answered."""
     end_user = EndUser.objects.filter(pk=end_user_id, check_failed=False, checked_at__lte=asked_at)
-    if merge.is_overtaken(asked_at, by=Installation.last_synced_at()):
+    if is_overtaken(asked_at, by=Installation.last_synced_at()):
         end_user = end_user.filter(is_behind_list=True)
     end_user.update(check_failed=True)
 
@@ -46,7 +47,7 @@ def is_recent(checked_at: datetime | None) -> bool:
     if checked_at is None:
         return False
     age = timezone.now() - checked_at
-    return -merge.CLOCK_TOLERANCE < age < timedelta(seconds=settings.FRESH_SECONDS)
+    return -CLOCK_TOLERANCE < age < timedelta(seconds=settings.FRESH_SECONDS)
 
 
 def while_waiting(end_user_id: str, until: float) -> bool:

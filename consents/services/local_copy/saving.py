@@ -45,11 +45,15 @@ def save(held: Consent, outcome: Outcome) -> None:
         withdraw_ending(consent, outcome.mistaken_ending, outcome.mistaken_since)
 
 
-def _save_differences(before: Model, after: Model) -> None:
+def differences(before: Model, after: Model) -> set[str]:
+    """The names of the fields that have changed."""
     old, new = vars(before), vars(after)
     names = [field.attname for field in after._meta.concrete_fields]
-    changed = [name for name in names if new[name] != old[name]]
-    if changed:
+    return {name for name in names if new[name] != old[name]}
+
+
+def _save_differences(before: Model, after: Model) -> None:
+    if changed := differences(before, after):
         after.save(update_fields=changed)
 
 

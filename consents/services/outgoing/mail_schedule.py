@@ -10,7 +10,8 @@ from django.utils import timezone
 
 from consents import fate
 from consents.fiskil.fields import rfc3339
-from consents.models import Consent, Disposal, EndUser, Job, Standing, writing
+from consents.models import Consent, Disposal, EndUser, Job, Standing
+from consents.models.locking import unless_busy, writing_to
 from consents.services import job_queue
 from consents.summary import Summary
 
@@ -69,8 +70,8 @@ def queue_due_reminders() -> bool:
     due = _still_listed().filter(remind_at__lte=now, expires_at__gt=now).order_by("remind_at")
     if "reminder" not in settings.EMAIL_KINDS or not due[:1]:
         return False
-    with writing():
-        for consent in due[:BATCH]:
+    with writing_to("reminders"):
+        for consent in unless_busy(due)[:BATCH]:
             # The settings may have changed since `remind_at` was worked out.
             if (remind_at := next_reminder(consent)) and remind_at <= now:
                 cause = f"reminder:{consent.pk}:{rfc3339(now)}"
@@ -87,12 +88,12 @@ def queue_due_notices() -> bool:
     due = _still_listed().filter(quiet_since__lte=now - NOTICE_AFTER).order_by("quiet_since")
     if "notice" not in settings.EMAIL_KINDS or not due[:1]:
         return False
-    with writing():
+    with writing_to("notices"):
         end_user_ids = set(due.values_list("end_user", flat=True)[:BATCH])
         theirs = (
             _still_listed().filter(end_user__in=end_user_ids).select_related("end_user").order_by("end_user")
         )
-        for end_user, consents in groupby(theirs, key=lambda consent: consent.end_user):
+        for end_user, consents in groupby(unless_busy(theirs), key=lambda consent: consent.end_user):
             _notify(end_user, list(consents), now)
     return True
 

@@ -19,8 +19,10 @@ from django.utils import timezone
 import consents
 from consents.fiskil import Listing
 from consents.models import LIST_LAG, Consent, EndUser, Fingerprint, Revocation, writing
+from consents.models.locking import writing_about
 
 from .. import merge
+from ..plan import Question
 from .spool import Listed
 
 _COLUMNS = [
@@ -70,22 +72,37 @@ def needing_a_merge(people: list[Listed]) -> list[Listed]:
 
 def merge_and_take(people: list[tuple[Listed, Listing]], asked_at: datetime) -> None:
     """Merges each listing, which comes with the rows it was read from. Fingerprints those then at rest."""
+    question, listings = Question(asked_at), [listing for _, listing in people]
+    with writing_about(_ids(listings)):
+        before = _stored(_ids(listings))
+        with_news = merge.apply_routine(listings, question)
+        left = set(_ids(with_news))
+        _take([person for person in people if person[0].end_user_id not in left], before, asked_at)
+    if with_news:
+        with writing(), writing_about(left):
+            before = _stored(_ids(with_news))
+            merge.apply_in_full(with_news, question)
+            _take([person for person in people if person[0].end_user_id in left], before, asked_at)
+
+
+def _ids(listings: list[Listing]) -> list[str]:
+    return [listing.end_user_id for listing in listings]
+
+
+def _take(people: list[tuple[Listed, Listing]], before: dict[str, list[_Stored]], asked_at: datetime) -> None:
     listings = [listing for _, listing in people]
-    end_user_ids = [listing.end_user_id for listing in listings]
-    with writing():
-        before = _stored(end_user_ids)
-        merge.apply(listings, asked_at)
-        after = _stored(end_user_ids)
-        at_rest = _answered_and_not_waiting(end_user_ids, asked_at)
-        expiries = _coming_expiries(listings, asked_at)
-        taken = [
-            Fingerprint(pk=pk, digest=_digest(listed, after[pk]), valid_until=min(expiries[pk], default=None))
-            for pk, (listed, _) in zip(end_user_ids, people, strict=True)
-            if pk in at_rest and (after[pk] == before[pk] or _has_no_consents(before[pk]))
-        ]
-        Fingerprint.objects.bulk_create(
-            taken, update_conflicts=True, update_fields=["digest", "valid_until"], unique_fields=["end_user"]
-        )
+    end_user_ids = _ids(listings)
+    after = _stored(end_user_ids)
+    at_rest = _answered_and_not_waiting(end_user_ids, asked_at)
+    expiries = _coming_expiries(listings, asked_at)
+    taken = [
+        Fingerprint(pk=pk, digest=_digest(listed, after[pk]), valid_until=min(expiries[pk], default=None))
+        for pk, (listed, _) in zip(end_user_ids, people, strict=True)
+        if pk in at_rest and (after[pk] == before[pk] or _has_no_consents(before[pk]))
+    ]
+    Fingerprint.objects.bulk_create(
+        taken, update_conflicts=True, update_fields=["digest", "valid_until"], unique_fields=["end_user"]
+    )
 
 
 def _stored(end_user_ids: list[str]) -> dict[str, list[_Stored]]:

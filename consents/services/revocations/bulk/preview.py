@@ -4,7 +4,8 @@ from django.utils import timezone
 
 from consents import wording
 from consents.fiskil import FiskilError
-from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Standing, writing
+from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Standing
+from consents.models.locking import writing_to
 from consents.status import standing_of
 
 from . import matching
@@ -24,7 +25,7 @@ def look_up(batch: BulkBatch, row: BulkRow) -> None:
             raise
         _save(row, Finding.UNCHECKED, f"{error.with_error_id}.")
     else:
-        with writing():
+        with writing_to(f"batch:{batch.pk}"):
             _save_match(batch, row, found)
 
 

@@ -98,8 +98,9 @@ def _update(batch: BulkBatch, **fields: object) -> None:
 
 
 def _complete(batch: BulkBatch) -> None:
+    if batch.state == State.LOOKING_UP:
+        batches.move(batch, State.LOOKING_UP, State.PREVIEWED)
+        return
     with writing():
-        if batch.state == State.LOOKING_UP:
-            batches.move(batch, State.LOOKING_UP, State.PREVIEWED)
-        elif batches.move(batch, State.RUNNING, State.FINISHED):
+        if batches.move(batch, State.RUNNING, State.FINISHED):
             batches.record(Action.BULK_FINISHED, audit.SYSTEM, batch, rows=batch.row_count)
