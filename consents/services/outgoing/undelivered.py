@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
+from uuid import UUID
 
 from django.db.models import Q, QuerySet
 from django.utils import timezone
@@ -67,18 +68,29 @@ def _with_an_error() -> QuerySet[Job]:
     return Job.objects.filter(last_error__gt="").order_by("kind", "id")
 
 
-def describe(job: Job) -> Undelivered:
+def describe(jobs: list[Job]) -> list[Undelivered]:
+    by_id = Consent.objects.in_bulk([_consent_id(job) for job in jobs])
+    consents = [by_id.get(_consent_id(job)) for job in jobs]
+    end_user_ids = [
+        consent.end_user_id if consent else job.payload.get("end_user_id", job.key)
+        for job, consent in zip(jobs, consents, strict=True)
+    ]
+    end_users = EndUser.objects.in_bulk(end_user_ids)
+    return [
+        Undelivered(job, _what(job), end_user_id, end_users.get(end_user_id), consent)
+        for job, end_user_id, consent in zip(jobs, end_user_ids, consents, strict=True)
+    ]
+
+
+def _consent_id(job: Job) -> UUID | None:
     consent_id = job.key if job.kind == Job.Kind.RECHECK else job.payload.get("consents", [None])[0]
-    consent = Consent.objects.select_related("end_user").filter(pk=consent_id).first()
-    if consent:
-        end_user: EndUser | None
-        end_user_id, end_user = consent.end_user_id, consent.end_user
-    else:
-        end_user_id = job.payload.get("end_user_id", job.key)
-        end_user = EndUser.objects.filter(pk=end_user_id).first()
+    return UUID(consent_id) if consent_id else None
+
+
+def _what(job: Job) -> str:
     name = job.payload.get("what") or job.payload.get("event")
     kind = _KINDS[Job.Kind(job.kind)]
-    return Undelivered(job, f"{kind}: {name}" if name else kind, end_user_id, end_user, consent)
+    return f"{kind}: {name}" if name else kind
 
 
 def send_again(job: Job, by: Actor) -> None:
@@ -101,6 +113,6 @@ def dismiss(job: Job, by: Actor) -> bool:
 
 
 def _audit(action: Action, job: Job, by: Actor) -> None:
-    about = describe(job)
+    [about] = describe([job])
     details = {"what": job.payload.get("what", job.kind), "id": job.key}
     audit.record(action, by, about.consent, end_user_id=about.end_user_id, details=details)

@@ -45,7 +45,7 @@ def home(request: HttpRequest) -> HttpResponse:
         more_are_waiting=len(oldest) > SHOWN,
         waiting_count=counts.capped(waiting),
         unfinished_batches=bulk_results.unfinished()[:SHOWN],
-        failing=[undelivered.describe(job) for job in failing[:SHOWN]],
+        failing=undelivered.describe(failing[:SHOWN]),
         more_are_failing=len(failing) > SHOWN,
         failing_count=counts.capped(undelivered.failing()),
         counted_at=counted["counted_at"],

@@ -83,7 +83,7 @@ def deliveries(request: HttpRequest) -> HttpResponse:
     return show(
         request,
         "deliveries",
-        failing=[undelivered.describe(job) for job in shown],
+        failing=undelivered.describe(shown),
         failing_count=counts.capped(undelivered.failing()),
         is_first_page=not after,
         next_after=_key_of(shown[-1]) if len(found) > PAGE_SIZE else "",

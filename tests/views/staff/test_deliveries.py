@@ -31,6 +31,12 @@ def next_page(client, page):
     return client.get("/staff/deliveries/" + link(page, "Next"))
 
 
+def test_a_page_of_them_takes_no_query_for_each(operator, given_up, django_assert_max_num_queries):
+    with django_assert_max_num_queries(20):
+        page = operator.get("/staff/deliveries/")
+    assert page.text.count("Bunyip Bank") == 50
+
+
 def test_every_message_is_reached_with_the_hosts_events_first(operator, given_up):
     overview = operator.get("/staff/")
     assert listed(overview) == given_up[:20]
