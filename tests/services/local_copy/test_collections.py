@@ -11,6 +11,7 @@ from django.utils import timezone
 from consents.fiskil.fields import rfc3339
 from consents.models import Collection, CollectionEvent, Job, WebhookDelivery
 from consents.services import job_queue
+from consents.services.local_copy import reconcile
 from consents.services.worker import registry
 from tests.services.local_copy.test_webhooks import message, post
 from tests.support.acts import copy_of, stored
@@ -113,6 +114,18 @@ def test_a_burst_under_another_id_costs_one_look_and_later_ones_cost_none(fiskil
     assert counts() == {row["arrangement_id"]: 11}
     assert fiskil.calls["list"] == 1
     assert not Job.objects.exists()
+
+
+def test_a_reconciliation_since_the_burst_saves_the_look(fiskil, clock):
+    row = fiskil.add(OWNER)
+    reconcile.sync()
+    collected(row, arrangement_id="other")
+    clock.forward(seconds=20)
+    reconcile.sync()
+    fiskil.calls.clear()
+    registry.run_due()
+    assert counts() == {row["arrangement_id"]: 1}
+    assert not fiskil.calls
 
 
 def test_between_two_consents_it_is_kept_but_never_guessed(fiskil, clock):

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Min, QuerySet
 from django.utils import timezone
 
-from consents.models import CollectionEvent, EndUser, Job, WebhookAlias
+from consents.models import CollectionEvent, EndUser, Installation, Job, WebhookAlias
 
 from .. import refresh
 from . import record, statements
@@ -49,7 +49,7 @@ def _waiting(end_user_id: str) -> QuerySet[CollectionEvent]:
 def _settle(end_user_id: str) -> datetime | None:
     """Does all that the copy allows, and says when to look at Fiskil for the rest."""
     # Read before the consents, so that those are at least as new as this says.
-    checked_at = EndUser.objects.filter(pk=end_user_id).values_list("checked_at", flat=True).first()
+    checked_at = _last_checked_at(end_user_id)
     held = statements.held_by(end_user_id)
     bursts = (
         _waiting(end_user_id)
@@ -58,6 +58,12 @@ def _settle(end_user_id: str) -> datetime | None:
     )
     looks = [_settle_burst(Burst(*row), held, checked_at) for row in bursts]
     return min(filter(None, looks), default=None)
+
+
+def _last_checked_at(end_user_id: str) -> datetime | None:
+    synced_at = Installation.last_synced_at()
+    end_user = EndUser.objects.filter(pk=end_user_id).first()
+    return end_user.last_checked_at(synced_at) if end_user else None
 
 
 def _settle_burst(burst: Burst, held: list[Held], checked_at: datetime | None) -> datetime | None:
