@@ -11,11 +11,13 @@ from django.db import connection
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from consents import typed_text
-from consents.fiskil import Client, FiskilError, TooLarge, WireEndUser
+from consents.fiskil import FiskilError, WireEndUser
 from consents.fiskil.pacing import Pacer
 from consents.models import EndUser, NameWord
 from consents.models.locking import writing_about
 from consents.services import fiskil_calls
+
+from .whole_list.short_lists import read_up_to
 
 logger = logging.getLogger(__name__)
 
@@ -76,19 +78,10 @@ def read_all() -> None:
 
 def while_waiting(until: float) -> bool:
     """Whether the copy now holds every name. False for a long list, or during an outage."""
-
-    def read(fiskil: Client) -> list[WireEndUser]:
-        records: list[WireEndUser] = []
-        for page in fiskil.all_end_user_pages():
-            records += page
-            if len(records) > SMALL_LIST:
-                raise TooLarge("The list is too long to read now")
-        return records
-
     if cache.get(_FRESH):
         return True
     with suppress(FiskilError):
-        _keep(fiskil_calls.ask(read, until))
+        _keep(fiskil_calls.ask(lambda fiskil: read_up_to(SMALL_LIST, fiskil.all_end_user_pages()), until))
         cache.set(_FRESH, True, settings.FRESH_SECONDS)
         return True
     return False

@@ -11,7 +11,7 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
-from consents.fiskil import Client, FiskilError, Listing, TooLarge
+from consents.fiskil import FiskilError, Listing
 from consents.fiskil.pacing import Pacer
 from consents.models import Consent, EndUser, Installation, Job, Standing, statistics, writing
 from consents.services import fiskil_calls
@@ -19,6 +19,7 @@ from consents.services import fiskil_calls
 from . import names, refresh
 from .ordering import is_overtaken
 from .whole_list import fingerprints
+from .whole_list.short_lists import read_up_to
 from .whole_list.spool import Listed, Spool
 
 BATCH_ROWS = 200  # Saved under the write lock at a time.
@@ -49,20 +50,12 @@ def is_fresh(installation: Installation) -> bool:
 
 def while_waiting(until: float) -> bool:
     """Whether the copy now holds all that Fiskil lists. False for a long list, or during an outage."""
-
-    def read(fiskil: Client) -> list[Any]:
-        rows: list[Any] = []
-        for page in fiskil.all_consent_pages():
-            rows += page
-            if len(rows) > SMALL_LIST:
-                raise TooLarge("The list is too long to read now")
-        return rows
-
     if Installation.get().synced_rows > SMALL_LIST:
         return False
     asked_at = timezone.now()
     try:
-        _absorb([fiskil_calls.ask(read, until)], asked_at, lambda read, saved: None)
+        rows = fiskil_calls.ask(lambda fiskil: read_up_to(SMALL_LIST, fiskil.all_consent_pages()), until)
+        _absorb([rows], asked_at, lambda read, saved: None)
     except FiskilError:
         return False
     return True

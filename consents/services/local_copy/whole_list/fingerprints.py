@@ -7,7 +7,6 @@ other write to the copy spoils it, and no writer has to remember to.
 import hashlib
 from collections import defaultdict
 from datetime import datetime
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,6 +23,12 @@ from consents.models.locking import writing_about
 from .. import merge
 from ..plan import Question
 from .spool import Listed
+
+# An upgrade may read the same rows differently, so the first pass after one merges everybody. This is read at
+# start-up, because the files can be replaced under a running worker.
+_CODE_VERSION = hashlib.sha256(
+    b"".join(module.read_bytes() for module in sorted(Path(consents.__file__).parent.rglob("*.py")))
+).hexdigest()
 
 _COLUMNS = [
     *(name for name in merge.END_USER_FIELDS if name != "checked_at"),
@@ -117,16 +122,9 @@ def _stored(end_user_ids: list[str]) -> dict[str, list[_Stored]]:
 
 
 def _digest(listed: Listed, stored: list[_Stored]) -> str:
-    rules = _code_version(), settings.REMINDER_DAYS
+    rules = _CODE_VERSION, settings.REMINDER_DAYS
     lines = [repr(rules), *(row.values for row in stored), *listed.rows]
     return hashlib.blake2b("\n".join(lines).encode(), digest_size=16).hexdigest()
-
-
-@cache
-def _code_version() -> str:
-    """An upgrade may read the same rows differently, so the first pass after one merges everybody."""
-    modules = sorted(Path(consents.__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(module.read_bytes() for module in modules)).hexdigest()
 
 
 def _has_no_consents(stored: list[_Stored]) -> bool:

@@ -118,7 +118,7 @@ def test_new_reminder_days_are_seen(row, settings):
 
 
 def test_an_upgrade_merges_everybody(row, monkeypatch):
-    monkeypatch.setattr(fingerprints, "_code_version", lambda: "another")
+    monkeypatch.setattr(fingerprints, "_CODE_VERSION", "another")
     synced_at = reconcile.sync().synced_at
     assert EndUser.objects.get().checked_at == synced_at
 
