@@ -4,11 +4,13 @@ import io
 import subprocess
 import sys
 import zipfile
+from datetime import UTC, datetime
 
+from consents.fiskil.fields import rfc3339
 from tests.support.docs import ROOT
 from tests.support.product import Product
 
-from .measuring import cost, medians, report
+from .measuring import cost, medians, report, state
 
 RELEASE = "1f16ff4"
 ROWS = 40_000
@@ -41,11 +43,13 @@ def run(folder, fiskil):
         _installed(folder / "release", fiskil, folder / "source") as release,
     ):
         timers = [_timer(ours), _timer(release)]
-        for number in range(ROWS):
-            fiskil.add(f"user{number // 2}")
+        rows = [fiskil.add(f"user{number // 2}") for number in range(ROWS)]
         our_import, release_import = (timer() for timer in timers)
         our_rate, release_rate = (ROWS / seconds for seconds in medians(*timers, rounds=TURNS, warm_up=0))
         written = int(ours.run("shell", "--command", COUNT_WRITES).stdout.split()[-1])
+        for row in rows:
+            row["last_accessed"] = rfc3339(datetime.now(UTC))
+        our_busy_rate, release_busy_rate = (ROWS / timer() for timer in timers)
     report(
         f"Unchanged `sync` of {ROWS:,} rows: rows a second ÷ the release's",
         f"{our_rate:,.0f} and {release_rate:,.0f}; first import {our_import:.0f} and {release_import:.0f} s",
@@ -53,6 +57,11 @@ def run(folder, fiskil):
         at_least=3,
     )
     report("Rows that it writes", f"of {ROWS:,} read", written, at_most=20)
+    state(
+        "The same ratio when every row has a new `last_accessed`",
+        f"{our_busy_rate:,.0f} and {release_busy_rate:,.0f}",
+        our_busy_rate / release_busy_rate,
+    )
 
 
 def _extract_release(folder):

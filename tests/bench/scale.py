@@ -1,5 +1,6 @@
 """The same requests against 10,000 consents and many more, with every other table in proportion."""
 
+import random
 import re
 import subprocess
 import sys
@@ -12,7 +13,8 @@ from tests.support.product import Product
 from tests.support.visitors import Visitor, add_operator, consumer_at, staff_at
 
 from .measuring import Wire, medians, report
-from .scale_pages import BUSY_PERSON, PREPARED_REPORT, pages
+from .scale_pages import BUSY_PERSON, PREPARED_REPORT, filler_row, pages
+from .webhooks import COLLECTED, Sender
 
 SMALL = 10_000
 LARGE = 1_000_000
@@ -39,7 +41,7 @@ class Site:
     def open(self, fiskil):
         self.product.run("shell", "-c", COUNT_ONCE)
         self.url = url = self.product.serve("--no-worker").url
-        self.owner = Wire(consumer_at(url, OWNER))
+        self.owner, self.sender = Wire(consumer_at(url, OWNER)), Sender(url)
         self.visitors = {"staff": staff_at(url), "busy": consumer_at(url, BUSY_PERSON), "host": Visitor(url)}
         people = [fiskil.add(f"{self.size}-{number}")["end_user_id"] for number in range(WARM_UP + ROUNDS)]
         self.leavers = [consumer_at(url, end_user_id) for end_user_id in people]
@@ -47,6 +49,9 @@ class Site:
     def revoke(self):
         leaver = self.leavers.pop()
         return Wire(leaver, **HTMX).time(f"/consents/{leaver.consent_ids[0]}/revoke/", "POST")
+
+    def collect(self):
+        return self.sender.deliver(COLLECTED, filler_row(random.randrange(self.size)))
 
     def timer_for(self, page):
         """An empty page would be quick at any size, so this first checks what it shows."""
@@ -78,6 +83,9 @@ def run(folder, fiskil, large=LARGE):
             site.open(fiskil)
         compare("List", [lambda site=site: site.owner.time("/") for site in sites])
         compare("Revoke", [site.revoke for site in sites])
+        compare("Collection", [site.collect for site in sites])
+        for site in sites:
+            assert not site.product.query("SELECT 1 FROM consents_collectionevent WHERE is_waiting")
         for name in sites[0].pages:
             compare(name, [site.timer_for(site.pages[name]) for site in sites])
         sites[-1].run_program("sizing")

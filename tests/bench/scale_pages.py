@@ -133,6 +133,15 @@ def collections(size):
 PREPARED_REPORT = Page("staff", "/staff/reports/", "Of those, elected deletion")
 
 
+def filler_row(number):
+    """As much of Fiskil's row for this consent as a webhook names."""
+    return {
+        "arrangement_id": _key("arrangement", number).hex,
+        "end_user_id": f"filler{number // 2}",
+        "institution_id": str(number % 97),
+    }
+
+
 def _staff(path, shows, times=1):
     return Page("staff", f"/staff/{path}", shows, times)
 

@@ -36,8 +36,8 @@ class Sender:
     def deliver(self, event, row):
         body = json.dumps(deliveries.message(event, row, datetime.now(UTC).isoformat())).encode()
         signature = {"X-Fiskil-Signature": deliveries.sign(WEBHOOK_SECRET, body)}
-        self.wire.time("/webhooks/fiskil/", "POST", body, signature, status=204)
         self.sent += 1
+        return self.wire.time("/webhooks/fiskil/", "POST", body, signature, status=204)
 
     def collect(self, rows, times=1):
         for row in random.choices(rows, k=times):
