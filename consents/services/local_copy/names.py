@@ -9,6 +9,7 @@ from django.conf import settings
 from django.core.cache import cache
 from django.db import connection
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.functions import Left
 
 from consents import typed_text
 from consents.fiskil import FiskilError, WireEndUser
@@ -56,7 +57,8 @@ def matching(typed: str) -> QuerySet[NameWord]:
     found = NameWord.objects.filter(starts_with("word", words[0]))
     for word in words[1:]:
         same_name = NameWord.objects.filter(end_user=OuterRef("end_user"))
-        found = found.filter(Exists(same_name.filter(starts_with("word", word))))
+        # With `starts_with`, PostgreSQL would first read everybody who has this word, however common it is.
+        found = found.filter(Exists(same_name.alias(start=Left("word", len(word))).filter(start=word)))
     return found
 
 
