@@ -24,7 +24,7 @@ class WireDelivery(BaseModel):
 
 def is_signed(body: bytes, signature: str, keys: Iterable[bytes]) -> bool:
     offered = signature.strip().encode(errors="replace")
-    matches = [
-        hmac.compare_digest(base64.b64encode(hmac.digest(key, body, "sha256")), offered) for key in keys
-    ]
+    # `hmac.digest` would hand over to another thread, which in a burst costs more than the hash.
+    digests = [hmac.new(key, body, "sha256").digest() for key in keys]
+    matches = [hmac.compare_digest(base64.b64encode(digest), offered) for digest in digests]
     return any(matches)

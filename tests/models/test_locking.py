@@ -68,7 +68,7 @@ def must_wait():
     return pytest.raises(OperationalError, match="lock timeout")
 
 
-def collected_at_fiskil(fiskil, row):
+def collected_at_fiskil(row):
     moment = timezone.now().replace(microsecond=0)
     row["last_accessed"] = rfc3339(moment)
     return moment
@@ -82,7 +82,7 @@ def test_a_reply_with_news_takes_the_global_lock(fiskil, row):
 
 def test_a_reply_without_news_does_without_it(fiskil, row):
     before = EndUser.objects.get().checked_at
-    collected_at = collected_at_fiskil(fiskil, row)
+    collected_at = collected_at_fiskil(row)
     with held_elsewhere(writing()):
         refresh.refresh(OWNER)
     assert EndUser.objects.get().checked_at > before
@@ -146,7 +146,7 @@ def test_the_email_of_a_consent_that_is_being_changed_is_left_for_next_time(queu
 
 def test_a_routine_reply_about_a_consent_that_is_being_changed_is_handed_on_unsaved(fiskil, row):
     before = EndUser.objects.get().checked_at
-    collected_at_fiskil(fiskil, row)
+    collected_at_fiskil(row)
     listing = fiskil_calls.client().consents_of(OWNER)
     with held_elsewhere(changing(stored(row))):
         assert merge.apply_routine([listing], Question(timezone.now())) == [listing]

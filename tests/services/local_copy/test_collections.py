@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from consents.fiskil.fields import rfc3339
-from consents.models import Collection, CollectionEvent, Job, WebhookDelivery
+from consents.models import Collection, CollectionEvent, Job, WebhookAlias, WebhookDelivery
 from consents.services import job_queue
 from consents.services.local_copy import reconcile
 from consents.services.worker import registry
@@ -45,8 +45,7 @@ def test_a_known_consent_needs_no_job_no_call_and_no_global_lock(fiskil):
     with CaptureQueriesContext(connection) as queries:
         collected(row)
     verbs = [query["sql"].split()[0] for query in queries if "SAVEPOINT" not in query["sql"]]
-    writes = ["WITH"] if connection.vendor == "postgresql" else ["INSERT"] * 3
-    assert verbs == ["SELECT", *writes]
+    assert verbs == (["WITH"] if connection.vendor == "postgresql" else ["SELECT", *["INSERT"] * 3])
     assert counts() == {row["arrangement_id"]: 2}
     assert not Job.objects.exists()
     assert not fiskil.calls
@@ -160,6 +159,28 @@ def test_a_first_consent_is_looked_for_until_five_minutes_are_up(fiskil, clock):
     assert counts() == {"late": 1}
     assert CollectionEvent.objects.get(consent=None).end_user_id == STRANGER
     assert not Job.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "institution_id", "expected"),
+    [
+        ("shared", "2", ("shared", "2")),
+        ("shared", "3", None),
+        ("alone", "3", ("alone", "1")),
+        ("alone", "2", ("alone", "1")),  # An arrangement id comes before another consent's alias.
+        ("alias", "1", ("alone", "1")),
+        ("alias", "2", None),
+    ],
+)
+def test_which_consent_a_name_means(fiskil, name, institution_id, expected):
+    fiskil.add(OWNER, arrangement_id="shared", institution_id="1")
+    for arrangement_id, its_institution, alias in (("shared", "2", "alone"), ("alone", "1", "alias")):
+        row = fiskil.add(OWNER, arrangement_id=arrangement_id, institution_id=its_institution)
+        WebhookAlias.objects.create(consent=copy_of(row), named_id=alias)
+    collected(row, arrangement_id=name, institution_id=institution_id)
+    found = Collection.objects.values_list("consent__arrangement_id", "consent__institution_id")
+    assert list(found) == ([expected] if expected else [])
+    assert CollectionEvent.objects.get().is_waiting == (expected is None)
 
 
 def test_somebody_elses_arrangement_id_matches_nothing_of_theirs(fiskil, clock):

@@ -35,10 +35,10 @@ def current_at(held: list[Held], institution_id: str) -> list[Held]:
 
 
 def keep_once(message_id: str, event: WireEvent, at: datetime) -> None:
-    held = statements.held_by(event.end_user_id)
-    if connection.vendor == "postgresql" and (line := _line(event, at, held)):
-        statements.log_once(message_id, line)
+    is_postgresql = connection.vendor == "postgresql"
+    if is_postgresql and statements.find_and_log_once(message_id, event.consent_id, _line(event, at)):
         return
+    held = statements.held_by(event.end_user_id)
 
     def write() -> None:
         if statements.note_delivery(message_id):
@@ -49,23 +49,15 @@ def keep_once(message_id: str, event: WireEvent, at: datetime) -> None:
 
 def keep(event: WireEvent, at: datetime, held: list[Held]) -> None:
     """Call in the transaction that makes this delivery count once. `held` can be read before it begins."""
-    if line := _line(event, at, held):
-        statements.log(line)
+    line = _line(event, at)
+    if consent := named(held, event.consent_id, event.institution_id):
+        statements.log(consent.id, line)
         return
-    CollectionEvent.objects.create(
-        kind=event.event.removesuffix(COLLECTED),
-        at=at,
-        end_user_id=event.end_user_id,
-        institution_id=event.institution_id,
-        named_id=event.consent_id,
-        is_waiting=True,
-    )
+    CollectionEvent.objects.create(**line._asdict(), named_id=event.consent_id, is_waiting=True)
     # If it could be one that we hold, an earlier look at Fiskil would settle nothing.
     wait = at + WAIT_FOR_NAMED - timezone.now() if current_at(held, event.institution_id) else timedelta()
     job_queue.enqueue(Job.Kind.MATCH, event.end_user_id, after=max(wait.total_seconds(), 0))
 
 
-def _line(event: WireEvent, at: datetime, held: list[Held]) -> Line | None:
-    consent = named(held, event.consent_id, event.institution_id)
-    kind = event.event.removesuffix(COLLECTED)
-    return Line(consent.id, event.end_user_id, event.institution_id, kind, at) if consent else None
+def _line(event: WireEvent, at: datetime) -> Line:
+    return Line(event.end_user_id, event.institution_id, event.event.removesuffix(COLLECTED), at)
