@@ -15,7 +15,8 @@ from .measuring import Wire, rate, state
 CONSENTS = 6_000
 CLIENTS = 8
 TURNS, TURN_SECONDS = 3, 4
-LOCK_IS_HELD = "SELECT count(*) > 0 FROM pg_locks WHERE locktype = 'advisory' AND granted"
+# `classid` is the top half of a lock's number, and only the global lock's number needs more than 32 bits.
+LOCK_IS_HELD = "SELECT count(*) > 0 FROM pg_locks WHERE locktype = 'advisory' AND granted AND classid <> 0"
 
 
 def run(folder, fiskil):

@@ -19,6 +19,7 @@ from consents.services.console import forgetting
 from consents.services.local_copy import merge, names, refresh
 from consents.services.local_copy.plan import Question
 from consents.services.outgoing import mail_schedule
+from consents.services.revocations.bulk import preview
 from tests.services.local_copy.test_collections import collected
 from tests.support import batches
 from tests.support.acts import consumer, copy_of, stored
@@ -61,6 +62,14 @@ def held_elsewhere(lock):
 def changing(consent):
     with transaction.atomic():
         Consent.objects.filter(pk=consent.pk).update(changed_at=timezone.now())
+        yield
+
+
+@contextmanager
+def revoking(consent):
+    """A revocation changes a unique column, which takes the strongest lock on the row."""
+    with transaction.atomic():
+        Consent.objects.select_for_update().get(pk=consent.pk)
         yield
 
 
@@ -121,6 +130,15 @@ def test_a_preview_does_without_it(row):
     assert batch.items.count() == 1
 
 
+def test_a_preview_never_waits_for_a_consent_that_is_being_revoked(row):
+    batch = batches.stored(f"end_user_id\n{OWNER}")
+    with held_elsewhere(revoking(stored(row))):
+        preview.look_up(batch, batch.rows.get())
+    assert batch.rows.get().is_waiting
+    batches.advance(batch)
+    assert batch.items.count() == 1
+
+
 @pytest.fixture(params=["reminder", "notice"])
 def queue_due_email(request, fiskil, settings):
     """For the owner's one consent."""
@@ -144,13 +162,29 @@ def test_the_email_of_a_consent_that_is_being_changed_is_left_for_next_time(queu
     assert Job.objects.filter(kind=Job.Kind.MAIL).count() == 1
 
 
-def test_a_routine_reply_about_a_consent_that_is_being_changed_is_handed_on_unsaved(fiskil, row):
-    before = EndUser.objects.get().checked_at
+@pytest.mark.parametrize("free_one_quiet_days", [91, 1])
+def test_a_notice_waits_until_it_can_cover_all_of_their_consents(fiskil, settings, free_one_quiet_days):
+    settings.EMAIL_KINDS = ["notice"]
+    busy, free = copy_of(fiskil.add(OWNER)), copy_of(fiskil.add(OWNER))
+    for consent, days in [(busy, 91), (free, free_one_quiet_days)]:
+        Consent.objects.filter(pk=consent.pk).update(quiet_since=timezone.now() - timedelta(days=days))
+    with held_elsewhere(changing(busy)):
+        mail_schedule.queue_due_notices()
+    mail_schedule.queue_due_notices()
+    notice = Job.objects.get(kind=Job.Kind.MAIL)
+    assert set(notice.payload["consents"]) == {str(busy.pk), str(free.pk)}
+
+
+def test_only_the_routine_reply_about_a_consent_that_is_being_changed_is_handed_on_unsaved(fiskil, row):
+    copy_of(strangers_row := fiskil.add(STRANGER))
+    before = EndUser.objects.get(pk=OWNER).checked_at
     collected_at_fiskil(row)
-    listing = fiskil_calls.client().consents_of(OWNER)
+    collected_at = collected_at_fiskil(strangers_row)
+    owners, strangers = map(fiskil_calls.client().consents_of, [OWNER, STRANGER])
     with held_elsewhere(changing(stored(row))):
-        assert merge.apply_routine([listing], Question(timezone.now())) == [listing]
-    assert EndUser.objects.get().checked_at == before
+        assert merge.apply_routine([owners, strangers], Question(timezone.now())) == [owners]
+    assert EndUser.objects.get(pk=OWNER).checked_at == before
+    assert stored(strangers_row).last_accessed == collected_at
 
 
 def merge_routinely():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.conf import settings
+from django.db import transaction
 from django.urls import reverse
 from django.utils import timezone
 
@@ -110,7 +111,7 @@ def _without_doubtful(job: Job, summaries: list[Summary]) -> list[Summary]:
     if not sure:
         raise job_queue.TryAgain("Held back while Fiskil does not list the consent")
     # Only a notice covers several. The doubtful ones get their own, so that they hold up no other.
-    with writing():
+    with transaction.atomic():
         mail_schedule.queue("notice", doubtful, f"{job.key}:{len(doubtful)}")
         job.payload["consents"] = [summary.id for summary in sure]
         job.save(update_fields=["payload"])

@@ -33,20 +33,17 @@ def apply(
 ) -> None:
     """`ended` is an arrangement id that a signed webhook, published at `ended_at`, says has ended."""
     question = Question(asked_at, ended, ended_at)
-    if with_news := apply_routine(listings, question):
-        apply_in_full(with_news, question)
+    if unsaved := apply_routine(listings, question):
+        apply_in_full(unsaved, question)
 
 
 def apply_routine(listings: list[Listing], question: Question) -> list[Listing]:
-    """Saves the listings that bring no news, and gives back the others."""
+    """Saves the listings that bring no news. Gives back the others, and any whose consent is busy."""
     end_user_ids = [listing.end_user_id for listing in listings]
     with writing_about(end_user_ids):
         known = EndUser.objects.in_bulk(end_user_ids)
         plans = _plans([listing for listing in listings if listing.end_user_id in known], known, question)
-        routine = [plan for plan in plans if plan.is_routine]
-        if not _save_times(routine, question.asked_at):
-            return listings
-    saved = {plan.end_user.pk for plan in routine}
+        saved = _save_times([plan for plan in plans if plan.is_routine], question.asked_at)
     return [listing for listing in listings if listing.end_user_id not in saved]
 
 
@@ -83,17 +80,13 @@ def _plans(listings: list[Listing], known: dict[str, EndUser], question: Questio
     return plans
 
 
-def _save_times(routine: list[Plan], asked_at: datetime) -> bool:
-    """False, with nothing saved, if somebody else is changing one of the consents just now."""
-    collected = {
-        held.pk: outcome.consent
-        for plan in routine
-        for held, outcome in plan.steps
-        if outcome.consent.last_accessed != held.last_accessed
-    }
-    if len(unless_busy(Consent.objects.filter(pk__in=collected)).values_list("pk")) < len(collected):
-        return False
-    Consent.objects.bulk_update(collected.values(), ["last_accessed"])
-    answered = [plan.end_user.pk for plan in routine if plan.end_user.checked_at == asked_at]
+def _save_times(routine: list[Plan], asked_at: datetime) -> set[str]:
+    """Gives the end users that it saved: all but those with a consent that somebody else is changing."""
+    to_change = [consent.pk for plan in routine for consent in plan.newly_collected]
+    locked = set(unless_busy(Consent.objects.filter(pk__in=to_change)).values_list("pk", flat=True))
+    saved = [plan for plan in routine if all(consent.pk in locked for consent in plan.newly_collected)]
+    collected = [consent for plan in saved for consent in plan.newly_collected]
+    Consent.objects.bulk_update(collected, ["last_accessed"])
+    answered = [plan.end_user.pk for plan in saved if not plan.is_overtaken]
     EndUser.objects.filter(pk__in=answered).update(checked_at=asked_at, check_failed=False)
-    return True
+    return {plan.end_user.pk for plan in saved}

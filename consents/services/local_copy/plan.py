@@ -35,6 +35,7 @@ class Plan:
     ) -> None:
         self.question, self.installation, self.now = question, installation, now
         self.end_user_before, self.end_user = end_user, copy(end_user)
+        self.is_overtaken = is_overtaken(question.asked_at, end_user.last_checked_at(installation.synced_at))
         self.new: list[Consent] = []
         self.steps: list[tuple[Consent, Outcome]] = []  # To be saved in this order.
         self.changes: list[Change] = []
@@ -43,7 +44,7 @@ class Plan:
         end_user, asked_at = self.end_user, self.question.asked_at
         held = [self._hear_announcement(consent) for consent in held]
         matches, unmatched = _match(listing.consents, held)
-        if is_overtaken(asked_at, by=end_user.last_checked_at(self.installation.synced_at)):
+        if self.is_overtaken:
             # A later question has been answered. All that this reply can add is a term that is later still.
             matches = [(row, consent) for row, consent in matches if self._is_later_term(row, consent)]
             unmatched = []
@@ -61,12 +62,24 @@ class Plan:
 
     @property
     def is_routine(self) -> bool:
-        """All that it changes is when we last checked, and when Fiskil last collected."""
+        """All that it changes is when we last checked, and when Fiskil last collected.
+
+        That can be saved while a request to stop changes the same consent. Each writes only the columns
+        that it changed, and no rule of evidence reads `last_accessed`.
+        """
         if self.new or self.changes:
             return False
         if not differences(self.end_user_before, self.end_user) <= {"checked_at", "check_failed"}:
             return False
         return all(_is_routine(held, outcome) for held, outcome in self.steps)
+
+    @property
+    def newly_collected(self) -> list[Consent]:
+        return [
+            outcome.consent
+            for held, outcome in self.steps
+            if outcome.consent.last_accessed != held.last_accessed
+        ]
 
     def _merge_row(self, row: WireConsent, held: Consent | None) -> Sighting:
         if held is None:
@@ -100,9 +113,11 @@ class Plan:
 
 def _is_routine(held: Consent, outcome: Outcome) -> bool:
     consent = outcome.consent
-    if outcome.mistaken_ending or not differences(held, consent) <= {"last_accessed"}:
+    if outcome.mistaken_ending:
         return False
-    return not (held.revocation and consent.revocation and differences(held.revocation, consent.revocation))
+    if held.revocation and consent.revocation and differences(held.revocation, consent.revocation):
+        return False
+    return differences(held, consent) <= {"last_accessed"}
 
 
 def _match(

@@ -89,7 +89,7 @@ class _Reading:
         self.ownerless = Listing("")  # The rows that name nobody. They sort first.
 
     def begin(self) -> None:
-        """From here on, a reply that is older than this reading marks its end user as behind the list."""
+        """From here on, older news than this reading marks its end user as behind the list."""
         with writing():
             if not is_overtaken(self.asked_at, by=Installation.get().newest_list_at):
                 Installation.note(newest_list_at=self.asked_at)

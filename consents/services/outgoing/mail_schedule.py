@@ -93,8 +93,12 @@ def queue_due_notices() -> bool:
         theirs = (
             _still_listed().filter(end_user__in=end_user_ids).select_related("end_user").order_by("end_user")
         )
-        for end_user, consents in groupby(unless_busy(theirs), key=lambda consent: consent.end_user):
-            _notify(end_user, list(consents), now)
+        locked = list(unless_busy(theirs))
+        busy = theirs.exclude(pk__in=[consent.pk for consent in locked])
+        left_for_next_time = set(busy.values_list("end_user", flat=True))
+        for end_user, consents in groupby(locked, key=lambda consent: consent.end_user):
+            if end_user.pk not in left_for_next_time:
+                _notify(end_user, list(consents), now)
     return True
 
 

@@ -129,9 +129,8 @@ def _try_now(revocation: Revocation, until: float) -> bool:
     try:
         send.attempt(revocation.pk, until)
     except job_queue.TryAgain as problem:
-        with writing():
-            if Revocation.objects.get(pk=revocation.pk).is_owed_a_delete:
-                job_queue.enqueue(Job.Kind.REVOKE, revocation.pk, after=problem.retry_after)
+        if Revocation.objects.get(pk=revocation.pk).is_owed_a_delete:
+            job_queue.enqueue(Job.Kind.REVOKE, revocation.pk, after=problem.retry_after)
         return False
     return True
 

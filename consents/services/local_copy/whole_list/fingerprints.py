@@ -78,15 +78,16 @@ def needing_a_merge(people: list[Listed]) -> list[Listed]:
 def merge_and_take(people: list[tuple[Listed, Listing]], asked_at: datetime) -> None:
     """Merges each listing, which comes with the rows it was read from. Fingerprints those then at rest."""
     question, listings = Question(asked_at), [listing for _, listing in people]
+    # Each merge's locks are taken here too, so that they also cover the readings before and after it.
     with writing_about(_ids(listings)):
         before = _stored(_ids(listings))
-        with_news = merge.apply_routine(listings, question)
-        left = set(_ids(with_news))
+        unsaved = merge.apply_routine(listings, question)
+        left = set(_ids(unsaved))
         _take([person for person in people if person[0].end_user_id not in left], before, asked_at)
-    if with_news:
+    if unsaved:
         with writing(), writing_about(left):
-            before = _stored(_ids(with_news))
-            merge.apply_in_full(with_news, question)
+            before = _stored(_ids(unsaved))
+            merge.apply_in_full(unsaved, question)
             _take([person for person in people if person[0].end_user_id in left], before, asked_at)
 
 

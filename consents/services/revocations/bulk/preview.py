@@ -4,8 +4,8 @@ from django.utils import timezone
 
 from consents import wording
 from consents.fiskil import FiskilError
-from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Standing
-from consents.models.locking import writing_to
+from consents.models import BulkBatch, BulkItem, BulkRow, Consent, Finding, Standing
+from consents.models.locking import unless_busy, writing_about, writing_to
 from consents.status import standing_of
 
 from . import matching
@@ -13,7 +13,7 @@ from .directory import CannotCheck, Directory, is_about_the_request
 
 
 def look_up(batch: BulkBatch, row: BulkRow) -> None:
-    """Raises FiskilError if it should be tried again later."""
+    """Raises FiskilError if it should be tried again later. If a consent is busy, the row stays waiting."""
     try:
         found = matching.match(row, Directory(batch))
     except matching.NoMatch as problem:
@@ -25,8 +25,12 @@ def look_up(batch: BulkBatch, row: BulkRow) -> None:
             raise
         _save(row, Finding.UNCHECKED, f"{error.with_error_id}.")
     else:
-        with writing_to(f"batch:{batch.pk}"):
-            _save_match(batch, row, found)
+        with writing_to(f"batch:{batch.pk}"), writing_about([found.person.pk]):
+            # Saving a reference to a consent would wait for whoever is revoking it.
+            wanted = {consent.pk for consent in found.consents}
+            locked = unless_busy(Consent.objects.filter(pk__in=wanted)).values_list("pk", flat=True)
+            if set(locked) == wanted:
+                _save_match(batch, row, found)
 
 
 def _save(row: BulkRow, finding: Finding, explanation: str, **fields: object) -> bool:
