@@ -120,8 +120,9 @@ class _Reading:
         if self.ownerless.unreadable:
             self._allow_for_ownerless({listing.end_user_id: listing for _, listing in people})
         fingerprints.merge_and_take(people, self.asked_at)
-        # SQLite's lock has no queue: without a gap, a waiting revocation might never get its turn.
-        time.sleep(min((time.monotonic() - started) / 3, 0.1))
+        if connection.vendor == "sqlite":
+            # Its lock has no queue: without a gap, a waiting revocation might never get its turn.
+            time.sleep(min((time.monotonic() - started) / 3, 0.1))
 
     def _allow_for_ownerless(self, listings: dict[str, Listing]) -> None:
         """Such a row is not an absence. It may be a consent of theirs, or what a visit could not read."""
