@@ -18,3 +18,15 @@ def test_every_whole_index_is_given_the_true_number_of_rows(installed, fiskil, m
         counts = {index: int(stat.split()[0]) for index, stat in cursor.fetchall()}
     assert counts.pop("audit_reference", 0) == 0  # A partial index, which none of these rows is in.
     assert set(counts.values()) == {ROWS}
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL keeps its own statistics")
+def test_a_reconciliation_that_merges_nobody_leaves_the_statistics_alone(installed, fiskil, monkeypatch):
+    monkeypatch.setattr(statistics, "FEWEST_ROWS", 1)
+    fiskil.add("user")
+    reconcile.sync()
+    with connection.cursor() as cursor:
+        cursor.execute("DELETE FROM sqlite_stat1")
+        reconcile.sync()
+        cursor.execute("SELECT * FROM sqlite_stat1")
+        assert cursor.fetchall() == []

@@ -33,8 +33,9 @@ Progress = Callable[[int, int], None]  # Rows read, and rows compared with the c
 
 def sync(progress: Progress = lambda read, saved: None) -> Installation:
     """Safe to interrupt: each batch commits whole, and a repeat changes nothing twice."""
-    _absorb(fiskil_calls.client().all_consent_pages(Pacer()), timezone.now(), progress)
-    statistics.analyze(connection)
+    reading = _absorb(fiskil_calls.client().all_consent_pages(Pacer()), timezone.now(), progress)
+    if reading.has_merged:
+        statistics.analyze(connection)
     return Installation.get()
 
 
@@ -61,7 +62,7 @@ def while_waiting(until: float) -> bool:
     return True
 
 
-def _absorb(pages: Iterable[list[Any]], asked_at: datetime, progress: Progress) -> None:
+def _absorb(pages: Iterable[list[Any]], asked_at: datetime, progress: Progress) -> "_Reading":
     with closing(Spool()) as spool:
         for page in pages:
             spool.add(page)
@@ -77,6 +78,7 @@ def _absorb(pages: Iterable[list[Any]], asked_at: datetime, progress: Progress) 
             progress(spool.row_count, saved)
         reading.complete()
     Installation.note(vanished=_vanished())
+    return reading
 
 
 class _Reading:
@@ -84,6 +86,7 @@ class _Reading:
 
     def __init__(self, spool: Spool, asked_at: datetime) -> None:
         self.spool, self.asked_at = spool, asked_at
+        self.has_merged = False
         self.unreadable_rows = 0
         self.unreadable_ids: set[str] = set()
         self.ownerless = Listing("")  # The rows that name nobody. They sort first.
@@ -120,6 +123,7 @@ class _Reading:
         if self.ownerless.unreadable:
             self._allow_for_ownerless({listing.end_user_id: listing for _, listing in people})
         fingerprints.merge_and_take(people, self.asked_at)
+        self.has_merged = True
         if connection.vendor == "sqlite":
             # Its lock has no queue: without a gap, a waiting revocation might never get its turn.
             time.sleep(min((time.monotonic() - started) / 3, 0.1))
