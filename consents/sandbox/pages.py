@@ -7,6 +7,14 @@ from urllib.parse import urlencode
 from .exchange import Call, Reply, as_html, as_json
 from .state import State
 
+# What is collected as soon as a consent is granted, if it has that permission.
+_FIRST_COLLECTIONS = {
+    "accounts": "banking.accounts",
+    "balances": "banking.balances",
+    "transactions": "banking.transactions",
+    "usage": "energy.usage",
+}
+
 _RENEWAL = """<!doctype html><html lang="en-AU"><meta charset="utf-8">
 <meta name="viewport" content="width=device-width"><title>Stand-in for Fiskil</title>
 <body style="font: 1rem/1.5 system-ui; max-width: 32rem; margin: 4rem auto; padding: 1rem"><main>
@@ -48,12 +56,10 @@ def control(state: State, call: Call) -> Reply:
     vars(state.switches).update(order.get("switches", {}))
     if "grant" in order:
         row = state.add(**order["grant"])
-        for event in (
-            "consent.received",
-            "banking.accounts.sync.completed",
-            "banking.transactions.sync.completed",
-        ):
-            state.announce(event, row)
+        state.announce("consent.received", row)
+        for permission, kind in _FIRST_COLLECTIONS.items():
+            if permission in row["permissions"]:
+                state.announce(f"{kind}.sync.completed", row)
     if "revoke" in order:
         state.revoke(order["revoke"])
     return as_json(
