@@ -6,7 +6,7 @@ SQLite has one lock, which every transaction takes as it begins, so only Postgre
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db import connection, transaction
 from django.db.models import Model, QuerySet
@@ -38,6 +38,11 @@ def writing_to(name: str) -> AbstractContextManager[None]:
 def unless_busy(rows: QuerySet[Row]) -> QuerySet[Row]:
     """Locks the rows that nobody else is changing. Waiting for the rest could deadlock with `writing()`."""
     return rows.select_for_update(skip_locked=True, no_key=True, of=["self"])
+
+
+def keys_unless_busy(rows: QuerySet[Row]) -> set[Any]:
+    """Locks as `unless_busy` does, and gives the keys of the rows that it locked."""
+    return set(unless_busy(rows).values_list("pk", flat=True))
 
 
 def _number(name: str) -> int:

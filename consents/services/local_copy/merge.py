@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from consents.fiskil import Listing
 from consents.models import Consent, EndUser, Installation, writing
-from consents.models.locking import unless_busy, writing_about
+from consents.models.locking import keys_unless_busy, writing_about
 
 from . import addresses, saving
 from .plan import Plan, Question
@@ -83,7 +83,7 @@ def _plans(listings: list[Listing], known: dict[str, EndUser], question: Questio
 def _save_times(routine: list[Plan], asked_at: datetime) -> set[str]:
     """Gives the end users that it saved: all but those with a consent that somebody else is changing."""
     to_change = [consent.pk for plan in routine for consent in plan.newly_collected]
-    locked = set(unless_busy(Consent.objects.filter(pk__in=to_change)).values_list("pk", flat=True))
+    locked = keys_unless_busy(Consent.objects.filter(pk__in=to_change))
     saved = [plan for plan in routine if all(consent.pk in locked for consent in plan.newly_collected)]
     collected = [consent for plan in saved for consent in plan.newly_collected]
     Consent.objects.bulk_update(collected, ["last_accessed"])

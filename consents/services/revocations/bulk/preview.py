@@ -5,7 +5,7 @@ from django.utils import timezone
 from consents import wording
 from consents.fiskil import FiskilError
 from consents.models import BulkBatch, BulkItem, BulkRow, Consent, Finding, Standing
-from consents.models.locking import unless_busy, writing_about, writing_to
+from consents.models.locking import keys_unless_busy, writing_about, writing_to
 from consents.status import standing_of
 
 from . import matching
@@ -28,8 +28,7 @@ def look_up(batch: BulkBatch, row: BulkRow) -> None:
         with writing_to(f"batch:{batch.pk}"), writing_about([found.person.pk]):
             # Saving a reference to a consent would wait for whoever is revoking it.
             wanted = {consent.pk for consent in found.consents}
-            locked = unless_busy(Consent.objects.filter(pk__in=wanted)).values_list("pk", flat=True)
-            if set(locked) == wanted:
+            if keys_unless_busy(Consent.objects.filter(pk__in=wanted)) == wanted:
                 _save_match(batch, row, found)
 
 
