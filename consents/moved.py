@@ -49,6 +49,8 @@ MOVED = {
     "consents.services.tidy": "consents.services.worker.cleanup",
     "consents.services.upstream": "consents.services.fiskil_calls",
     "consents.services.webhooks": "consents.services.local_copy.webhooks",
+    "consents.templatetags.cards": "consents.views.templating",
+    "consents.templatetags.display": "consents.views.templating",
     "consents.views.browse": "consents.views.consumer.browse",
     "consents.views.consumer_pages": "consents.views.consumer.pages",
     "consents.views.csrf": "consents.views.consumer.csrf",
@@ -56,16 +58,23 @@ MOVED = {
     "consents.views.entry": "consents.views.consumer.sign_in",
     "consents.views.framing": "consents.views.consumer.framing",
     "consents.views.renew": "consents.views.consumer.renew",
+    "consents.views.staff.sign_in": "consents.views.staff.accounts.sign_in",
+    "consents.views.staff.team": "consents.views.staff.accounts.team",
     "consents.views.stop_sharing": "consents.views.consumer.stop_sharing",
     "consents.views.visitors": "consents.views.consumer.visitors",
 }
+# Packages whose modules all went to different places. Each imports as an empty one.
+EMPTIED = ("consents.templatetags",)
 
 
 class MovedModules(MetaPathFinder, Loader):
     """Answers an import of an old path with the module at the new one."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if name in EMPTIED:
+            return ModuleSpec(name, self, is_package=True)
         return ModuleSpec(name, self) if name in MOVED else None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+        if module.__name__ in MOVED:
+            sys.modules[module.__name__] = import_module(MOVED[module.__name__])

@@ -1,12 +1,12 @@
-"""Describes the public Python names. Run by a release, it prints that release's `names.json`:
+"""Lists every module, and describes the public names. Run by a release, it prints its `names.json`:
 
 DJANGO_SETTINGS_MODULE=tests.settings PYTHONPATH=. .venv/bin/python PATH/TO/names.py > names.json
 """
 
 import inspect
 import json
-import pkgutil
 from importlib import import_module
+from pathlib import Path
 
 import django
 
@@ -75,9 +75,14 @@ def _describe(module):
     return {name: ", ".join(arguments) for name, arguments in sorted(names.items())}
 
 
+def _module_paths():
+    files = sorted(path for top in ("consentdash", "consents") for path in Path(top).rglob("*.py"))
+    paths = [".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in files]
+    return [path for path in paths if "__main__" not in path and "migrations" not in path]
+
+
 if __name__ == "__main__":
     django.setup()
-    services = import_module("consents.services")
-    described = {f"{services.__name__}.{each.name}": {} for each in pkgutil.iter_modules(services.__path__)}
+    described = {path: {} for path in _module_paths()}
     described |= {name: _describe(import_module(name)) for name in PUBLIC_MODULES}
     print(json.dumps(described, indent=1))

@@ -1,4 +1,4 @@
-"""A program written against the release still finds its modules and names, and can call them as it did."""
+"""A program written against a release still finds its modules and names, and can call them as it did."""
 
 import json
 from functools import reduce
@@ -11,7 +11,11 @@ from consents.moved import MOVED
 
 from .names import arguments_of
 
-RELEASED = json.loads((Path(__file__).parent / "format_1" / "names.json").read_text())
+RELEASED = {
+    f"{file.parent.name}:{path}": (path, names)
+    for file in sorted(Path(__file__).parent.glob("format_*/names.json"))
+    for path, names in json.loads(file.read_text()).items()
+}
 
 
 def accepts_every_old_call(old, new):
@@ -22,11 +26,11 @@ def accepts_every_old_call(old, new):
     return keeps_order and keeps_each and needs_no_more
 
 
-@pytest.mark.parametrize("path", RELEASED)
-def test_a_released_module_keeps_its_names_and_their_arguments(path):
+@pytest.mark.parametrize(("path", "names"), RELEASED.values(), ids=RELEASED)
+def test_a_released_module_keeps_its_names_and_their_arguments(path, names):
     module = import_module(path)
     broken = {}
-    for name, old in RELEASED[path].items():
+    for name, old in names.items():
         new = arguments_of(reduce(getattr, name.split("."), module))
         if old and not accepts_every_old_call(old.split(", "), new):
             broken[name] = f"was ({old}), is ({', '.join(new)})"

@@ -1,76 +1,61 @@
-"""Today's code opens an installation that the release wrote, a minute after it stopped."""
+"""Today's code opens an installation that each release wrote."""
 
 import hashlib
 import json
-import sys
-import time
-from contextlib import closing
-from datetime import datetime
-from pathlib import Path
 from uuid import UUID
 
 import pytest
-import time_machine
 
-from consents.sandbox import StandIn
 from tests.browser.steps import totp
 from tests.support.cast import API, PASSWORD
-from tests.support.docs import ROOT
 from tests.support.html import statuses, text
-from tests.support.neighbours import HostApp, MailServer, eventually
-from tests.support.product import Product
-from tests.support.visitors import Visitor
 
-FORMAT_1 = Path(__file__).parent / "format_1"
+from .upgraded import running
 
-
-class Upgraded:
-    def __init__(self, product, fiskil):
-        self.product, self.fiskil = product, fiskil
-        self.vendor = "postgresql" if product.postgres else "sqlite"
-        self.outside = json.loads((FORMAT_1 / f"{self.vendor}.json").read_text())
-        self.mail, self.host = MailServer().start(), HostApp().start()
-        self.seconds_back = time.time() - datetime.fromisoformat(self.outside["written_at"]).timestamp() - 60
-
-    def restore(self):
-        for row in self.outside["at_fiskil"]:
-            self.fiskil.add(**row)
-        (self.product.folder / "data").mkdir()
-        with closing(self.product.connect()) as database:
-            run = database.execute if self.product.postgres else database.executescript
-            run((FORMAT_1 / f"{self.vendor}.sql").read_text())
-
-    def start(self):
-        self.product.environment |= self.host.settings | {
-            "PYTHONPATH": str(ROOT),
-            "SECONDS_BACK": str(self.seconds_back),
-            "CONSENTDASH_SECRET_KEY": self.outside["secret_key"],
-            "CONSENTDASH_STAFF_MFA": "required",
-            "EMAIL_URL": f"smtp://127.0.0.1:{self.mail.port}",
-        }
-        self.url = self.product.serve().url
-        unfinished = "SELECT 1 FROM consents_job WHERE key <> 'periodic'"
-        reconciled = "SELECT 1 FROM consents_installation WHERE synced_at > '2026-05-01'"
-        eventually(lambda: self.product.query(reconciled) and not self.product.query(unfinished), 90)
-
-    def visitor(self, **cookies):
-        visitor = Visitor(self.url)
-        visitor.cookies.update(cookies)
-        return visitor
+# What format 2 has beyond the story that both formats share.
+ADDED_STATUSES = {
+    **dict.fromkeys(["due", "retained", "deleted", "deidentified", "first", "second"], "revoked"),
+    **dict.fromkeys(["untold", "forgotten", "held"], "revoked"),
+    **dict.fromkeys(["cancelled", "previewed", "unmatched"], "active"),
+}
+ADDED_EVENTS = [
+    *((name, "consent.revoked") for name in ("due", "retained", "deleted", "deidentified", "cancelled")),
+    ("cancelled", "consent.granted"),
+    ("first", "consent.revoked"),
+    ("second", "consent.revoked"),
+]
+ADDED_MAIL = [
+    *(
+        ("gil@example.com", f"Receipt: sharing from {name} Bank has stopped")
+        for name in ("Due", "Retained", "Deleted", "Deidentified", "Cancelled")
+    ),
+    *(
+        ("gil@example.com", f"What Pretend Pocket did with your data from {name} Bank")
+        for name in ("Retained", "Deleted", "Deidentified")
+    ),
+    ("gil@example.com", "Receipt: you agreed to share data from Cancelled Bank"),
+    ("hal@example.com", "Receipt: sharing from First Bank has stopped"),
+    ("ivy@example.com", "Receipt: sharing from Second Bank has stopped"),
+    ("joy@example.com", "You are still sharing data with Pretend Pocket"),
+    ("lee@example.com", "Receipt: sharing from Untold Bank has stopped"),
+]
 
 
-@pytest.fixture(scope="module")
-def upgraded(tmp_path_factory):
-    fiskil = StandIn().start()
-    program = (sys.executable, "-m", "tests.upgrade.in_the_past")
-    with Product(tmp_path_factory.mktemp("upgraded"), fiskil, program) as product:
-        installation = Upgraded(product, fiskil)
-        with time_machine.travel(time.time() - installation.seconds_back):
-            installation.restore()
-            installation.start()
-            yield installation
-    for server in (fiskil, installation.mail, installation.host):
-        server.stop()
+@pytest.fixture(scope="module", params=[1, 2], ids=["format_1", "format_2"])
+def upgraded(request, tmp_path_factory):
+    with running(tmp_path_factory.mktemp("upgraded"), request.param) as installation:
+        yield installation
+
+
+@pytest.fixture
+def format_2(upgraded):
+    if upgraded.version < 2:
+        pytest.skip("The first release had none of this")
+    return upgraded
+
+
+def if_format_2(upgraded, added):
+    return added if upgraded.version == 2 else type(added)()
 
 
 def test_every_consent_is_there_and_the_queued_work_has_moved_it_on(upgraded):
@@ -87,20 +72,20 @@ def test_every_consent_is_there_and_the_queued_work_has_moved_it_on(upgraded):
         "confirmed": "revoked",
         "open": "revoked",
         "unheard": "revoked",
-    }
+    } | if_format_2(upgraded, ADDED_STATUSES)
 
 
 def test_the_open_revocation_reaches_fiskil_and_no_other_is_sent(upgraded):
-    assert upgraded.fiskil.deleted == ["open"]
+    assert sorted(upgraded.fiskil.deleted) == ["open", *if_format_2(upgraded, ["second"])]
     kept = upgraded.product.query(
-        "SELECT state, staff_reference, note FROM consents_revocation ORDER BY note"
+        "SELECT state, staff_reference, note FROM consents_revocation WHERE note NOT LIKE 'Batch %'"
     )
-    assert kept == [("confirmed", "", ""), ("confirmed", "T-1", "Đã ký, 3 pages")]
+    assert set(kept) == {("confirmed", "", ""), ("confirmed", "T-1", "Đã ký, 3 pages")}
 
 
 def test_the_host_gets_each_event_once(upgraded):
     told = [(event["data"]["arrangement_id"], event["type"]) for event in upgraded.host.events]
-    assert sorted(told) == [
+    expected = [
         ("active", "consent.amended"),
         ("confirmed", "consent.revoked"),
         ("lapsing", "consent.expired"),
@@ -108,12 +93,14 @@ def test_the_host_gets_each_event_once(upgraded):
         ("open", "consent.revoked"),
         ("unheard", "consent.revoked"),
     ]
+    assert sorted(told) == sorted(expected + if_format_2(upgraded, ADDED_EVENTS))
     to_delete = [event["data"] for event in upgraded.host.events if event["data"].get("delete_data")]
-    assert [data["arrangement_id"] for data in to_delete] == ["confirmed"]
+    named = sorted(data["arrangement_id"] for data in to_delete)
+    assert named == ["confirmed", *if_format_2(upgraded, ["second"])]
 
 
 def test_every_kind_of_queued_email_is_sent(upgraded):
-    assert sorted((message["To"], message["Subject"]) for message in upgraded.mail.messages) == [
+    expected = [
         ("ana@example.com", "Receipt: sharing from Confirmed Bank has stopped"),
         ("ana@example.com", "Receipt: you agreed to share data from New Bank"),
         ("ana@example.com", "Receipt: your consent for Active Bank changed"),
@@ -123,6 +110,8 @@ def test_every_kind_of_queued_email_is_sent(upgraded):
         ("cat@example.com", "You are still sharing data with Pretend Pocket"),
         ("eve@example.com", "Receipt: sharing from Unheard Bank has stopped"),
     ]
+    sent = [(message["To"], message["Subject"]) for message in upgraded.mail.messages]
+    assert sorted(sent) == sorted(expected + if_format_2(upgraded, ADDED_MAIL))
 
 
 def detail_page(upgraded, arrangement_id):
@@ -148,8 +137,10 @@ def test_first_and_last_collections_are_kept(upgraded):
 
 
 def test_the_log_starts_with_those_and_the_one_that_was_queued(upgraded):
-    assert upgraded.product.query("SELECT count(*) FROM consents_collectionevent") == [(3,)]
-    assert "1:00 pm AEDT At least 2 collections" in detail_page(upgraded, "active")
+    anas = upgraded.product.query("SELECT count(*) FROM consents_collectionevent WHERE end_user_id = 'ana'")
+    assert anas == [(3,)]
+    count = "At least 2" if upgraded.version == 1 else "2"  # The first release kept no count.
+    assert f"1:00 pm AEDT {count} collections" in detail_page(upgraded, "active")
 
 
 def test_links_that_were_handed_out_still_work(upgraded):
@@ -193,3 +184,50 @@ def test_the_old_audit_rows_are_unchanged_and_verify_against_their_checkpoint(up
 def test_the_audit_table_still_refuses_changes(upgraded):
     with pytest.raises(Exception, match="append-only"):
         upgraded.product.query("DELETE FROM consents_audit")
+
+
+def test_disposals_keep_their_states_and_reports(format_2):
+    rows = format_2.visitor().get("/api/v1/disposals?end_user_id=gil", headers=API).json()["disposals"]
+    assert {row["arrangement_id"]: (row["state"], row["outcome"], row["reference"]) for row in rows} == {
+        "due": ("due", None, None),
+        "retained": ("retained", "retained", None),
+        "deleted": ("done", "deleted", "JOB-7"),
+        "deidentified": ("done", "deidentified", None),
+        "cancelled": ("cancelled", None, None),
+    }
+
+
+def test_a_half_done_batch_finishes_and_a_waiting_one_is_previewed(format_2):
+    states = format_2.product.query("SELECT state FROM consents_bulkbatch ORDER BY state")
+    assert states == [("finished",), ("previewed",)]
+
+
+def test_a_linked_account_stays_linked(format_2):
+    linked = "SELECT provider, uid, email FROM socialaccount_socialaccount, consents_staff s"
+    assert format_2.product.query(f"{linked} WHERE user_id = s.id") == [
+        (format_2.outside["issuer"], "pat-1", "pat@example.com")
+    ]
+
+
+def test_a_forgotten_person_stays_forgotten(format_2):
+    [row] = format_2.visitor().get("/api/v1/consent?end_user_id=kim", headers=API).json()
+    assert (row["end_user_email"], row["account_ids"]) == ("", [])
+
+
+def test_a_collection_that_waited_finds_its_consent(format_2):
+    nias = "SELECT count FROM consents_collection JOIN consents_consent c ON consent_id = c.id"
+    assert format_2.product.query(f"{nias} WHERE end_user_id = 'nia'") == [(1,)]
+
+
+def test_a_held_request_is_checked_with_fiskil(format_2):
+    [(held,)] = format_2.product.query(
+        "SELECT held_request_json FROM consents_consent WHERE end_user_id = 'max'"
+    )
+    assert (json.loads(held) if isinstance(held, str) else held)["shown_ended_at"]
+
+
+def test_the_report_still_counts_the_disposals_that_the_release_reported(format_2):
+    period = "--from", "2026-01-01", "--to", "2026-06-30", "--format", "json"
+    figures = json.loads(format_2.product.run("report", *period).stdout)
+    for outcome in ("deleted", "deidentified", "retained", "on_time"):
+        assert figures[f"disposals_{outcome}"] == format_2.outside["report"][f"disposals_{outcome}"] > 0
