@@ -49,7 +49,11 @@ class Fate:
 
     @property
     def can_elect(self) -> bool:
-        return not self.consent.deletes_data and not self.is_gone
+        if self.consent.deletion_elected_at or self.is_gone:
+            return False
+        # Under a policy of deleting, only data that was de-identified before it still needs asking for.
+        was_deidentified = self.disposal and self.disposal.outcome == Disposal.Outcome.DEIDENTIFIED
+        return bool(was_deidentified) or not settings.ALWAYS_DELETES
 
     @property
     def can_cancel(self) -> bool:
@@ -60,7 +64,7 @@ class Fate:
     @property
     def choice(self) -> str:
         """Why the data is to be deleted, if it is."""
-        if settings.ALWAYS_DELETES and not self.is_gone:
+        if settings.ALWAYS_DELETES and not self.is_gone and not self.can_elect:
             return "Our policy is always to delete it, so you do not need to ask."
         if self.consent.deletion_elected_at:
             return f"You asked on {wording.day(self.consent.deletion_elected_at)} for it to be deleted."
@@ -79,6 +83,8 @@ class Fate:
                 f"{capfirst(app)} is to {act} this data once it is no longer needed, {_UNLESS_KEPT}. "
                 "This dashboard has no report of whether it has."
             )
+        if disposal.state == Disposal.State.ON_HOLD:
+            return f"We are checking that sharing has ended. If it has, {app} is to {act} this data."
         due_on = wording.day(disposal.due_at)
         if disposal.is_overdue:
             return f"{capfirst(app)} was due to {act} this data by {due_on}, and has not reported doing so."

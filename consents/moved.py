@@ -24,6 +24,7 @@ MOVED = {
     "consents.services.call_statistics": "consents.services.fiskil_calls",
     "consents.services.changes": "consents.services.outgoing.publish",
     "consents.services.confirmation": "consents.services.revocations.send",
+    "consents.services.console.reports.lives": "consents.services.console.reports.timelines",
     "consents.services.consumer_sessions": "consents.services.sign_in.sessions",
     "consents.services.deliveries": "consents.services.outgoing.undelivered",
     "consents.services.email_sign_in": "consents.services.sign_in.emailed_links",

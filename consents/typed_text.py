@@ -60,11 +60,19 @@ def has_words(text: str, typed: str) -> bool:
 
 def unwrap(pasted: str) -> str:
     """The address or id in pasted text: `Jo <jo@example.com>,` gives `jo@example.com`. Case stays."""
-    text = plain(_ENTITY.sub(lambda entity: html.unescape(entity[0]), pasted))
-    if "mailto:" in text.lower():
-        text = plain(unquote(text))
+    text = _decoded(pasted)
     addresses = _ADDRESS.findall(text)
     return (addresses[-1] if addresses else text).strip(_WRAPPING) or text
+
+
+def addresses_in(pasted: str) -> list[str]:
+    """Every whole address in the text. Case stays."""
+    return [address.strip(_WRAPPING) for address in _ADDRESS.findall(_decoded(pasted))]
+
+
+def _decoded(pasted: str) -> str:
+    text = plain(_ENTITY.sub(lambda entity: html.unescape(entity[0]), pasted))
+    return plain(unquote(text)) if "mailto:" in text.lower() else text
 
 
 def spellings(pasted: str) -> set[str]:

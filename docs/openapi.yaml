@@ -94,7 +94,7 @@ paths:
       operationId: listDisposals
       summary: List disposals, the soonest due first
       parameters:
-        - { name: state, in: query, description: Leave it out for all. Overdue ones are also due., schema: { type: string, enum: [due, overdue, retained, done, cancelled] } }
+        - { name: state, in: query, description: Leave it out for all. Overdue ones are also due., schema: { type: string, enum: [due, overdue, on_hold, retained, done, cancelled] } }
         - { name: end_user_id, in: query, schema: { $ref: "#/components/schemas/Id" } }
         - { name: "page[size]", in: query, schema: { type: integer, minimum: 1, maximum: 1000, default: 100 } }
         - { name: "page[after]", in: query, description: From links.next., schema: { type: string } }
@@ -116,7 +116,7 @@ paths:
       - { name: id, in: path, required: true, schema: { type: string, format: uuid } }
     get:
       operationId: getDisposal
-      summary: Read one disposal, to check that it is still due before acting
+      summary: Read one disposal, after asking Fiskil, to check that it is still due before acting
       responses:
         "200": &disposal
           description: The disposal as it now stands.
@@ -241,7 +241,8 @@ components:
       type: object
       required: [arrangement_id, active, app_name, app_logo, created_at, duration, end_user_id, end_user_email,
         expires_at, institution_id, institution_name, institution_logo, institution_type, last_accessed, last_consent,
-        permissions, termination_reason, account_ids, status, ended_at, ended_at_is_exact, listed]
+        permissions, termination_reason, account_ids, status, ended_at, ended_at_is_exact, listed, delete_data,
+        deletion_elected_at]
       properties:
         arrangement_id: { type: string }
         active: { type: boolean, description: False as soon as a revocation is recorded. }
@@ -265,6 +266,8 @@ components:
         ended_at: { $ref: "#/components/schemas/Time" }
         ended_at_is_exact: { type: [boolean, "null"], description: False means "on or before". }
         listed: { type: boolean, description: False once Fiskil has stopped listing it. }
+        delete_data: { type: boolean, description: "Once sharing ends, de-identifying is not enough: by election or by policy." }
+        deletion_elected_at: { $ref: "#/components/schemas/Time", description: When the person asked for deletion. }
     Disposal:
       type: object
       required: [id, end_user_id, arrangement_id, institution_id, delete_data, opened_at, due_at, state, outcome,
@@ -274,10 +277,10 @@ components:
         end_user_id: { type: string }
         arrangement_id: { type: string }
         institution_id: { type: string }
-        delete_data: { type: boolean, description: True if de-identifying is not enough. }
+        delete_data: { type: boolean, description: "True if de-identifying is not enough: by election, or by the present policy." }
         opened_at: { type: string, format: date-time }
         due_at: { type: string, format: date-time }
-        state: { enum: [due, retained, done, cancelled] }
+        state: { enum: [due, on_hold, retained, done, cancelled], description: Destroy the data only while this is due. }
         outcome: { enum: [deleted, deidentified, nothing_held, retained, null], description: Of the latest report. }
         reported_at: { $ref: "#/components/schemas/Time" }
         reason: { type: [string, "null"] }

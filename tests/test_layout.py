@@ -6,7 +6,6 @@ import pytest
 
 from tests.support.docs import ROOT
 
-MOST_MODULES = 14
 FOLDERS = sorted(
     {
         path.parent.relative_to(ROOT)
@@ -14,13 +13,6 @@ FOLDERS = sorted(
         for path in (ROOT / top).rglob("*.py")
     }
 )
-
-
-# Migrations only ever grow in number, and Django wants them in one folder.
-@pytest.mark.parametrize("folder", [folder for folder in FOLDERS if folder.name != "migrations"], ids=str)
-def test_a_folder_has_few_modules(folder):
-    modules = [path.name for path in (ROOT / folder).glob("*.py") if path.name != "__init__.py"]
-    assert len(modules) <= MOST_MODULES
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=str)

@@ -13,7 +13,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from consents.models import Disposal, FiskilCalls, Installation, Job, Revocation
-from consents.services.disposals import lists
+from consents.services.disposals import lists, passing_on
 from consents.services.fiskil_calls import BUCKETS
 
 
@@ -43,6 +43,7 @@ def _gauges() -> Iterator[Metric]:
         ("due_disposals", lists.in_state(Disposal.State.DUE).count(), "Disposals that await a report"),
         ("overdue_disposals", lists.overdue().count(), "Those of them that are past their deadline"),
         ("disposals_to_review", lists.to_review().count(), "Retained data whose review date has come"),
+        ("deletion_requests_to_pass_on", passing_on.waiting().count(), "Requests that only staff can see"),
         ("worker_heartbeat_timestamp_seconds", unix(noted.worker_seen_at), "When a worker last ran"),
         ("last_reconciliation_timestamp_seconds", unix(noted.synced_at), "When the last complete sync began"),
         ("vanished_consents", noted.vanished, "Current consents that Fiskil stopped listing, if many"),

@@ -5,6 +5,7 @@ from .batches import in_batches
 from .bulk import BulkBatch, BulkItem, BulkRow, Finding
 from .collection import Collection, CollectionEvent, WebhookAlias
 from .consent import LIST_LAG, Consent, EndUser, Fingerprint, NameWord, Standing
+from .deletion import DeletionRequest, EarlyElection
 from .disposal import Disposal
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
@@ -25,7 +26,9 @@ __all__ = [
     "CollectionEvent",
     "Consent",
     "ConsumerSession",
+    "DeletionRequest",
     "Disposal",
+    "EarlyElection",
     "EndUser",
     "Finding",
     "Fingerprint",

@@ -32,6 +32,9 @@ class AuditEntry(models.Model):
         indexes = [
             models.Index(fields=["at", "seq"], name="audit_time"),
             models.Index(fields=["end_user_id", "at", "seq"], name="audit_end_user"),
+            models.Index(
+                fields=["consent_id", "seq"], condition=models.Q(consent_id__gt=""), name="audit_consent"
+            ),
             models.Index(fields=["actor", "at", "seq"], name="audit_actor"),
             models.Index(fields=["actor", "action", "at", "seq"], name="audit_actor_action"),
             models.Index(fields=["actor", "outcome", "at", "seq"], name="audit_actor_outcome"),

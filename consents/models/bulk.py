@@ -68,6 +68,7 @@ class Finding(models.TextChoices):
     AMBIGUOUS = "ambiguous", "Ambiguous"
     UNCHECKED = "unchecked", "Not checked"
     UNKNOWN = "unknown", "Unknown"
+    AGREED_SINCE = "agreed_since", "Agreed since"
     TO_REVOKE = "to_revoke", "To revoke"
     REQUESTED = "requested", "Already requested"
     ENDED = "ended", "Already ended"
@@ -112,7 +113,8 @@ class BulkItem(models.Model):
         WAITING = "waiting"
         REQUESTED = "requested"  # By this batch. Its revocation says whether Fiskil has confirmed it.
         NOT_NEEDED = "not_needed"  # It had ended, or somebody else had asked.
-        AGREED_AGAIN = "agreed_again"
+        AGREED_AGAIN = "agreed_again"  # Since the preview.
+        AGREED_SINCE = "agreed_since"  # After the request was received, so the preview left it out.
 
     batch = models.ForeignKey(BulkBatch, models.CASCADE, related_name="items", db_index=False)
     row = models.ForeignKey(BulkRow, models.CASCADE, related_name="items")

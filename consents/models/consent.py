@@ -186,6 +186,12 @@ class Consent(models.Model):
         return self.disputed_at is not None or (request is not None and not request.is_settled)
 
     @property
+    def is_ending_disputed(self) -> bool:
+        """It may be live under an agreement that nobody asked to stop, so its data must not be destroyed."""
+        is_covered = self.revocation is not None and self.revocation.must_resend
+        return self.disputed_at is not None and not is_covered
+
+    @property
     def can_be_settled(self) -> bool:
         """By staff, because Fiskil has stopped listing it without saying why."""
         return self.standing == Standing.CURRENT and self.unlisted_since is not None

@@ -1,5 +1,6 @@
 import uuid
 
+from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
@@ -9,6 +10,7 @@ class Disposal(models.Model):
 
     class State(models.TextChoices):
         DUE = "due"
+        ON_HOLD = "on_hold"  # It would be due, but Fiskil's replies disagree about whether sharing ended.
         RETAINED = "retained"
         DONE = "done"
         CANCELLED = "cancelled"  # The person agreed again, or the ending proved to be a mistake.
@@ -19,13 +21,14 @@ class Disposal(models.Model):
         NOTHING_HELD = "nothing_held", "Nothing held"
         RETAINED = "retained", "Retained"
 
-    OPEN_STATES = (State.DUE, State.RETAINED)
+    UNREPORTED_STATES = (State.DUE, State.ON_HOLD)
+    OPEN_STATES = (*UNREPORTED_STATES, State.RETAINED)
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     consent = models.ForeignKey("Consent", models.PROTECT, related_name="disposals")
     superseded = models.BooleanField(default=False)  # It no longer speaks for the consent's data.
     state = models.CharField(max_length=10, choices=State, default=State.DUE)
-    delete_data = models.BooleanField()  # De-identifying is not enough.
+    delete_data = models.BooleanField()  # When it was opened, elected or reported. Read `must_delete`.
     opened_at = models.DateTimeField()
     due_at = models.DateTimeField()
 
@@ -54,6 +57,11 @@ class Disposal(models.Model):
     @property
     def is_open(self) -> bool:
         return self.state in self.OPEN_STATES
+
+    @property
+    def must_delete(self) -> bool:
+        """De-identifying is not enough. The policy can become stricter while a disposal is open."""
+        return self.delete_data or (self.is_open and settings.ALWAYS_DELETES)
 
     @property
     def is_overdue(self) -> bool:

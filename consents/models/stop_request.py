@@ -1,5 +1,6 @@
-from datetime import date, datetime
+from datetime import date, datetime, time
 
+from django.utils import timezone
 from pydantic import BaseModel
 
 
@@ -21,3 +22,10 @@ class StopRequest(BaseModel, frozen=True):
     covers_until: datetime  # It stops any term that began by then.
     shown_ended_at: datetime | None = None  # When Fiskil, asked since, agreed that the consent had ended.
     is_settled: bool = False  # Fiskil agreed late enough that its list cannot have been lagging.
+
+    @property
+    def in_effect_from(self) -> datetime:
+        """In law a consent ends two business days after the request is received, even if nobody has acted."""
+        if self.due_on is None:
+            return self.requested_at
+        return min(self.requested_at, timezone.make_aware(datetime.combine(self.due_on, time(23, 59, 59))))

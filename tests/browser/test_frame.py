@@ -23,6 +23,15 @@ MOUNT = """options => {
   });
   window.handle = mount();
 }"""
+DRAW_20_FRAMES = "async () => { for (let n = 0; n < 20; n++) await new Promise(requestAnimationFrame) }"
+NOTE_REQUESTS = """
+  window.requests = [];
+  addEventListener("htmx:beforeRequest", ({detail}) => {
+    const request = {path: detail.pathInfo.requestPath, hasEnded: false};
+    requests.push(request);
+    detail.xhr.addEventListener("loadend", () => (request.hasEnded = true));
+  });
+"""
 
 
 @pytest.fixture
@@ -148,6 +157,7 @@ def test_a_token_runs_out_with_the_confirmation_open(page, app, fiskil, clock, h
 def test_a_late_page_of_the_previous_person_is_not_shown(page, app, site, fiskil):
     fiskil.add(OWNER), fiskil.add(STRANGER, institution_name="Other Bank")
     held = []
+    page.add_init_script(NOTE_REQUESTS)
     # Before the frame exists: a route added while it attaches can miss its requests.
     page.route("**/embed/consents/*/", lambda route: held.append(route))
     frame = mount(page, app)
@@ -155,9 +165,11 @@ def test_a_late_page_of_the_previous_person_is_not_shown(page, app, site, fiskil
     switch = "([token, site]) => frames[0].postMessage({consentdash: 'token', token}, site)"
     page.evaluate(switch, [embed_token(STRANGER), site])
     expect(card(frame, "Other Bank")).to_be_visible()
-    with page.expect_request_finished(lambda request: request == held[0].request):
-        held[0].continue_()
-    page.wait_for_timeout(300)
+    # htmx has swapped a reply in, or declined to, by the time that the request's own load ends.
+    held[0].continue_()
+    page.frames[1].wait_for_function(
+        "() => requests.some(({path, hasEnded}) => /consents/.test(path) && hasEnded)"
+    )
     words = frame.locator("main").inner_text()
     assert "Other Bank" in words
     assert "Bunyip" not in words
@@ -204,7 +216,8 @@ def test_the_frame_grows_shrinks_and_settles(page, app, fiskil):
     follow(frame, "Past")
     assert height_once("No past consents") < listed
     heard = page.evaluate("heard")
-    page.wait_for_timeout(1000)
+    # A loop would resize at least every other frame that is drawn.
+    page.frames[1].evaluate(DRAW_20_FRAMES)
     assert page.evaluate("heard") == heard > 0
 
 
@@ -282,9 +295,11 @@ def test_the_handle_themes_and_refreshes(page, app, fiskil):
 @pytest.mark.parametrize("hiding", ["margin-top: 3000px", "display: none"])
 def test_a_frame_is_a_visit_only_once_it_is_seen(page, app, fiskil, hiding):
     app.pages["/"] = app.pages["/"].replace('id="slot"', f'id="slot" style="{hiding}"')
+    page.add_init_script(NOTE_REQUESTS)
     mount(page, app)
     event(page, "ready")
-    page.wait_for_timeout(700)
+    page.evaluate(DRAW_20_FRAMES)  # What is on screen is worked out each time that the page is drawn.
+    assert not page.frames[1].evaluate("requests.some(({path}) => /seen/.test(path))")
     assert EndUser.objects.get().last_visit_at is None
     page.evaluate("slot.removeAttribute('style')")
     eventually(lambda: EndUser.objects.get().last_visit_at)

@@ -3,9 +3,11 @@ import json
 from playwright.sync_api import expect
 
 from tests.support.cast import OWNER
+from tests.support.environment import FEATURES
 from tests.support.neighbours import eventually
+from tests.support.visitors import add_operator
 
-from .steps import assert_accessible, card, follow, press, shown, stop_sharing
+from .steps import assert_accessible, card, follow, press, shown, staff_sign_in, stop_sharing, totp
 
 
 def test_the_demo(product, new_page, fiskil):
@@ -72,3 +74,30 @@ def test_a_revocation_reaches_fiskil_and_the_host_after_both_were_down_and_we_we
         for line in product.run("audit", "export", "--format", "jsonl").stdout.splitlines()
     ]
     assert exported.count("revocation.confirmed") == 1
+
+
+def test_with_only_the_readmes_settings_a_request_to_delete_reaches_staff(product, new_page, fiskil):
+    needed = ("FISKIL_BASE_URL", "FISKIL_CLIENT_ID", "FISKIL_CLIENT_SECRET")  # The address is the stand-in's.
+    for name in FEATURES.keys() - needed:
+        del product.environment[name]
+    fiskil.add(OWNER)
+    add_operator(product)
+    server, page = product.serve(), new_page()
+    page.goto(product.run("link", OWNER).stdout.strip())
+    press(page, "Stop sharing")
+    page.get_by_label("Delete my data").check()
+    press(page, "Yes, stop sharing")
+    expect(card(page, "Bunyip Bank")).to_have_attribute("data-status", "revoked")
+
+    console = new_page()
+    staff_sign_in(console, server.url, "operator@example.com")
+    console.locator("[name=code]").fill(totp(console.locator("#secret").input_value()))
+    console.keyboard.press("Enter")
+    console.wait_for_url("**/recovery-codes/")
+    console.goto(f"{server.url}/staff/")
+    requests = console.get_by_role("region", name="Requests to delete data")
+    expect(requests).to_contain_text("alice@example.com")
+    assert_accessible(console)
+    press(console, "Mark as passed on")
+    expect(shown(console, "is recorded as passed on")).to_be_visible()
+    expect(requests).to_have_count(0)

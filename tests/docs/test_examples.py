@@ -14,7 +14,7 @@ from django.core.handlers.wsgi import WSGIHandler
 
 from consents.services.worker import registry
 from tests.support.acts import consumer, copy_of, stop_sharing
-from tests.support.cast import OWNER
+from tests.support.cast import OWNER, STRANGER
 from tests.support.disposals import elect, listed, new_disposal
 from tests.support.docs import ROOT, example
 from tests.support.environment import API_KEY, EVENTS_SECRET
@@ -58,22 +58,40 @@ def test_the_receiver(fiskil, host, settings):
     assert unsigned.status_code == 401
 
 
-def test_the_receiver_disposes_of_what_is_due(committed, disposals, fiskil, monkeypatch):
-    elected, other = new_disposal(fiskil).consent, new_disposal(fiskil).consent
-    elect(consumer(), elected)
+@pytest.fixture
+def dispose_of_what_is_due(committed, disposals, monkeypatch):
     exec(example("integration.md", "receiver.py"), code := {})
-    deleted, deidentified = [], []
     with make_server("127.0.0.1", 0, WSGIHandler()) as dashboard:
         threading.Thread(target=dashboard.serve_forever, args=[0.02], daemon=True).start()
         monkeypatch.setenv("CONSENTDASH_BASE_URL", f"http://127.0.0.1:{dashboard.server_port}")
         monkeypatch.setenv("CONSENTDASH_API_KEY", API_KEY)
-        code["dispose_of_what_is_due"](
-            lambda *ids: deleted.append(ids), lambda *ids: deidentified.append(ids)
-        )
+        yield code["dispose_of_what_is_due"]
         dashboard.shutdown()
+
+
+def test_the_receiver_disposes_of_what_is_due(dispose_of_what_is_due, fiskil):
+    elected, other = new_disposal(fiskil).consent, new_disposal(fiskil).consent
+    elect(consumer(), elected)
+    deleted, deidentified = [], []
+    dispose_of_what_is_due(lambda *ids: deleted.append(ids), lambda *ids: deidentified.append(ids))
     assert deleted == [(OWNER, elected.arrangement_id)]
     assert deidentified == [(OWNER, other.arrangement_id)]
     assert [row["outcome"] for row in listed()] == ["deleted", "deidentified"]
+
+
+def test_the_receiver_spares_somebody_who_agrees_again_in_the_middle_of_its_run(
+    dispose_of_what_is_due, fiskil
+):
+    new_disposal(fiskil), (bos := new_disposal(fiskil, STRANGER).consent)
+    destroyed = []
+
+    def destroy_while_bo_agrees_again(end_user_id, arrangement_id):
+        destroyed.append(end_user_id)
+        fiskil.renew(fiskil.newest_row(bos.arrangement_id))
+
+    dispose_of_what_is_due(destroy_while_bo_agrees_again, destroy_while_bo_agrees_again)
+    assert destroyed == [OWNER]
+    assert [row["state"] for row in listed()] == ["done", "cancelled"]
 
 
 def test_every_type_of_event_keeps_to_the_openapi_document(fiskil, host, clock):

@@ -17,6 +17,7 @@ def test_every_whole_index_is_given_the_true_number_of_rows(installed, fiskil, m
         cursor.execute("SELECT idx, stat FROM sqlite_stat1 WHERE tbl = 'consents_audit'")
         counts = {index: int(stat.split()[0]) for index, stat in cursor.fetchall()}
     assert counts.pop("audit_reference", 0) == 0  # A partial index, which none of these rows is in.
+    del counts["audit_consent"]  # Partial too, so its figure is SQLite's own guess.
     assert set(counts.values()) == {ROWS}
 
 

@@ -8,11 +8,11 @@ from contextlib import closing
 import pytest
 
 from tests.support.docs import example
-from tests.upgrade.test_stored_data import FORMAT_1
+from tests.upgrade.upgraded import folder_of
 
 pytestmark = pytest.mark.skipif("DATABASE_URL" not in os.environ, reason="needs PostgreSQL")
 
-RELEASED = json.loads((FORMAT_1 / "sqlite.json").read_text())
+RELEASED = json.loads((folder_of(1) / "sqlite.json").read_text())
 TABLES = "SELECT count(*) FROM information_schema.tables WHERE table_schema = 'public'"
 
 
@@ -23,7 +23,7 @@ def source(product):
     product.environment["CONSENTDASH_SECRET_KEY"] = RELEASED["secret_key"]
     path = product.folder / "data" / "db.sqlite3"
     path.parent.mkdir()
-    change(path, "PRAGMA journal_mode=WAL;" + (FORMAT_1 / "sqlite.sql").read_text())
+    change(path, "PRAGMA journal_mode=WAL;" + (folder_of(1) / "sqlite.sql").read_text())
     return path
 
 

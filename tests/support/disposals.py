@@ -35,6 +35,10 @@ def listed(**query):
     return Client().get("/api/v1/disposals", query, headers=API).json()["disposals"]
 
 
+def read(disposal):
+    return Client().get(f"/api/v1/disposals/{disposal.pk}", headers=API).json()
+
+
 def report(disposal, outcome, **fields):
     body = {"outcome": outcome, **fields}
     return Client().post(f"/api/v1/disposals/{disposal.pk}", body, "application/json", headers=API)

@@ -10,7 +10,7 @@ from tests.browser.steps import totp
 from tests.support.cast import API, PASSWORD
 from tests.support.html import statuses, text
 
-from .upgraded import running
+from .upgraded import Upgraded, running
 
 # What format 2 has beyond the story that both formats share.
 ADDED_STATUSES = {
@@ -130,6 +130,11 @@ def test_the_election_to_delete_is_kept(upgraded):
     assert "You asked on" not in detail_page(upgraded, "elsewhere")
 
 
+def test_staff_are_not_asked_to_pass_on_what_an_event_tells_the_host(upgraded):
+    olive = upgraded.visitor(consentdash_staff=upgraded.outside["staff_cookie"])
+    assert "not yet passed on" not in text(olive.get("/staff/"))
+
+
 def test_first_and_last_collections_are_kept(upgraded):
     page = detail_page(upgraded, "active")
     assert "First 2 March 2026, 12:00 pm AEDT Last 2 March 2026, 1:00 pm AEDT" in page
@@ -197,6 +202,11 @@ def test_disposals_keep_their_states_and_reports(format_2):
     }
 
 
+def test_a_request_to_delete_that_nobody_was_told_of_gets_a_disposal(format_2):
+    rows = format_2.visitor().get("/api/v1/disposals?end_user_id=lee", headers=API).json()["disposals"]
+    assert [(row["state"], row["delete_data"]) for row in rows] == [("due", True)]
+
+
 def test_a_half_done_batch_finishes_and_a_waiting_one_is_previewed(format_2):
     states = format_2.product.query("SELECT state FROM consents_bulkbatch ORDER BY state")
     assert states == [("finished",), ("previewed",)]
@@ -231,3 +241,13 @@ def test_the_report_still_counts_the_disposals_that_the_release_reported(format_
     figures = json.loads(format_2.product.run("report", *period).stdout)
     for outcome in ("deleted", "deidentified", "retained", "on_time"):
         assert figures[f"disposals_{outcome}"] == format_2.outside["report"][f"disposals_{outcome}"] > 0
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_with_events_off_an_earlier_request_to_delete_is_handed_to_staff(product, fiskil, version):
+    Upgraded(product, fiskil, version).restore()
+    assert product.run("audit", "checkpoint").returncode == 0
+    waiting = "SELECT arrangement_id FROM consents_deletionrequest JOIN consents_consent ON consent_id = id"
+    assert product.query(f"{waiting} WHERE NOT is_passed_on") == [
+        ("confirmed" if version == 1 else "untold",)
+    ]

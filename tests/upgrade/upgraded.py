@@ -16,13 +16,16 @@ from tests.support.product import Product
 from tests.support.visitors import Visitor
 
 
+def folder_of(version):
+    return Path(__file__).parent / f"format_{version}"
+
+
 class Upgraded:
     def __init__(self, product, fiskil, version):
         self.product, self.fiskil, self.version = product, fiskil, version
-        self.folder = Path(__file__).parent / f"format_{version}"
+        self.folder = folder_of(version)
         self.vendor = "postgresql" if product.postgres else "sqlite"
         self.outside = json.loads((self.folder / f"{self.vendor}.json").read_text())
-        self.mail, self.host = MailServer().start(), HostApp().start()
         self.seconds_back = time.time() - datetime.fromisoformat(self.outside["written_at"]).timestamp() - 60
 
     def restore(self):
@@ -34,6 +37,7 @@ class Upgraded:
             run((self.folder / f"{self.vendor}.sql").read_text())
 
     def start(self):
+        self.mail, self.host = MailServer().start(), HostApp().start()
         self.product.environment |= self.host.settings | {
             "PYTHONPATH": str(ROOT),
             "SECONDS_BACK": str(self.seconds_back),

@@ -86,6 +86,7 @@ ROUTES = {
     "/staff/disposals/": ("get", STAFF),
     "/staff/disposals/<disposal>/": ("post", OPERATOR),
     "/staff/consents/<consent>/deletion/": ("post", OPERATOR),
+    "/staff/consents/<consent>/deletion/passed-on/": ("post", OPERATOR),
     "/staff/bulk/": ("post", OPERATOR),
     "/staff/bulk/template.csv": ("get", OPERATOR),
     "/staff/bulk/<batch>/": ("get", OPERATOR),

@@ -55,6 +55,8 @@ class Command(BaseCommand):
         warnings = _warnings()
         for warning in warnings:
             self.stdout.write(f"warn {warning}")
+        for advice in setup_warnings.advice():
+            self.stdout.write(f"advice {advice}")
         for name, feature in _FEATURES.items():
             if not getattr(settings, name):
                 self.stdout.write(f"off  {feature}")

@@ -38,7 +38,10 @@ def forget(end_user_id: str, by: Actor) -> None:
         _refuse_while_in_use(end_user_id)
         end_user = EndUser.objects.get(pk=end_user_id)
         _drop_mail(end_user)
-        bulk_upkeep.erase_person(end_user_id, _addresses_of(end_user))
+        addresses = _addresses_only_of(end_user)
+        bulk_upkeep.erase_person(end_user_id, addresses)
+        for address in addresses:
+            emailed_links.forget(address)
         _erase_from_consents(end_user_id)
         sessions.end_all_of(end_user_id)
         one_time_tokens.withdraw_all_of(end_user_id)
@@ -86,13 +89,14 @@ def _drop_mail(end_user: EndUser) -> None:
         consent = Consent.objects.get(pk=job.payload["consents"][0])
         audit.record(Action.EMAIL_DROPPED, audit.SYSTEM, consent, reason="Details erased", details=details)
         job.delete()
-    for email in _addresses_of(end_user):
-        emailed_links.forget(email)
 
 
-def _addresses_of(end_user: EndUser) -> set[str]:
+def _addresses_only_of(end_user: EndUser) -> set[str]:
+    """One that another end user has now is theirs too, and stays."""
     on_consents = Consent.objects.filter(end_user=end_user).values_list("end_user_email", flat=True)
-    return {end_user.email, end_user.listed_email, *map(str.lower, on_consents)} - {""}
+    theirs = {end_user.email, end_user.listed_email, *map(str.lower, on_consents)} - {""}
+    others = EndUser.objects.filter(email__in=theirs).exclude(pk=end_user.pk)
+    return theirs - set(others.values_list("email", flat=True))
 
 
 def _erase_from_consents(end_user_id: str) -> None:

@@ -47,3 +47,13 @@ def about_stored_secrets() -> Iterator[str]:
 
 def current() -> list[str]:
     return [*about_settings(), *about_stored_secrets()]
+
+
+def advice() -> Iterator[str]:
+    """About a set-up that works. It never changes `doctor`'s exit code."""
+    if not settings.EVENTS_URL and not (settings.DISPOSAL_DAYS and settings.API_KEYS):
+        yield (
+            "Your app is not told when somebody asks for their data to be deleted, so staff must pass each "
+            "request on from the console. To have it told, set CONSENTDASH_EVENTS_URL, or "
+            "CONSENTDASH_DISPOSAL_DAYS and CONSENTDASH_API_KEY."
+        )

@@ -1,18 +1,27 @@
 """A person asks for their data to be deleted once sharing ends, or takes that back."""
 
+from django.conf import settings
 from django.utils import timezone
 
 from consents.audit import Actor
+from consents.fate import Fate
 from consents.models import Consent
-from consents.services import fiskil_calls
+from consents.services import fiskil_calls, throttle
 from consents.services.local_copy import refresh
 from consents.services.local_copy.saving import apply_evidence
 from consents.services.local_copy.transitions.evidence import DeletionCancelled, DeletionElected
 from consents.status import status_of
+from consents.summary import Summary
+
+CANCELS_A_DAY = 10
 
 
 class TooLate(Exception):
     """Sharing has ended, so the host may already be deleting."""
+
+
+class TooOften(Exception):
+    """The election stands."""
 
 
 def elect(consent: Consent, by: Actor, note: str = "", reference: str = "") -> Consent:
@@ -23,6 +32,10 @@ def elect(consent: Consent, by: Actor, note: str = "", reference: str = "") -> C
 
 def cancel(consent: Consent, by: Actor, note: str = "", reference: str = "") -> Consent:
     if consent.deletion_elected_at:
+        # Each change of mind is an audit row for ever. Only cancelling is limited: no election is refused.
+        is_limited = by.kind == "consumer"
+        if is_limited and not throttle.allows("cancel", str(consent.pk), times=CANCELS_A_DAY, seconds=86400):
+            raise TooOften
         _make_sure_of_ending(consent)
     consent = apply_evidence(consent.pk, DeletionCancelled(by, note, reference)).consent
     if consent.deletion_elected_at:
@@ -37,3 +50,9 @@ def _make_sure_of_ending(consent: Consent) -> bool:
     if not refresh.is_within_limit(consent.end_user_id):
         return False
     return refresh.while_waiting(consent.end_user_id, fiskil_calls.deadline())
+
+
+def open_to_election(summaries: list[Summary]) -> list[Summary]:
+    """The ended consents among these whose data a request to delete everything would add."""
+    ended = [summary for summary in summaries if not summary.status.is_sharing]
+    return [summary for summary in ended if not settings.ALWAYS_DELETES and Fate(summary).can_elect]

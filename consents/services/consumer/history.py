@@ -36,6 +36,11 @@ _FOR_STAFF = _FOR_CONSUMERS | {
     Action.REVOCATION_FAILED: "Not confirmed by Fiskil",
     Action.FORGOTTEN: "Email, name and account IDs erased",
     Action.DISPOSAL_REOPENED: "Disposal due again, as deletion was asked for",
+    Action.ELECTION_REPEATED: "Asked again for the data to be deleted",
+    Action.ELECTION_PASSED_ON: "Request for deletion passed on to the app",
+    Action.DISPOSAL_PUT_ON_HOLD: "Disposal put on hold while we check that sharing has ended",
+    Action.DISPOSAL_TAKEN_OFF_HOLD: "Disposal taken off hold",
+    Action.DISPOSAL_BROUGHT_FORWARD: "Disposal due sooner, as the request was received earlier",
     Action.CUSTOMER_VIEWED: "Customer page opened",
     Action.CUSTOMER_RECORD: "Printable record opened",
 }
@@ -66,8 +71,12 @@ class Line:
 
 def for_consumer(consent: Consent) -> list[Line]:
     entries = AuditEntry.objects.filter(end_user_id=consent.end_user_id, consent_id=str(consent.pk))
-    shown = [entry for entry in latest_first(entries) if entry.action in _FOR_CONSUMERS]
+    shown = [entry for entry in latest_first(entries) if _is_for_consumer(entry)]
     return [_line(entry, _words_for_consumer(entry)) for entry in shown]
+
+
+def _is_for_consumer(entry: AuditEntry) -> bool:
+    return entry.action in _FOR_CONSUMERS and "notes_only" not in json.loads(entry.details or "{}")
 
 
 def _words_for_consumer(entry: AuditEntry) -> str:
@@ -91,7 +100,9 @@ def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
     if details.get("on_or_before"):
         when = f"On or before {wording.day(entry.occurred_at)}"
     particulars = []
-    if entry.action in (Action.AMENDED, Action.RENEWED):
+    if details.get("ending_was_mistaken") and entry.action == Action.GRANTED:
+        when, what = wording.day_and_time(entry.at), "Found not to have ended after all"
+    elif entry.action in (Action.AMENDED, Action.RENEWED):
         particulars = _amendments_to_show(entry, details)
     elif entry.action == Action.REVOCATION_REQUESTED:
         particulars = [f"Channel: {Channel(entry.channel).label}.", f"Reference {entry.revocation}."]

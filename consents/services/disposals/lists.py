@@ -24,11 +24,6 @@ def to_review() -> QuerySet[Disposal]:
     return in_state(State.RETAINED).filter(review_on__lte=timezone.localdate())
 
 
-def without_disputed(disposals: QuerySet[Disposal]) -> QuerySet[Disposal]:
-    """The event of an ending is held while Fiskil's replies disagree, and so is the duty to delete."""
-    return disposals.exclude(consent__disputed_at__isnull=False, consent__revocation=None)
-
-
 @dataclass(frozen=True)
 class Cursor:
     """A place in a list. It holds the key itself, because the row may since have moved or left the list."""

@@ -8,9 +8,12 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
-from consents.models import Disposal, Standing
-from consents.services.outgoing.publish import ELECTIONS, ENDINGS, Change
+from consents.models import Consent, DeletionRequest, Disposal, Standing, writing
+from consents.services.outgoing.publish import ELECTIONS, ENDINGS, Change, publish
 
+State = Disposal.State
+
+BATCH = 100
 _RESTARTS = (Action.GRANTED, Action.RENEWED)
 
 
@@ -33,53 +36,89 @@ def follow(changes: list[Change]) -> list[Change]:
     return followed
 
 
+def follow_dispute(consent: Consent) -> list[Change]:
+    """Puts its disposal on hold, or takes that off. Call after `follow`, which may have cancelled it."""
+    state = _unreported_state(consent)
+    unreported = Disposal.objects.filter(consent=consent, state__in=Disposal.UNREPORTED_STATES)
+    disposal = unreported.exclude(state=state).first()
+    if disposal is None:
+        return []
+    disposal.state = state
+    disposal.save(update_fields=["state"])
+    action = Action.DISPOSAL_PUT_ON_HOLD if state == State.ON_HOLD else Action.DISPOSAL_TAKEN_OFF_HOLD
+    return [_effect(action, consent, disposal)]
+
+
+def open_for_earlier_requests() -> bool:
+    """For deletion that was asked for while disposals were off. True if there may be more."""
+    if not settings.DISPOSAL_DAYS:
+        return False
+    consent_ids = list(DeletionRequest.objects.values_list("pk", flat=True)[:BATCH])
+    for consent_id in consent_ids:
+        with writing():
+            if request := DeletionRequest.objects.filter(pk=consent_id).first():
+                publish([_open(request.consent, counted_from=request.since)[1]])
+                request.delete()
+    return bool(consent_ids)
+
+
 def _matters(change: Change) -> bool:
-    return change.is_news and change.action in (*ENDINGS, *_RESTARTS, *ELECTIONS)
+    return change.is_news and change.action in (*ENDINGS, *_RESTARTS, *ELECTIONS, Action.REVOCATION_REPEATED)
 
 
 class _Step:
     """One change, applied to the disposal that is in force for its consent."""
 
     def __init__(self, change: Change, disposal: Disposal | None) -> None:
-        self.change, self.disposal = change, disposal
-        self.now = timezone.now()
+        self.change, self.consent, self.disposal = change, change.consent, disposal
+        self.counted_from = min(change.in_effect_from or change.occurred_at, timezone.now())
         self.effects: list[Change] = []
 
     def take(self) -> None:
         change = self.change
+        if change.action == Action.REVOCATION_REPEATED:
+            self._bring_forward()
+            return
         if change.action in ELECTIONS:
             self._require_deletion()
         elif change.action in ENDINGS:
             self._supersede()  # There is one if an earlier ending was a mistake, or we missed a whole term.
-            # Staff can record a request days after it came, and the host hears of it only now.
-            is_request = change.action == Action.REVOCATION_REQUESTED
-            self._open(self.now if is_request else min(change.occurred_at, self.now))
-        elif change.consent.standing == Standing.CURRENT:
+            self._open()
+        elif self.consent.standing == Standing.CURRENT:
             self._supersede()
         change.disposal_id = self.disposal.pk if self.disposal else None
+        if self.consent.deletion_elected_at:
+            self._keep_request_unless_carried()
 
     def _require_deletion(self) -> None:
         disposal = self.disposal
         if disposal is None or disposal.outcome == Disposal.Outcome.DEIDENTIFIED:
             # A new one, so that the report stands as evidence and the host sees an id that it has not done.
             self._supersede()
-            self._open(self.now)
+            self._open()
             return
         disposal.delete_data = True
-        if disposal.state == Disposal.State.RETAINED:
+        if disposal.state == State.RETAINED:
             # Due again, or a host that only lists what is due would never hear of the election.
-            disposal.state, disposal.due_at = Disposal.State.DUE, _deadline(self.now) or self.now
-            self._note(Action.DISPOSAL_REOPENED, disposal, due_at=disposal.due_at)
+            disposal.state, disposal.due_at = _unreported_state(self.consent), _deadline(self.counted_from)
+            self._note(Action.DISPOSAL_REOPENED, disposal)
         disposal.save(update_fields=["delete_data", "state", "due_at"])
 
-    def _open(self, counted_from: datetime) -> None:
-        if not (due_at := _deadline(counted_from)):
+    def _bring_forward(self) -> None:
+        """Somebody else stopped it first, but staff have now entered a request that came before that."""
+        disposal = self.disposal
+        if not (settings.DISPOSAL_DAYS and disposal and disposal.state in Disposal.UNREPORTED_STATES):
             return
-        consent = self.change.consent
-        self.disposal = Disposal.objects.create(
-            consent_id=consent.pk, delete_data=consent.deletes_data, opened_at=self.now, due_at=due_at
-        )
-        self._note(Action.DISPOSAL_OPENED, self.disposal, due_at=due_at, delete_data=consent.deletes_data)
+        is_earlier = self.counted_from < self.consent.changed_at
+        if is_earlier and _deadline(self.counted_from) < disposal.due_at:
+            disposal.due_at = _deadline(self.counted_from)
+            disposal.save(update_fields=["due_at"])
+            self._note(Action.DISPOSAL_BROUGHT_FORWARD, disposal)
+
+    def _open(self) -> None:
+        if settings.DISPOSAL_DAYS:
+            self.disposal, effect = _open(self.consent, self.counted_from)
+            self.effects.append(effect)
 
     def _supersede(self) -> None:
         disposal, self.disposal = self.disposal, None
@@ -87,19 +126,48 @@ class _Step:
             return
         disposal.superseded = True
         if disposal.is_open:
-            disposal.state = Disposal.State.CANCELLED
+            disposal.state = State.CANCELLED
             self.change.cancelled_disposal_id = disposal.pk
             self._note(Action.DISPOSAL_CANCELLED, disposal)
         disposal.save(update_fields=["superseded", "state"])
 
-    def _note(self, action: Action, disposal: Disposal, **details: Any) -> None:
-        details["disposal"] = str(disposal.pk)
-        effect = Change(
-            self.change.consent, action, self.now, is_news=False, details=details, by=audit.SYSTEM
-        )
-        self.effects.append(effect)
+    def _keep_request_unless_carried(self) -> None:
+        """With no disposal to carry the election, it is kept where staff and a later disposal can find it."""
+        DeletionRequest.objects.filter(pk=self.consent.pk).delete()
+        if self.consent.standing != Standing.CURRENT and self.disposal is None:
+            DeletionRequest.objects.create(
+                pk=self.consent.pk, since=self.counted_from, is_passed_on=bool(settings.EVENTS_URL)
+            )
+
+    def _note(self, action: Action, disposal: Disposal) -> None:
+        self.effects.append(_effect(action, self.consent, disposal))
 
 
-def _deadline(counted_from: datetime) -> datetime | None:
-    """None while disposals are switched off."""
-    return counted_from + timedelta(days=settings.DISPOSAL_DAYS) if settings.DISPOSAL_DAYS else None
+def _open(consent: Consent, counted_from: datetime) -> tuple[Disposal, Change]:
+    disposal = Disposal.objects.create(
+        consent_id=consent.pk,
+        state=_unreported_state(consent),
+        delete_data=consent.deletes_data,
+        opened_at=timezone.now(),
+        due_at=_deadline(counted_from),
+    )
+    return disposal, _effect(Action.DISPOSAL_OPENED, consent, disposal)
+
+
+def _effect(action: Action, consent: Consent, disposal: Disposal) -> Change:
+    """Reports are worked out from these details, long after the disposal itself has moved on."""
+    details: dict[str, Any] = {
+        "disposal": str(disposal.pk),
+        "state": str(disposal.state),
+        "due_at": disposal.due_at,
+        "delete_data": disposal.must_delete,
+    }
+    return Change(consent, action, timezone.now(), is_news=False, details=details, by=audit.SYSTEM)
+
+
+def _unreported_state(consent: Consent) -> Disposal.State:
+    return State.ON_HOLD if consent.is_ending_disputed else State.DUE
+
+
+def _deadline(counted_from: datetime) -> datetime:
+    return counted_from + timedelta(days=settings.DISPOSAL_DAYS or 0)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import NamedTuple
 from uuid import UUID
 
 from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action, Actor
-from consents.models import Disposal, writing
+from consents.models import AuditEntry, Disposal, writing
 from consents.services.outgoing import mail_schedule
 
 Outcome, State = Disposal.Outcome, Disposal.State
@@ -27,6 +28,11 @@ class Report:
     is_correction: bool = False  # It may replace a final outcome.
 
 
+class Recorded(NamedTuple):
+    disposal: Disposal
+    is_new: bool  # False for a repeat, which changed nothing.
+
+
 class Incomplete(Exception):
     """One field of the report is missing or wrong."""
 
@@ -43,25 +49,37 @@ class Conflict(Exception):
         self.name = name
 
 
-def record(disposal_id: UUID, report: Report, by: Actor) -> Disposal:
+def record(disposal_id: UUID, report: Report, by: Actor) -> Recorded:
     """A repeat changes nothing. A cancelled disposal stays so, but keeps the report as evidence."""
     with writing():
         disposal = Disposal.objects.select_related("consent__revocation").get(pk=disposal_id)
-        if _is_repeat(report, disposal):
-            return disposal
+        if _makes_same_claim(report, disposal):
+            return Recorded(disposal, is_new=_amend_notes(disposal, report, by))
         _check_fields(report)
         _check_against(disposal, report)
         _save(disposal, report, by)
-        _publish(disposal, by)
-    return disposal
+        entry = _audit(disposal, by)
+        if disposal.state != State.CANCELLED:
+            mail_schedule.queue_disposal_report(disposal, entry.seq)
+    return Recorded(disposal, is_new=True)
 
 
-def _is_repeat(report: Report, disposal: Disposal) -> bool:
-    if report.outcome != disposal.outcome or disposal.state == State.DUE:
+def _makes_same_claim(report: Report, disposal: Disposal) -> bool:
+    if report.outcome != disposal.outcome or disposal.state in Disposal.UNREPORTED_STATES:
         return False
-    if report.outcome != Outcome.RETAINED:
-        return True
-    return (report.reason, report.review_on) == (disposal.reason, disposal.review_on)
+    return report.outcome != Outcome.RETAINED or report.review_on == disposal.review_on
+
+
+def _amend_notes(disposal: Disposal, report: Report, by: Actor) -> bool:
+    """The report keeps its date, and the person is not told again. False if there is nothing new."""
+    notes = report.reason or disposal.reason, report.reference or disposal.reference
+    if notes == (disposal.reason, disposal.reference):
+        return False
+    disposal.reason, disposal.reference = notes
+    disposal.reporter_kind, disposal.reporter = by.kind, by.name
+    disposal.save()
+    _audit(disposal, by, notes_only=True)
+    return True
 
 
 def _check_fields(report: Report) -> None:
@@ -77,7 +95,7 @@ def _check_fields(report: Report) -> None:
 
 
 def _check_against(disposal: Disposal, report: Report) -> None:
-    if report.outcome == Outcome.DEIDENTIFIED and disposal.delete_data:
+    if report.outcome == Outcome.DEIDENTIFIED and disposal.must_delete:
         problem = "This data must be deleted, by election or by policy, so de-identifying it is not enough."
         raise Conflict("deletion_required", problem)
     is_final = disposal.outcome not in ("", Outcome.RETAINED)
@@ -90,6 +108,7 @@ def _check_against(disposal: Disposal, report: Report) -> None:
 def _save(disposal: Disposal, report: Report, by: Actor) -> None:
     is_retained = report.outcome == Outcome.RETAINED
     disposal.was_late = disposal.was_late or disposal.is_overdue
+    disposal.delete_data = disposal.must_delete
     if disposal.state != State.CANCELLED:
         disposal.state = State.RETAINED if is_retained else State.DONE
     disposal.outcome, disposal.reported_at = report.outcome, timezone.now()
@@ -99,13 +118,15 @@ def _save(disposal: Disposal, report: Report, by: Actor) -> None:
     disposal.save()
 
 
-def _publish(disposal: Disposal, by: Actor) -> None:
+def _audit(disposal: Disposal, by: Actor, **more: bool) -> AuditEntry:
     details = {
         "disposal": str(disposal.pk),
         "outcome": str(disposal.outcome),
         "review_on": disposal.review_on,
         "due_at": disposal.due_at,
         "late": disposal.was_late,
+        "delete_data": disposal.delete_data,
+        **more,
     }
     entry = audit.draft(
         Action.DISPOSAL_REPORTED,
@@ -117,5 +138,4 @@ def _publish(disposal: Disposal, by: Actor) -> None:
         details=details,
     )
     audit.append([entry])
-    if disposal.state != State.CANCELLED:
-        mail_schedule.queue_disposal_report(disposal, entry.seq)
+    return entry

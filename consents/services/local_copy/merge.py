@@ -10,7 +10,7 @@ from consents.fiskil import Listing
 from consents.models import Consent, EndUser, Installation, writing
 from consents.models.locking import keys_unless_busy, writing_about
 
-from . import addresses, saving
+from . import addresses, early_elections, saving
 from .plan import Plan, Question
 
 END_USER_FIELDS = [
@@ -61,7 +61,9 @@ def apply_in_full(listings: list[Listing], question: Question) -> None:
             unique_fields=["id"],
         )
         Consent.objects.bulk_create(consent for plan in plans for consent in plan.new)
-        saving.announce([change for plan in plans for change in plan.changes])
+        steps = [step for plan in plans for step in plan.steps]
+        saving.announce([change for plan in plans for change in plan.changes], steps)
+        early_elections.apply([consent.arrangement_id for plan in plans for consent in plan.new])
 
 
 def _plans(listings: list[Listing], known: dict[str, EndUser], question: Question) -> list[Plan]:

@@ -21,13 +21,17 @@ def apply_evidence(consent_id: UUID, evidence: Evidence) -> Outcome:
         held = Consent.objects.select_related("revocation").get(pk=consent_id)
         outcome = transition(held, evidence, timezone.now())
         save(held, outcome)
-        announce(outcome.changes)
+        announce(outcome.changes, [(held, outcome)])
     return outcome
 
 
-def announce(changes: list[Change]) -> None:
+def announce(changes: list[Change], steps: list[tuple[Consent, Outcome]]) -> None:
     """Call inside the `writing()` block that saved them. Disposals come first, because events name them."""
-    publish(opening.follow(changes))
+    changes = opening.follow(changes)
+    for held, outcome in steps:
+        if held.is_ending_disputed != outcome.consent.is_ending_disputed:
+            changes += opening.follow_dispute(outcome.consent)
+    publish(changes)
 
 
 def save(held: Consent, outcome: Outcome) -> None:

@@ -41,6 +41,7 @@ class Change:
     by: Actor = audit.FISKIL
     reason: str = ""
     reference: str = ""
+    in_effect_from: datetime | None = None  # Of a request to stop. Its disposal's days count from here.
     disposal_id: UUID | None = None  # The one in force just after the change.
     cancelled_disposal_id: UUID | None = None
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action, Actor
-from consents.models import Consent, EndUser, Job, writing
+from consents.models import Consent, DeletionRequest, EndUser, Job, writing
 
 # The most pressing first: until the host hears of an ending, it goes on using the data.
 _KINDS = {
@@ -109,6 +109,9 @@ def dismiss(job: Job, by: Actor) -> bool:
         deleted, _ = Job.objects.filter(pk=job.pk, run_at=None).delete()
         if deleted:
             _audit(Action.DELIVERY_DISMISSED, job, by)
+        if deleted and job.kind == Job.Kind.EVENT and by.kind == "staff":
+            # It may have been the host's only word of a request to delete.
+            DeletionRequest.objects.filter(pk=_consent_id(job)).update(is_passed_on=False)
         return bool(deleted)
 
 

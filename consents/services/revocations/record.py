@@ -12,6 +12,7 @@ from consents.audit import Action, Actor
 from consents.fiskil import FiskilError
 from consents.models import Consent, Job, Revocation, StopRequest, writing
 from consents.services import fiskil_calls, job_queue, local_copy
+from consents.services.disposals import passing_on
 from consents.services.local_copy import recheck
 from consents.services.local_copy.saving import apply_evidence
 from consents.services.local_copy.transitions.evidence import SettledByStaff, StopRequested
@@ -91,6 +92,8 @@ def _stop_request(by: Actor, request: Request) -> StopRequest:
 
 def _record(consent: Consent, stop: StopRequest, delete_data: bool) -> Consent:
     consent = apply_evidence(consent.pk, StopRequested(stop, delete_data)).consent
+    if delete_data and stop.actor_kind == "host":
+        passing_on.note_that_host_asked(consent)
     if consent.revocation_id == stop.reference:
         job_queue.enqueue(Job.Kind.REVOKE, stop.reference, after=_OWN_TRY_SECONDS)
     elif consent.needs_recheck:

@@ -12,7 +12,7 @@ from consents.fiskil import FiskilError, NotFound
 from consents.models import Consent, Job, Revocation, Standing, writing
 from consents.services import fiskil_calls, job_queue, local_copy
 from consents.services.fiskil_calls import Deadline
-from consents.services.local_copy import recheck, refresh
+from consents.services.local_copy import early_elections, recheck, refresh
 from consents.services.local_copy.saving import apply_evidence
 from consents.services.local_copy.transitions.evidence import TimePassed
 
@@ -43,11 +43,15 @@ def attempt(reference: str, until: Deadline = None) -> None:
         raise job_queue.TryAgain(str(error), error.retry_after) from None
 
 
-def pass_on(arrangement_id: str, by: Actor) -> None:
+def pass_on(arrangement_id: str, by: Actor, delete_data: bool = False) -> None:
     """For an id that Fiskil does not list. The list may lag, so it is sent anyway. Raises FiskilError."""
-    entry = audit.draft(Action.REVOCATION_PASSED_ON, by)
+    entry = audit.draft(Action.REVOCATION_PASSED_ON, by, details={"delete_data": delete_data})
     entry.arrangement_id = arrangement_id
-    audit.append([entry])
+    with writing():
+        if delete_data:
+            early_elections.keep(arrangement_id, by)
+        audit.append([entry])
+    early_elections.apply([arrangement_id])
     with suppress(NotFound):
         fiskil_calls.ask(lambda fiskil: fiskil.revoke(arrangement_id), fiskil_calls.deadline())
 

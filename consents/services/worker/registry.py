@@ -14,6 +14,7 @@ from consents.services import fiskil_calls, job_queue
 from consents.services.console import counts
 from consents.services.console.reports import preparing
 from consents.services.consumer import emails
+from consents.services.disposals import opening
 from consents.services.local_copy import expiry, recheck, reconcile, refresh, webhooks
 from consents.services.local_copy.collections import unmatched
 from consents.services.outgoing import host_events, mail_schedule
@@ -68,7 +69,8 @@ def sweep() -> bool:
     send.queue_forgotten()
     had_reminders = mail_schedule.queue_due_reminders()
     had_notices = mail_schedule.queue_due_notices()
-    return had_reminders or had_notices
+    had_requests = opening.open_for_earlier_requests()
+    return had_reminders or had_notices or had_requests
 
 
 def beat() -> None:

@@ -12,7 +12,9 @@ from django.views.decorators.csrf import csrf_exempt
 
 from consents.fiskil.fields import rfc3339
 from consents.models import Disposal
+from consents.services import fiskil_calls
 from consents.services.disposals import lists, reporting
+from consents.services.local_copy import refresh
 from consents.views.errors import as_json
 
 from .endpoint import BadParameter, endpoint, id_parameter, parameter, the_host
@@ -47,8 +49,13 @@ def one(request: HttpRequest, disposal_id: str) -> HttpResponseBase:
 
 @endpoint("GET")
 def _read(request: HttpRequest, disposal_id: str) -> HttpResponseBase:
-    disposal = _find(disposal_id)
-    return JsonResponse(_as_row(disposal)) if disposal else as_json(404, _NOT_FOUND)
+    if not (disposal := _find(disposal_id)):
+        return as_json(404, _NOT_FOUND)
+    if disposal.state == Disposal.State.DUE:
+        # The host is about to destroy data, and the person may have agreed again without our hearing.
+        refresh.if_possible(disposal.consent.end_user_id, fiskil_calls.deadline())
+        disposal.refresh_from_db()
+    return JsonResponse(_as_row(disposal))
 
 
 @endpoint("POST")
@@ -57,7 +64,7 @@ def _report(request: HttpRequest, disposal_id: str) -> HttpResponseBase:
         return as_json(404, _NOT_FOUND)
     by = the_host(request)
     try:
-        return JsonResponse(_as_row(reporting.record(disposal.pk, _report_in(request), by)))
+        return JsonResponse(_as_row(reporting.record(disposal.pk, _report_in(request), by).disposal))
     except reporting.Incomplete as problem:
         raise BadParameter(f"{problem.field}: {problem}") from None
     except reporting.Conflict as problem:
@@ -76,11 +83,10 @@ def _in_state(state: str | None) -> QuerySet[Disposal]:
         return Disposal.objects.all()
     state = state.strip().lower()
     if state == _OVERDUE:
-        return lists.without_disputed(lists.overdue())
+        return lists.overdue()
     if state not in Disposal.State.values:
         raise BadParameter(f"state must be one of {', '.join([*Disposal.State.values, _OVERDUE])}.")
-    disposals = lists.in_state(Disposal.State(state))
-    return lists.without_disputed(disposals) if state == Disposal.State.DUE else disposals
+    return lists.in_state(Disposal.State(state))
 
 
 def _cursor(request: HttpRequest) -> lists.Cursor | None:
@@ -134,7 +140,7 @@ def _as_row(disposal: Disposal) -> dict[str, Any]:
         "end_user_id": disposal.consent.end_user_id,
         "arrangement_id": disposal.consent.arrangement_id,
         "institution_id": disposal.consent.institution_id,
-        "delete_data": disposal.delete_data,
+        "delete_data": disposal.must_delete,
         "opened_at": rfc3339(disposal.opened_at),
         "due_at": rfc3339(disposal.due_at),
         "state": disposal.state,

@@ -114,6 +114,8 @@ def _as_row(consent: Consent, now: datetime) -> dict[str, Any]:
         "ended_at": ended_at,
         "ended_at_is_exact": is_exact if ended_at else None,
         "listed": consent.unlisted_since is None,
+        "delete_data": consent.deletes_data,
+        "deletion_elected_at": consent.deletion_elected_at,
     }
     return {name: rfc3339(value) if isinstance(value, datetime) else value for name, value in row.items()}
 

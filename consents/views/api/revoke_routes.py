@@ -11,7 +11,7 @@ from consents.services.revocations import send
 from consents.views.errors import as_json
 
 from . import revoking
-from .endpoint import the_host
+from .endpoint import flag_parameter, the_host
 
 NOT_FOUND = (404, 503)  # Not listed; or not in the copy, with Fiskil out of reach.
 
@@ -47,7 +47,7 @@ def _pass_on(request: HttpRequest, arrangement_id: str) -> HttpResponse:
     if _may_have_stray_slash(request, arrangement_id):
         arrangement_id = arrangement_id.removesuffix("/")
     try:
-        send.pass_on(arrangement_id, the_host(request))
+        send.pass_on(arrangement_id, the_host(request), bool(flag_parameter(request, "delete_data")))
     except FiskilError:
         message = "Fiskil does not list this id, and did not accept the request. Try again."
         return as_json(503, message, {"Retry-After": "30"})

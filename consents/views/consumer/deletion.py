@@ -43,6 +43,9 @@ def cancel(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResp
     except elections.TooLate:
         advice = "Sharing has ended, so the data may already be being deleted. Your request still stands."
         return errors.problem(request, 409, "It is too late to cancel", advice)
+    except elections.TooOften:
+        advice = "Your request to delete the data still stands. You can cancel it tomorrow."
+        return errors.problem(request, 429, "You have changed this many times today", advice)
     return _show_your_data(request, visitor, consent)
 
 

@@ -9,7 +9,8 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from consents.models import Consent
-from consents.services import fiskil_calls, local_copy, revocations
+from consents.services import fiskil_calls, revocations
+from consents.services.consumer import elections
 from consents.services.consumer.overview import Overview
 from consents.services.local_copy import refresh
 from consents.summary import Summary
@@ -29,7 +30,8 @@ def confirm(request: HttpRequest, visitor: Visitor) -> HttpResponse:
         refresh.for_consumer(visitor.end_user_ids)
         overview = Overview(visitor.end_user_ids)
     sharing = [summary for summary in overview.current if summary.status.is_sharing]
-    return show(request, "confirm_all", overview, sharing=sharing)
+    ended = elections.open_to_election(overview.summaries)
+    return show(request, "confirm_all", overview, sharing=sharing, ended=ended)
 
 
 @require_POST
@@ -38,13 +40,16 @@ def revoke(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     named = set(request.POST.getlist("consent"))
     if not named:
         return errors.problem(request, 400, "Nothing was revoked", "The request named no consent.")
-    theirs = local_copy.consents().filter(end_user__in=visitor.end_user_ids).order_by("end_user")
-    consents = [consent for consent in theirs if str(consent.pk) in named]
+    theirs = Overview(visitor.end_user_ids, in_full=True).summaries
+    consents = [summary.consent for summary in theirs if summary.id in named]
     if len(consents) != len(named):
         raise errors.NotTheirConsent
+    wish = revocations.Request(delete_data="delete_data" in request.POST)
+    if wish.delete_data:
+        consents += [each.consent for each in elections.open_to_election(theirs) if each.id not in named]
 
     try:
-        results = _revoke(consents, visitor, revocations.Request(delete_data="delete_data" in request.POST))
+        results = _revoke(consents, visitor, wish)
     except revocations.NotRecorded:
         return errors.not_recorded(request)
     now = timezone.now()
@@ -61,7 +66,8 @@ def _revoke(consents: list[Consent], visitor: Visitor, wish: revocations.Request
     """One sign-in can cover several end users, and the audit log names each as acting for themselves."""
     until = fiskil_calls.deadline()
     results: list[revocations.Result] = []
-    for _, group in groupby(consents, key=attrgetter("end_user_id")):
+    owner = attrgetter("end_user_id")
+    for _, group in groupby(sorted(consents, key=owner), key=owner):
         own = list(group)
         try:
             results += revocations.revoke(own, visitor.as_actor(own[0]), wish, until)

@@ -53,10 +53,7 @@ def download(request: HttpRequest, file_format: str) -> HttpResponseBase:
     customers = _customers(form.cleaned_data)
     last_seq, _ = head()
     entries = _matching(form.cleaned_data, customers).filter(seq__lte=last_seq)
-    # The filters may hold a consumer's email, so they go in the row's `reason`, where emails are masked.
-    filters = "; ".join(
-        f"{name}={value}" for name, value in form.cleaned_data.items() if value and name != "before"
-    )
+    filters = _describe(form.cleaned_data)
     # A whole export must be in the chain's order to verify, even if a clock once went back.
     entries = entries.order_by("at", "seq") if filters else entries.order_by("seq")
     details = {"format": file_format, "up_to_row": last_seq, "end_user_ids": customers}
@@ -67,6 +64,17 @@ def download(request: HttpRequest, file_format: str) -> HttpResponseBase:
         content_type=MEDIA_TYPES[file_format],
         headers={"Content-Disposition": disposition},
     )
+
+
+def _describe(wanted: dict[str, Any]) -> str:
+    """The row can never be erased, and what was typed may name a consumer. So it holds what was found."""
+    filters = {name: value for name, value in wanted.items() if value and name != "before"}
+    if "customer" in filters:
+        filters["customer"] = "[see end_user_ids]"
+    if "actor" in filters:
+        actors = AuditEntry.objects.filter(actor__in=typed_text.spellings(filters["actor"]))
+        filters["actor"] = next(iter(actors.values_list("actor", flat=True)[:1]), "[nobody]")
+    return "; ".join(f"{name}={value}" for name, value in filters.items())
 
 
 def _customers(wanted: dict[str, Any]) -> list[str]:

@@ -12,14 +12,14 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
-from django.views.decorators.http import require_http_methods, require_safe
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from consents.fate import Fate
-from consents.models import Disposal, Role
+from consents.models import Consent, Disposal, Role
 from consents.services import local_copy
 from consents.services.console import counts
 from consents.services.consumer import elections
-from consents.services.disposals import lists, reporting
+from consents.services.disposals import lists, passing_on, reporting
 from consents.summary import Summary
 from consents.views import errors
 
@@ -45,6 +45,7 @@ class _Tab:
 _TABS = {
     "due": _Tab("Due", lambda: lists.in_state(State.DUE), "due_at"),
     "overdue": _Tab("Overdue", lists.overdue, "due_at"),
+    "on_hold": _Tab("On hold", lambda: lists.in_state(State.ON_HOLD), "due_at"),
     "retained": _Tab("Retained", lambda: lists.in_state(State.RETAINED), "review_on"),
     "done": _Tab("Done", lambda: lists.in_state(State.DONE), "reported_at", is_open=False),
     "cancelled": _Tab("Cancelled", lambda: lists.in_state(State.CANCELLED), "due_at", is_open=False),
@@ -104,13 +105,17 @@ def report(request: HttpRequest, disposal_id: UUID) -> HttpResponse:
     form = ReportForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
         try:
-            reporting.record(disposal.pk, reporting.Report(**form.cleaned_data), actor(request))
+            recorded = reporting.record(disposal.pk, reporting.Report(**form.cleaned_data), actor(request))
         except reporting.Incomplete as problem:
             form.add_error(problem.field, str(problem))
         except reporting.Conflict as problem:
             form.add_error(None, str(problem))
         else:
-            messages.success(request, f"The outcome for {disposal.consent.institution} is recorded.")
+            subject = f"The outcome for {disposal.consent.institution}"
+            if recorded.is_new:
+                messages.success(request, f"{subject} is recorded.")
+            else:
+                messages.info(request, f"{subject} already said that, so nothing was changed.")
             return redirect("staff:disposals")
     return show(request, "disposal", status=400 if form.errors else 200, form=form, disposal=disposal)
 
@@ -122,7 +127,8 @@ def election(request: HttpRequest, consent_id: UUID) -> HttpResponse:
     fate = Fate(Summary(consent, timezone.now()))
     initial = {"wish": "cancel" if fate.can_cancel else "elect"}
     form = ElectionForm(request.POST if request.method == "POST" else None, initial=initial)
-    if form.is_valid() and not settings.ALWAYS_DELETES:
+    has_choice = fate.can_elect or not settings.ALWAYS_DELETES
+    if form.is_valid() and has_choice:
         typed = form.cleaned_data
         is_election = typed["wish"] == "elect"
         record = elections.elect if is_election else elections.cancel
@@ -131,9 +137,29 @@ def election(request: HttpRequest, consent_id: UUID) -> HttpResponse:
         except elections.TooLate:
             form.add_error(None, "Sharing has ended, so the request can no longer be cancelled.")
         else:
-            result = "recorded" if is_election else "cancelled"
-            messages.success(request, f"The request to delete data from {consent.institution} is {result}.")
+            _say_what_changed(request, consent, is_election)
             return redirect("staff:customer", consent.end_user.public_id)
-    return show(
-        request, "election", status=400 if form.errors else 200, form=form, consent=consent, fate=fate
-    )
+    status = 400 if form.errors else 200
+    return show(request, "election", status, form=form, consent=consent, fate=fate, has_choice=has_choice)
+
+
+@require_POST
+@requires(Role.OPERATOR)
+def passed_on(request: HttpRequest, consent_id: UUID) -> HttpResponse:
+    consent = get_object_or_404(Consent, pk=consent_id)
+    subject = f"The request to delete data from {consent.institution}"
+    if passing_on.record(consent, actor(request)):
+        messages.success(request, f"{subject} is recorded as passed on.")
+    else:
+        messages.info(request, f"{subject} was no longer waiting, so nothing was changed.")
+    return redirect("staff:home")
+
+
+def _say_what_changed(request: HttpRequest, before: Consent, is_election: bool) -> None:
+    subject = f"request to delete data from {before.institution}"
+    if is_election != (before.deletion_elected_at is not None):
+        messages.success(request, f"The {subject} is {'recorded' if is_election else 'cancelled'}.")
+    elif is_election:
+        messages.info(request, f"There was already a {subject}. Any reference or note is in the history.")
+    else:
+        messages.info(request, f"There was no {subject}, so nothing was changed.")

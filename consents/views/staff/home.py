@@ -3,14 +3,15 @@
 from datetime import date
 from typing import Any
 
+from django.conf import settings
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from consents.models import Installation, Job, Revocation, Role, Staff
+from consents.models import Disposal, Installation, Job, Revocation, Role, Staff
 from consents.services.console import consent_list, counts, search, setup_warnings
-from consents.services.disposals import lists
+from consents.services.disposals import lists, passing_on
 from consents.services.outgoing import undelivered
 from consents.services.revocations.bulk import results as bulk_results
 from consents.services.worker import registry
@@ -38,6 +39,7 @@ def home(request: HttpRequest) -> HttpResponse:
     waiting = Revocation.objects.filter(state=Revocation.State.OPEN).order_by("received_at")
     oldest = list(waiting.select_related("consent__end_user")[: SHOWN + 1])
     failing = undelivered.most_pressing(SHOWN + 1)
+    due = lists.in_state(Disposal.State.DUE)
     return show(
         request,
         "home",
@@ -55,10 +57,18 @@ def home(request: HttpRequest) -> HttpResponse:
         disposals={
             "overdue": lists.overdue().order_by("due_at").first(),
             "to_review": lists.to_review().order_by("review_on").first(),
+            "unreachable": None
+            if settings.API_KEYS or settings.EVENTS_URL
+            else due.order_by("due_at").first(),
         },
+        deletion_requests=passing_on.waiting().select_related("consent__end_user", "consent__revocation")[
+            :SHOWN
+        ],
+        deletion_request_count=counts.capped(passing_on.waiting()),
         installation=installation,
         has_unlisted=consent_list.has_any([sharing_span(timezone.now())], _UNLISTED),
         setup_warnings=setup_warnings.current() if is_admin else [],
+        setup_advice=list(setup_warnings.advice()) if is_admin else [],
         is_worker_alive=registry.is_worker_alive(installation),
         sync_error=Job.objects.filter(kind=Job.Kind.RECONCILE).values_list("last_error", flat=True).first(),
     )

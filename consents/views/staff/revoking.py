@@ -1,5 +1,6 @@
 """Staff revoke at a customer's request."""
 
+from typing import Any
 from uuid import UUID
 
 from django.conf import settings
@@ -13,8 +14,10 @@ from consents import audit
 from consents.audit import Action
 from consents.models import EndUser, Role
 from consents.services import fiskil_calls, revocations
+from consents.services.consumer import elections
 from consents.services.consumer.overview import Overview
 from consents.services.revocations import deadlines
+from consents.services.revocations.staff_requests import was_agreed_since
 from consents.summary import Summary
 from consents.views import errors
 from consents.views.context import is_htmx
@@ -29,29 +32,29 @@ from .forms import RevokeForm
 def revoke(request: HttpRequest, public_id: UUID) -> HttpResponse:
     end_user = get_object_or_404(EndUser, public_id=public_id)
     chosen = _chosen(request, end_user)
+    is_all = len(chosen) > 1
     # Several of these forms can be open on one page, so each gives its fields ids of their own.
-    id_prefix = "all" if len(chosen) > 1 else chosen[0].id
+    id_prefix = "all" if is_all else chosen[0].id
     form = RevokeForm(request.POST if request.method == "POST" else None, auto_id=f"{id_prefix}-%s")
     if settings.ALWAYS_DELETES:
         del form.fields["delete_data"]
+    ended = _other_ended_consents(end_user, chosen) if is_all else []
+    left_out = _agreed_since(form, chosen) if form.is_valid() else []
     if not form.is_valid():
         template = "revoke_panel" if is_htmx(request) else "revoke"
         # htmx draws only a successful reply, so it gets the form's errors with a 200.
         status = 400 if form.errors and not is_htmx(request) else 200
-        due_on = deadlines.due_on(timezone.now())
-        return show(
-            request, template, status=status, form=form, end_user=end_user, chosen=chosen, due_on=due_on
-        )
+        context = {"end_user": end_user, "chosen": chosen, "ended": ended}
+        return show(request, template, status, form=form, due_on=deadlines.due_on(timezone.now()), **context)
     by = actor(request, form.cleaned_data.pop("channel"))
-    consents = [summary.consent for summary in chosen]
+    wish = revocations.Request(**form.cleaned_data)
+    covered = [summary for summary in chosen if summary not in left_out] + (ended if wish.delete_data else [])
     try:
-        results = revocations.revoke(
-            consents, by, revocations.Request(**form.cleaned_data), fiskil_calls.deadline()
-        )
+        results = revocations.revoke([each.consent for each in covered], by, wish, fiskil_calls.deadline())
     except revocations.NotRecorded:
         return errors.not_recorded(request)
     outcomes = [(Summary(result.consent, timezone.now()), not result.is_new) for result in results]
-    return _show_outcomes(request, end_user, outcomes, take_focus=True)
+    return _show_outcomes(request, end_user, outcomes, take_focus=True, left_out=left_out)
 
 
 @require_safe
@@ -76,11 +79,29 @@ def _chosen(request: HttpRequest, end_user: EndUser) -> list[Summary]:
     return chosen
 
 
+def _other_ended_consents(end_user: EndUser, chosen: list[Summary]) -> list[Summary]:
+    """With "Revoke all", a request to delete covers these too."""
+    named = {summary.id for summary in chosen}
+    ended = elections.open_to_election(Overview([end_user.pk]).summaries)
+    return [summary for summary in ended if summary.id not in named]
+
+
+def _agreed_since(form: RevokeForm, chosen: list[Summary]) -> list[Summary]:
+    """Those that the request is too old to cover. If that is all of them, it is an error on the form."""
+    received_at = form.cleaned_data["received_at"]
+    later = [each for each in chosen if received_at and was_agreed_since(each.consent, received_at)]
+    if later == chosen:
+        form.add_error(
+            "received_at",
+            "The customer agreed to share after this request was received, so it is left out and nothing was "
+            "revoked. Check the date. If they have asked again since, enter when they did.",
+        )
+    return later
+
+
 def _show_outcomes(
-    request: HttpRequest, end_user: EndUser, outcomes: list[tuple[Summary, bool]], take_focus: bool
+    request: HttpRequest, end_user: EndUser, outcomes: list[tuple[Summary, bool]], **context: Any
 ) -> HttpResponse:
     is_waiting = any(not summary.status.has_ended for summary, _ in outcomes)
-    response = show_customer(
-        request, end_user, outcomes=outcomes, is_waiting=is_waiting, take_focus=take_focus
-    )
+    response = show_customer(request, end_user, outcomes=outcomes, is_waiting=is_waiting, **context)
     return reswap(retarget(response, "#main"), "innerHTML")

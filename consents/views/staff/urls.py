@@ -27,6 +27,7 @@ _console: list[URLPattern | URLResolver] = [
     path("reports/summary.csv", reports.summary_csv, name="report_csv"),
     path("reports/disposals.csv", reports.disposals_csv, name="report_disposals"),
     path("consents/<uuid:consent_id>/deletion/", disposals.election, name="election"),
+    path("consents/<uuid:consent_id>/deletion/passed-on/", disposals.passed_on, name="passed_on"),
     path("disposals/", disposals.queue, name="disposals"),
     path("disposals/<uuid:disposal_id>/", disposals.report, name="disposal"),
     path("bulk/", include("consents.views.staff.bulk.urls")),

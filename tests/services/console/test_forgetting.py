@@ -14,6 +14,7 @@ from consents.services.console import forgetting
 from consents.services.local_copy import addresses, reconcile
 from consents.services.sign_in import one_time_tokens
 from consents.services.worker import registry
+from tests.support import batches
 from tests.support.acts import actions, consumer, copy_of, stop_sharing, stored
 from tests.support.cast import API, OWNER, STRANGER
 from tests.support.html import text
@@ -42,11 +43,11 @@ def forget(end_user_id=OWNER):
     return Client().post(f"/api/v1/end-users/{end_user_id}/forget", headers=API)
 
 
-def tables_with_details():
+def tables_with_details(apart_from=("consents_audit",)):
     """Reads every table, so one that is added later is searched too."""
     found = set()
     with connection.cursor() as cursor:
-        for table in set(connection.introspection.table_names()) - {"consents_audit"}:
+        for table in set(connection.introspection.table_names()) - set(apart_from):
             cursor.execute(f"SELECT * FROM {table}")  # noqa: S608
             content = repr(cursor.fetchall()).lower()
             if any(detail in content for detail in DETAILS):
@@ -225,3 +226,36 @@ def test_the_command_gives_the_reason_and_then_erases(row):
     call_command("forget", OWNER, stdout=io.StringIO())
     assert tables_with_details() == set()
     assert AuditEntry.objects.get(action="customer.forgotten").actor == COMMAND_LINE.name
+
+
+@pytest.mark.parametrize("field", ["customer", "actor"])
+@pytest.mark.parametrize("typed", [f"Zelda Quill <{EMAIL}>", "Zelda Quill"])
+def test_an_exports_filter_leaves_no_name_in_the_chain(ended, viewer, field, typed):
+    viewer.get("/staff/audit/export.csv", {field: typed})
+    assert actions("audit.") == ["audit.exported"]
+    forget()
+    assert tables_with_details(apart_from=()) == set()
+
+
+@pytest.mark.parametrize("heading", ["End user ID", "Arrangement ID", "ID", "Email"])
+@pytest.mark.parametrize("cell", [EMAIL, f"Zelda Quill <{EMAIL.upper()}>", f"{EMAIL} or z@example.com"])
+def test_their_address_goes_from_any_column_of_a_file(ended, heading, cell):
+    batches.previewed(f"{heading},Reference\n{cell},From Ms Quill\n")
+    assert "bulkrow" in tables_with_details()
+    forget()
+    assert tables_with_details() == set()
+
+
+def test_rows_of_other_people_are_left_whole(ended, fiskil):
+    others = [f"{EMAIL}.au", f"o'{EMAIL}", f"x{EMAIL}"]
+    batch = batches.stored("Email,Reference\n" + "".join(f"{each},T-1\n" for each in others))
+    forget()
+    kept = batch.rows.order_by("number").values_list("email", "reference", "is_waiting")
+    assert list(kept) == [(each, "T-1", True) for each in others]
+
+
+def test_the_request_of_somebody_who_shares_their_address_is_left_whole(ended, fiskil):
+    copy_of(fiskil.add(STRANGER, end_user_email=EMAIL))
+    batch = batches.stored(f"End user ID,Email,Reference\n{STRANGER},{EMAIL},T-1\n")
+    forget()
+    assert batch.rows.values_list("email", "reference", "is_waiting").get() == (EMAIL, "T-1", True)

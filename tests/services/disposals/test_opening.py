@@ -1,12 +1,14 @@
-from datetime import timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
+from django.utils import timezone
 
 from consents.models import Disposal, Revocation
 from consents.services.worker import registry
 from tests.support.acts import actions, consumer, copy_of, stop_sharing
 from tests.support.cast import OWNER
-from tests.support.disposals import DAYS, elect, listed, new_disposal, report, retain, revoke_at_bank
+from tests.support.disposals import DAYS, elect, listed, new_disposal, read, report, retain, revoke_at_bank
+from tests.support.html import text
 
 pytestmark = pytest.mark.usefixtures("installed", "disposals")
 
@@ -42,12 +44,51 @@ def test_a_request_to_stop_opens_one_while_fiskil_is_down_and_no_other_later(own
     assert Disposal.objects.get().delete_data
 
 
-def test_a_request_that_staff_record_late_counts_from_when_it_is_recorded(operator, fiskil):
-    consent = copy_of(fiskil.add(OWNER))
-    form = {"consent": consent.pk, "channel": "letter", "received_at": "2024-01-01 09:00"}
+def enter_letter(operator, consent, received_at):
+    form = {"consent": consent.pk, "channel": "letter", "received_at": received_at}
     operator.post(f"/staff/customers/{consent.end_user.public_id}/revoke/", form)
-    disposal = Disposal.objects.get()
-    assert disposal.due_at == disposal.opened_at + timedelta(days=DAYS)
+
+
+@pytest.mark.parametrize(
+    ("received_at", "due_at"),
+    [
+        ("2027-05-05 09:00", "2027-06-06 23:59"),  # A Wednesday, so in law it ended on Friday the 7th.
+        ("2027-05-07 09:00", "2027-06-10 23:59"),  # A Friday, so on Tuesday the 11th.
+        ("2027-05-25 09:00", "2027-06-25 12:00"),  # Yesterday, so the entry came first.
+    ],
+)
+def test_a_letters_days_count_from_its_entry_or_its_legal_end_whichever_is_first(
+    fiskil, clock, request, received_at, due_at
+):
+    clock.move_to(datetime(2027, 5, 26, 2, tzinfo=UTC))
+    enter_letter(request.getfixturevalue("operator"), consent := copy_of(fiskil.add(OWNER)), received_at)
+    assert f"{timezone.localtime(Disposal.objects.get().due_at):%Y-%m-%d %H:%M}" == due_at
+    assert "Revoked on 26 May 2027" in text(consumer().get(f"/consents/{consent.pk}/"))
+
+
+@pytest.mark.parametrize(("age_days", "due_on"), [(100, date(2027, 6, 6)), (2, date(2027, 6, 25))])
+def test_a_letter_that_came_first_brings_the_deadline_forward_if_it_was_about_this_term(
+    fiskil, clock, request, age_days, due_on
+):
+    clock.move_to(datetime(2027, 5, 26, 2, tzinfo=UTC))
+    stop_sharing(consumer(), consent := copy_of(fiskil.add(OWNER, age_days=age_days)))
+    operator = request.getfixturevalue("operator")
+    for _ in range(2):
+        enter_letter(operator, consent, "2027-05-05 09:00")
+    assert timezone.localdate(Disposal.objects.get().due_at) == due_on
+    assert len(actions("revocation.repeated")) == 1
+
+
+def test_a_request_that_waited_for_fiskil_counts_from_when_it_was_made(owner, fiskil, clock):
+    consent = revoke_at_bank(fiskil, row := fiskil.add(OWNER))
+    fiskil.renew(row)
+    fiskil.switches.faults = {"*": "503"}
+    stop_sharing(owner, consent)
+    fiskil.switches.faults = {}
+    clock.forward(days=2)
+    registry.run_due()
+    due_at = Disposal.objects.get(state="due").due_at
+    assert due_at == Revocation.objects.get().requested_at + timedelta(days=DAYS)
 
 
 def test_an_expiry_counts_from_the_expiry_however_late_it_is_noticed(fiskil, host, clock):
@@ -134,14 +175,115 @@ def test_the_next_ending_opens_a_new_one_and_the_old_report_stands(fiskil, clock
     assert [each["state"] for each in listed()] == ["done", "due"]
 
 
-def test_a_disputed_ending_is_not_listed_as_due_and_a_mistaken_one_is_cancelled(fiskil, clock):
-    revoke_at_bank(fiskil, row := fiskil.add(OWNER))
+def disputed(fiskil, row):
+    revoke_at_bank(fiskil, row)
     fiskil.amend(row, active=True, termination_reason=None)
     copy_of(row)
+    return Disposal.objects.get()
+
+
+def test_a_disputed_ending_is_on_hold_and_a_mistaken_one_is_cancelled(fiskil, clock):
+    disposal = disputed(fiskil, row := fiskil.add(OWNER))
     assert listed(state="due") == []
+    assert read(disposal)["state"] == listed()[0]["state"] == listed(state="on_hold")[0]["state"] == "on_hold"
     clock.forward(minutes=10)
     copy_of(row)
     assert Disposal.objects.get().state == "cancelled"
+    assert actions("disposal.") == ["disposal.opened", "disposal.put_on_hold", "disposal.cancelled"]
+
+
+def test_no_page_says_that_a_disposal_on_hold_is_due(viewer, owner, fiskil):
+    disposal = disputed(fiskil, fiskil.add(OWNER))
+    Disposal.objects.update(due_at=timezone.now() - timedelta(days=1))
+    consent = disposal.consent
+    assert "We are checking that sharing has ended" in text(owner.get(f"/consents/{consent.pk}/"))
+    assert "On hold" in text(viewer.get(f"/staff/customers/{consent.end_user.public_id}/"))
+    assert "Bunyip Bank" in text(viewer.get("/staff/disposals/?state=on_hold"))
+    assert "Bunyip Bank" not in text(viewer.get("/staff/disposals/"))
+    assert "overdue" not in text(viewer.get("/staff/"))
+    assert '"on_hold"' in viewer.get("/staff/reports/disposals.csv").getvalue().decode()
+
+
+def test_it_is_due_again_once_fiskil_agrees_that_it_ended(fiskil):
+    disposal = disputed(fiskil, row := fiskil.add(OWNER))
+    revoke_at_bank(fiskil, row)
+    assert read(disposal)["state"] == "due"
+    assert actions("disposal.") == ["disposal.opened", "disposal.put_on_hold", "disposal.taken_off_hold"]
+
+
+@pytest.mark.parametrize(("left_out", "state"), [([], "due"), (["last_consent", "expires_at"], "on_hold")])
+def test_after_our_revocation_a_live_row_holds_it_only_if_that_may_be_a_new_consent(
+    owner, fiskil, left_out, state
+):
+    stop_sharing(owner, copy_of(row := fiskil.add(OWNER)))
+    fiskil.amend(row, active=True, termination_reason=None)
+    fiskil.switches.omitted_fields = left_out
+    copy_of(row)
+    assert Disposal.objects.get().state == state
+
+
+def test_one_that_opens_while_the_ending_is_unchecked_starts_on_hold(owner, fiskil):
+    consent = copy_of(fiskil.add(OWNER, active=False))
+    fiskil.switches.faults = {"*": "503"}
+    elect(owner, consent)
+    assert Disposal.objects.get().state == "on_hold"
+
+
+def test_reading_one_asks_fiskil_whether_they_have_agreed_again(fiskil, clock):
+    revoke_at_bank(fiskil, row := fiskil.add(OWNER))
+    clock.forward(minutes=1)
+    fiskil.renew(row)
+    assert read(Disposal.objects.get())["state"] == "cancelled"
+
+
+def test_renewing_an_expired_consent_cancels_its_disposal(fiskil, clock):
+    copy_of(row := fiskil.add(OWNER, age_days=9, days=10))
+    clock.forward(days=2)
+    registry.run_due()
+    assert Disposal.objects.get().state == "due"
+    fiskil.renew(row)
+    copy_of(row)
+    assert Disposal.objects.get().state == "cancelled"
+
+
+def test_agreeing_again_cancels_a_retained_one(fiskil, clock):
+    revoke_at_bank(fiskil, row := fiskil.add(OWNER))
+    retain(Disposal.objects.get())
+    clock.forward(minutes=1)
+    fiskil.renew(row)
+    copy_of(row)
+    assert Disposal.objects.get().state == "cancelled"
+
+
+@pytest.mark.parametrize(("active", "events"), [(False, ["consent.revoked"]), (True, ["consent.amended"])])
+def test_an_old_consent_that_was_agreed_to_again_since_we_first_ran_is_news(fiskil, host, active, events):
+    fiskil.renew(row := fiskil.add(OWNER, age_days=300))
+    row["active"] = active
+    copy_of(row)
+    registry.run_due()
+    assert host.types == events
+    assert Disposal.objects.exists() is not active
+
+
+@pytest.mark.parametrize("is_asked_for", [True, False])
+def test_an_open_disposal_follows_a_policy_that_has_become_stricter(owner, fiskil, settings, is_asked_for):
+    disposal = new_disposal(fiskil)
+    settings.ALWAYS_DELETES = True
+    if is_asked_for:
+        elect(owner, disposal.consent)
+        settings.ALWAYS_DELETES = False
+    assert read(disposal)["delete_data"]
+    assert report(disposal, "deidentified").json()["name"] == "deletion_required"
+    assert report(disposal, "deleted").json()["delete_data"]
+
+
+def test_data_that_was_deidentified_under_the_old_policy_can_still_be_asked_for(owner, fiskil, settings):
+    report(disposal := new_disposal(fiskil), "deidentified")
+    settings.ALWAYS_DELETES = True
+    assert not read(disposal)["delete_data"]
+    assert "do not need to ask" not in text(owner.get(f"/consents/{disposal.consent_id}/"))
+    elect(owner, disposal.consent)
+    assert [each["delete_data"] for each in listed(state="due")] == [True]
 
 
 def test_a_request_that_finds_an_ending_mistaken_leaves_one_due(fiskil, clock):

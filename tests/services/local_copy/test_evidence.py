@@ -8,12 +8,12 @@ from django.utils import timezone
 
 from consents.fiskil import WireConsent
 from consents.fiskil.wire import read_listing
-from consents.models import Consent, Job
+from consents.models import Consent, Installation, Job
 from consents.sandbox.state import stamp
 from consents.services import local_copy
 from consents.services.local_copy.transitions import evidence, transition
 from consents.services.worker import registry
-from tests.support.acts import actions, consumer, copy_of, sign_in_staff, stored
+from tests.support.acts import actions, consumer, copy_of, sign_in_staff, stop_sharing, stored
 from tests.support.cast import OWNER
 from tests.support.html import statuses, text
 
@@ -66,6 +66,7 @@ def test_a_reply_with_only_the_old_row_of_a_renewed_consent_changes_nothing(
 ):
     settings.ALWAYS_DELETES = fiskil.switches.two_rows_after_renewal = True
     fiskil.renew(row := fiskil.add(OWNER))
+    Installation.note(first_ran_at=timezone.now())
     copy_of(row)
     old_row = {name: value for name, value in fiskil.consents[1].items() if name not in left_out}
     local_copy.apply([read_listing(OWNER, [old_row])], timezone.now())
@@ -269,3 +270,26 @@ def test_a_late_webhook_does_not_end_a_renewal_that_came_without_its_date(instal
     post(late)
     registry.run_due()
     assert stored(row).standing == "current"
+
+
+def test_a_reply_that_was_asked_for_before_the_request_does_not_confirm_it(owner, fiskil):
+    consent, asked_at = copy_of(row := fiskil.add(OWNER)), timezone.now()
+    fiskil.switches.faults = {"*": "503"}
+    stop_sharing(owner, consent)
+    local_copy.apply([read_listing(OWNER, [row | {"active": False}])], asked_at)
+    assert stored(row).revocation.state == "open"
+    local_copy.apply([read_listing(OWNER, [row | {"active": False}])], timezone.now())
+    assert stored(row).revocation.state == "confirmed"
+
+
+@pytest.mark.parametrize(("was_revoked", "news"), [(True, "consent.granted"), (False, "consent.renewed")])
+def test_a_term_whose_expiry_comes_in_a_later_reply_is_news_once(installed, fiskil, was_revoked, news):
+    row = fiskil.add(OWNER, active=not was_revoked)
+    copy_of(row)
+    before = actions("consent.")
+    fiskil.renew(row)
+    fiskil.switches.omitted_fields = ["expires_at"]
+    copy_of(row)
+    fiskil.switches.omitted_fields = []
+    assert copy_of(row).expires_at
+    assert actions("consent.") == [*before, news]

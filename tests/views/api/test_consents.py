@@ -36,6 +36,8 @@ def test_a_row_has_fiskils_fields_and_values_plus_ours(fiskil):
         "ended_at": None,
         "ended_at_is_exact": None,
         "listed": True,
+        "delete_data": False,
+        "deletion_elected_at": None,
     }
     response = get(end_user_id=OWNER)
     assert response.body == [row | ours]

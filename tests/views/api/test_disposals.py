@@ -172,7 +172,7 @@ def test_the_list_can_be_narrowed_to_one_person(disposal, fiskil):
 )
 def test_a_later_page_starts_at_its_place_in_an_index(state, key, django_assert_num_queries):
     with django_assert_num_queries(1) as queries:
-        disposals = lists.without_disputed(lists.in_state(state)).select_related("consent__end_user")
+        disposals = lists.in_state(state).select_related("consent__end_user")
         lists.page_of(disposals, key, lists.Cursor(timezone.now(), uuid.uuid4()), 50)
     with connection.cursor() as cursor:
         plan = str(cursor.execute(f"EXPLAIN QUERY PLAN {queries[0]['sql']}").fetchall())

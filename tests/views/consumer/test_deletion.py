@@ -3,6 +3,7 @@ from django.utils import timezone
 
 from consents import wording
 from consents.models import Consent, Disposal
+from consents.services.consumer import elections
 from consents.services.worker import registry
 from tests.support.acts import actions, copy_of, stop_sharing, stored
 from tests.support.cast import HTMX, OWNER
@@ -160,3 +161,14 @@ def test_an_earlier_report_does_not_speak_for_data_shared_since(owner, fiskil, d
     assert "reported on" not in page
     assert f"is to delete or de-identify this data within {DAYS} days" in page
     assert Consent.objects.get().standing == "current"
+
+
+def test_changes_of_mind_are_limited_but_an_election_is_never_refused(owner, fiskil):
+    consent = copy_of(row := fiskil.add(OWNER))
+    for _ in range(elections.CANCELS_A_DAY + 5):
+        assert elect(owner, consent).status_code == 302
+        answer = cancel(owner, consent)
+    assert answer.status_code == 429
+    assert "still stands" in text(answer)
+    assert stored(row).deletion_elected_at
+    assert len(actions("deletion.")) == 2 * elections.CANCELS_A_DAY + 1

@@ -5,8 +5,9 @@ import pytest
 from consents.models import Revocation
 from consents.services import revocations
 from consents.services.sign_in import sessions
-from tests.support.acts import copy_of, stop_sharing
+from tests.support.acts import copy_of, stop_sharing, stored
 from tests.support.cast import OWNER, STRANGER
+from tests.support.disposals import elect
 from tests.support.html import statuses, text
 
 
@@ -86,3 +87,23 @@ def test_a_later_part_that_may_have_been_recorded_is_not_passed_over(db, client,
 
     monkeypatch.setattr(revocations, "revoke", lose_the_second_answer)
     assert "We cannot tell" in text(stop_all(client, [consent.pk for consent in consents]))
+
+
+@pytest.mark.parametrize("fields", [{"delete_data": "on"}, {}])
+def test_a_request_to_delete_covers_a_consent_that_had_already_expired(owner, fiskil, two, fields):
+    expired = fiskil.add(OWNER, age_days=400, institution_name="Yowie Power")
+    strangers = fiskil.add(STRANGER, age_days=400)
+    copy_of(expired), copy_of(strangers)
+    assert "This also covers your data from Yowie Power" in text(owner.get("/stop-all/"))
+    page = text(stop_all(owner, named(owner), **fields))
+    assert bool(stored(expired).deletion_elected_at) is bool(fields)
+    assert ("for its data to be deleted" in page) is bool(fields)
+    assert not stored(strangers).deletion_elected_at
+
+
+def test_the_choice_is_offered_if_only_an_ended_consent_lacks_an_election(owner, fiskil, two):
+    for consent in two:
+        elect(owner, consent)
+    assert 'name="delete_data"' not in owner.get("/stop-all/").text
+    copy_of(fiskil.add(OWNER, age_days=400))
+    assert 'name="delete_data"' in owner.get("/stop-all/").text

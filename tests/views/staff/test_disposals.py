@@ -1,10 +1,11 @@
 import html
 import re
+from datetime import timedelta
 
 import pytest
 from django.utils import timezone
 
-from consents.models import AuditEntry, Disposal
+from consents.models import AuditEntry, Disposal, Job
 from consents.views.staff import disposals as views
 from tests.support.acts import copy_of, stored
 from tests.support.cast import OWNER
@@ -99,3 +100,56 @@ def test_staff_cannot_cancel_one_after_the_end(operator, fiskil):
     ask(operator, consent, "elect")
     assert "can no longer be cancelled" in text(ask(operator, consent, "cancel"))
     assert stored(row).deletes_data
+
+
+def says(operator, response):
+    return text(operator.get(response["Location"]))
+
+
+def test_a_correction_that_changes_only_the_reference_is_saved(operator, fiskil, mail, settings):
+    settings.EMAIL_KINDS = ["disposal"]
+    report(disposal := new_disposal(fiskil), "deleted", reference="JOB-7")
+    reported_at = Disposal.objects.get().reported_at
+    correction = {"outcome": "deleted", "reference": "JOB-8", "is_correction": "True"}
+    assert "is recorded" in says(operator, record(operator, disposal, **correction))
+    assert Disposal.objects.values_list("reference", "reported_at").get() == ("JOB-8", reported_at)
+    assert AuditEntry.objects.filter(action="disposal.reported").latest("seq").reference == "JOB-8"
+    assert Job.objects.filter(kind="mail").count() == 1
+    assert "nothing was changed" in says(operator, record(operator, disposal, **correction))
+
+
+def test_the_page_does_not_say_that_a_request_was_recorded_or_cancelled_when_it_was_not(operator, fiskil):
+    consent = copy_of(fiskil.add(OWNER))
+    assert "There was no request" in says(operator, ask(operator, consent, "cancel"))
+    assert "is recorded" in says(operator, ask(operator, consent, "elect"))
+    assert "There was already a request" in says(operator, ask(operator, consent, "elect", reference="T-2"))
+    assert AuditEntry.objects.get(action="deletion.repeated").reference == "T-2"
+
+
+def revoke(operator, consents, **form):
+    address = f"/staff/customers/{consents[0].end_user.public_id}/revoke/"
+    named = {"consent": [consent.pk for consent in consents]}
+    return (
+        operator.post(address, named | {"channel": "letter"} | form) if form else operator.get(address, named)
+    )
+
+
+@pytest.mark.parametrize(("count", "is_covered"), [(2, True), (1, False)])
+def test_revoke_all_with_deletion_covers_a_consent_that_had_already_expired(
+    operator, fiskil, count, is_covered
+):
+    expired = fiskil.add(OWNER, age_days=400, institution_name="Yowie Power")
+    chosen = [copy_of(fiskil.add(OWNER)) for _ in range(2)][:count]
+    assert ("also covers their data from Yowie Power" in text(revoke(operator, chosen))) is is_covered
+    revoke(operator, chosen, delete_data="on")
+    assert bool(stored(expired).deletion_elected_at) is is_covered
+
+
+def test_a_consent_given_after_the_request_was_received_is_left_out(operator, fiskil):
+    old, new = fiskil.add(OWNER), fiskil.add(OWNER, age_days=2, institution_name="Yowie Power")
+    six_days_ago = f"{timezone.localtime() - timedelta(days=6):%Y-%m-%d %H:%M}"
+    refused = revoke(operator, [copy_of(new)], received_at=six_days_ago)
+    assert "agreed to share after this request was received" in text(refused)
+    page = text(revoke(operator, [stored(old), stored(new)], received_at=six_days_ago))
+    assert "Yowie Power: left out, and still sharing" in page
+    assert fiskil.deleted == [old["arrangement_id"]]

@@ -5,7 +5,7 @@ import pytest
 from django.utils import timezone
 
 from consents.models import Job
-from consents.services.console.reports import figures, lives, preparing
+from consents.services.console.reports import figures, preparing, source
 from consents.services.worker import registry
 from tests.support.acts import consumer, copy_of, stop_sharing
 from tests.support.cast import HTMX, OWNER, STRANGER
@@ -70,7 +70,7 @@ def test_a_long_history_is_left_to_the_worker(viewer, long_history):
 def test_the_page_shows_how_far_the_worker_is(viewer, fiskil, long_history, monkeypatch):
     for number in range(5):
         copy_of(fiskil.add(f"person-{number}"))
-    monkeypatch.setattr(lives, "BATCH_ROWS", 2)
+    monkeypatch.setattr(source, "BATCH", 2)
     seen = []
 
     def watched(period, progress):

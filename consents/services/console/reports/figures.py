@@ -9,12 +9,13 @@ from django.conf import settings
 from django.utils import timezone
 
 from consents import wording
-from consents.models import Installation, Revocation, in_batches
+from consents.models import Installation
 from consents.status import start_of
 
-from . import disposals, lives
-from .lives import Life, Progress
+from . import disposals, source, staff_requests
 from .periods import Period, Step
+from .source import Progress, Row
+from .timelines import Stretch, Timeline
 
 # Each section's figures, by the key that scripts read and the label that people do.
 SECTIONS = {
@@ -29,6 +30,7 @@ SECTIONS = {
         "revoked": "Revoked",
         "expired": "Expired",
         "deletion_elections": "Elections to delete",
+        "already_revoked_at_import": "Left out: already revoked when first seen",
     },
     "Revoked, by route": {
         "revoked_on_dashboard": "On the dashboard",
@@ -41,6 +43,7 @@ SECTIONS = {
         "staff_requests_on_time": "On time",
         "staff_requests_late": "Late",
         "staff_requests_open": "Unconfirmed, and not yet late",
+        "staff_requests_closed": "Closed in time, without confirmation",
     },
     "Disposals, by outcome": {
         "disposals_deleted": "Reported deleted",
@@ -53,6 +56,7 @@ SECTIONS = {
         "disposals_late": "Reported late",
         "disposals_overdue": "Not reported, and overdue",
         "disposals_due": "Not reported, and not yet overdue",
+        "disposals_on_hold": "On hold, while the ending is checked",
     },
 }
 OVER_TIME = ("given", "renewed", "revoked", "expired")
@@ -79,78 +83,78 @@ class Report:
             )
         if self.prepared_at < self.period.end:
             notes.append("This period is not over yet.")
-        if settings.ALWAYS_DELETES:
+        if left_out := self.figures["already_revoked_at_import"]:
+            notes.append(
+                f"Left out of the revoked: {wording.count(int(left_out), 'consent')} that had already been "
+                "revoked when we first saw Fiskil's list, because Fiskil gives no date for that."
+            )
+        if self.figures["deletion_elections"] is None:
             notes.append("The policy is always to delete, so nobody is asked to elect it.")
         return notes
 
 
 def work_out(period: Period, progress: Progress = lambda read, total: None) -> Report:
     prepared_at = timezone.now()
-    tally = _Tally(period, prepared_at)
-    for theirs in lives.by_consumer(progress):
+    first_ran_at = Installation.get().first_ran_at
+    tally = _Tally(period, prepared_at, first_ran_at)
+    for theirs in source.by_consumer(period, progress):
         tally.add_consumer(theirs)
-    counts = tally.totals + _staff_requests(period) + disposals.count(period)
+    counts = tally.totals
 
     figures: dict[str, float | None] = {key: counts[key] for labels in SECTIONS.values() for key in labels}
     served, electing = counts["consumers_served"], counts["consumers_electing_deletion"]
     figures["percent_electing_deletion"] = round(100 * electing / served, 1) if served else None
-    if settings.ALWAYS_DELETES:
+    if settings.ALWAYS_DELETES and not electing and not counts["deletion_elections"]:
         figures |= {key: None for key in figures if "elect" in key}
-    history_starts = timezone.localdate(Installation.get().first_ran_at)
-    return Report(period, prepared_at, history_starts, figures, tally.over_time)
+    return Report(period, prepared_at, timezone.localdate(first_ran_at), figures, tally.over_time)
 
 
 class _Tally:
-    def __init__(self, period: Period, now: datetime) -> None:
-        self.period, self.now = period, now
+    def __init__(self, period: Period, now: datetime, first_ran_at: datetime) -> None:
+        self.period, self.now, self.first_ran_at = period, now, first_ran_at
         self.totals: Counter[str] = Counter()
         self.over_time: list[tuple[Step, Counter[str]]] = [(step, Counter()) for step in period.steps()]
         self._step_starts = [start_of(step.first_day) for step, _ in self.over_time]
 
-    def add_consumer(self, theirs: list[Life]) -> None:
-        for life in theirs:
-            self._add_events(life)
-        if served_by := [life for life in theirs if self._was_current(life)]:
+    def add_consumer(self, consents: list[list[Row]]) -> None:
+        until = min(self.period.end, self.now)
+        timelines = [Timeline(rows, self.first_ran_at) for rows in consents]
+        for rows, timeline in zip(consents, timelines, strict=True):
+            self._add_events(timeline)
+            self.totals.update(staff_requests.figures_for(rows, self.period, until))
+            for disposal in disposals.in_period(rows, self.period, until):
+                self.totals.update(disposal.figures)
+        if served_by := [each for each in timelines if any(map(self._overlaps, each.stretches))]:
             self.totals["consumers_served"] += 1
-            if any(life.wanted_deletion_by(self.period.end) for life in served_by):
+            if any(timeline.wanted_deletion_by(self.period.end) for timeline in served_by):
                 self.totals["consumers_electing_deletion"] += 1
 
-    def _was_current(self, life: Life) -> bool:
-        return any(
-            term.began_at < self.period.end and (term.ended_at or self.now) >= self.period.start
-            for term in life.terms
-        )
+    def _overlaps(self, stretch: Stretch) -> bool:
+        return stretch.began_at < self.period.end and (stretch.shared_until or self.now) >= self.period.start
 
-    def _add_events(self, life: Life) -> None:
-        for term in life.terms:
-            if term.was_given:
-                self._count("given", term.began_at)
-            if term.ended_at and term.ending:
-                self._count(term.ending, term.ended_at)
-                if term.ending != "expired":
-                    self._count("revoked", term.ended_at)
-        for renewed_at in life.renewals:
+    def _add_events(self, timeline: Timeline) -> None:
+        for stretch in timeline.stretches:
+            if stretch.was_given:
+                self._count("given", stretch.began_at)
+            if stretch.closing:
+                self._add_ending(stretch, stretch.closing.occurred_at)
+        for renewed_at in timeline.renewals:
             self._count("renewed", renewed_at)
-        for chosen_at, elects in life.choices:
+        for chosen_at, elects in timeline.choices:
             if elects:
                 self._count("deletion_elections", chosen_at)
+
+    def _add_ending(self, stretch: Stretch, ended_by: datetime) -> None:
+        if stretch.is_end_undated:
+            may_be_in_period = stretch.began_at < self.period.end and ended_by >= self.period.start
+            self.totals["already_revoked_at_import"] += may_be_in_period
+            return
+        self._count(stretch.ending, ended_by)
+        if stretch.ending != "expired":
+            self._count("revoked", ended_by)
 
     def _count(self, key: str, moment: datetime) -> None:
         if moment in self.period:
             self.totals[key] += 1
             _, counts = self.over_time[bisect_right(self._step_starts, moment) - 1]
             counts[key] += 1
-
-
-def _staff_requests(period: Period) -> Counter[str]:
-    counts: Counter[str] = Counter()
-    for state in Revocation.State:  # One at a time, as the index has them.
-        requests = Revocation.objects.filter(
-            state=state, received_at__gte=period.start, received_at__lt=period.end, due_on__isnull=False
-        )
-        for request in in_batches(requests.order_by("received_at")):
-            if request.is_late:
-                counts["staff_requests_late"] += 1
-            else:
-                counts["staff_requests_open" if request.is_open else "staff_requests_on_time"] += 1
-    return counts

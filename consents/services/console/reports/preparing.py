@@ -56,4 +56,4 @@ def run(job: Job) -> None:
 
 
 def _result_key(period: Period) -> str:
-    return f"report:{period.key}"
+    return f"report-2:{period.key}"  # What an earlier release kept under "report:" lacks some figures.

@@ -43,7 +43,14 @@ class Outcome:
         details = {"permissions": self.consent.permissions, "expires_at": self.consent.expires_at}
         if not given_at:
             details["on_or_before"] = True
-        self.note(Action.GRANTED, given_at, is_news=is_news, details=details)
+        self.note(Action.GRANTED, given_at, is_news=is_news, details=details | self._mistake())
+
+    def note_renewal(self, amendments: dict[str, Any], is_news: bool = True) -> None:
+        self.note(Action.RENEWED, is_news=is_news, details=amendments | self._mistake())
+
+    def _mistake(self) -> dict[str, Any]:
+        """Reports read this, so that they count neither the ending nor what takes it back."""
+        return {"ending_was_mistaken": True} if self.mistaken_ending else {}
 
     def note_ending(self, is_news: bool = True) -> None:
         ended_at, is_exact = ending_of(self.consent, self.now)
@@ -94,8 +101,10 @@ class Outcome:
             self.note_grant(self.consent.last_consent)
             return
         expiry = amendments.get("expires_at")
-        is_renewal = before == Standing.EXPIRED or (expiry and expiry["to"] > expiry["from"])
-        self.note(Action.RENEWED if is_renewal else Action.AMENDED, details=amendments)
+        if before == Standing.EXPIRED or (expiry and expiry["to"] > expiry["from"]):
+            self.note_renewal(amendments)
+        else:
+            self.note(Action.AMENDED, details=amendments)
 
 
 def _request_behind(revocation: Revocation) -> StopRequest:

@@ -1,6 +1,8 @@
 """Somebody asks to stop sharing, or for their data to be deleted. No request is ever dropped."""
 
-from django.conf import settings
+from datetime import datetime
+from typing import Any
+
 from django.utils import timezone
 
 from consents.audit import Action, Actor
@@ -29,7 +31,7 @@ def stop_requested(outcome: Outcome, what: StopRequested) -> None:
     _hold(consent, request)
     if what.delete_data:
         action = Action.DELETION_ELECTED if consent.revocation else Action.ELECTED
-        deletion_elected(outcome, actor_of(request), action=action)
+        deletion_elected(outcome, actor_of(request), action, in_effect_from=_in_effect_from(request, consent))
 
 
 def _hold(consent: Consent, request: StopRequest) -> None:
@@ -79,7 +81,8 @@ def _open_revocation(outcome: Outcome, request: StopRequest) -> None:
     )
     consent.standing, consent.changed_at = Standing.REVOKING, outcome.now
     consent.held_request = consent.disputed_at = None
-    details: dict[str, object] = {"delete_data": consent.deletes_data}
+    is_elected = consent.deletion_elected_at is not None
+    details: dict[str, object] = {"delete_data": consent.deletes_data, "elected": is_elected}
     if request.due_on:
         details |= {"due_on": request.due_on, "late": timezone.localdate(outcome.now) > request.due_on}
     _note_request(outcome, Action.REVOCATION_REQUESTED, request, details)
@@ -87,10 +90,11 @@ def _open_revocation(outcome: Outcome, request: StopRequest) -> None:
 
 def _keep_notes(outcome: Outcome, request: StopRequest) -> None:
     """What staff typed is evidence, even if somebody else asked first. A double click adds nothing."""
-    typed = request.staff_reference, request.note
-    earlier = (outcome.consent.revocation, outcome.consent.held_request)
-    already_kept = [("", ""), *((each.staff_reference, each.note) for each in earlier if each)]
-    if typed not in already_kept:
+    earlier = [each for each in (outcome.consent.revocation, outcome.consent.held_request) if each]
+    already_kept = [("", ""), *((each.staff_reference, each.note) for each in earlier)]
+    has_new_notes = (request.staff_reference, request.note) not in already_kept
+    is_late = request.in_effect_from < request.requested_at
+    if has_new_notes or (is_late and request.received_at not in [each.received_at for each in earlier]):
         _note_request(outcome, Action.REVOCATION_REPEATED, request, {})
 
 
@@ -102,7 +106,15 @@ def _note_request(outcome: Outcome, action: Action, request: StopRequest, detail
         reason=request.note,
         reference=request.staff_reference,
         details=details,
+        in_effect_from=_in_effect_from(request, outcome.consent),
     )
+
+
+def _in_effect_from(request: StopRequest, consent: Consent) -> datetime:
+    """A letter cannot have ended a term that began after the law had given effect to it."""
+    started_at = consent.period_started_at
+    is_for_this_term = started_at is None or started_at <= request.in_effect_from
+    return request.in_effect_from if is_for_this_term else request.requested_at
 
 
 def actor_of(request: StopRequest) -> Actor:
@@ -110,14 +122,16 @@ def actor_of(request: StopRequest) -> Actor:
 
 
 def deletion_elected_by_itself(outcome: Outcome, what: DeletionElected) -> None:
-    if what.is_ending_unchecked and outcome.consent.standing in (Standing.REVOKED, Standing.EXPIRED):
-        outcome.consent.disputed_at = outcome.now  # The host hears once a recheck has made sure.
-    deletion_elected(outcome, what.by, what.reason, what.reference)
+    consent, notes = outcome.consent, {"reason": what.reason, "reference": what.reference}
+    if what.is_ending_unchecked and consent.standing in (Standing.REVOKED, Standing.EXPIRED):
+        consent.disputed_at = outcome.now  # The host hears once a recheck has made sure.
+    if not consent.deletion_elected_at:
+        deletion_elected(outcome, what.by, Action.ELECTED, **notes)
+    elif any(notes.values()):
+        outcome.note(Action.ELECTION_REPEATED, None, by=what.by, **notes)
 
 
-def deletion_elected(
-    outcome: Outcome, by: Actor, reason: str = "", reference: str = "", action: Action = Action.ELECTED
-) -> None:
+def deletion_elected(outcome: Outcome, by: Actor, action: Action, **facts: Any) -> None:
     consent = outcome.consent
     if consent.deletion_elected_at:
         return
@@ -125,8 +139,7 @@ def deletion_elected(
     if consent.revocation:
         consent.revocation.delete_data = True
     # The host does the deleting. If it has already heard of the end, it must hear again.
-    is_news = consent.standing != Standing.CURRENT and not settings.ALWAYS_DELETES
-    outcome.note(action, by=by, reason=reason, reference=reference, is_news=is_news)
+    outcome.note(action, by=by, is_news=consent.standing != Standing.CURRENT, **facts)
 
 
 def deletion_cancelled(outcome: Outcome, what: DeletionCancelled) -> None:

@@ -26,9 +26,12 @@ def first_listed(outcome: Outcome, what: FirstListed) -> None:
     is_new = given_at is not None and given_at >= what.first_ran_at
     outcome.note_grant(given_at, is_news=is_new)
     ended_at, is_exact = ending_of(consent, now)
+    was_agreed_since_we_ran = is_new or terms.began_after(row, what.first_ran_at)
+    if was_agreed_since_we_ran and not is_new:
+        outcome.note_renewal({}, is_news=not ended_at)
     if ended_at:
         expired_since_we_ran = is_exact and ended_at >= what.first_ran_at
-        outcome.note_ending(is_news=is_new or expired_since_we_ran or what.is_end_announced)
+        outcome.note_ending(is_news=was_agreed_since_we_ran or expired_since_we_ran or what.is_end_announced)
 
 
 def listed(outcome: Outcome, what: Listed) -> None:
@@ -127,14 +130,14 @@ def _live_after_ending(outcome: Outcome, row: WireConsent, term: Term, asked_at:
         # "Active" with the expiry left out is also how a row can look once it has expired.
         if row.expires_at or term is Term.LATER:
             was_renewed_in_time = not terms.began_after(row, consent.expires_at)
-            _adopt(outcome, row, term, asked_at)
-            if was_renewed_in_time and consent.standing == Standing.CURRENT:
+            if was_renewed_in_time and row.is_live(max(asked_at, ended_at)):
                 outcome.mistaken_ending = ended_at
+            _adopt(outcome, row, term, asked_at)
     elif term is not Term.LATER and _may_be_stale(outcome, row, asked_at):
         consent.disputed_at = asked_at
     else:
-        _adopt(outcome, row, term, asked_at)
         outcome.mistaken_ending = ended_at if term is Term.SAME else None
+        _adopt(outcome, row, term, asked_at)
     _defer_election_made_while_sharing(outcome, row, ended_at)
 
 

@@ -107,8 +107,14 @@ def _amendments(held: Consent, row: WireConsent) -> dict[str, Any]:
         if set(old) != set(new) and (old or name in held.empty_lists):
             amendments[name] = {"from": old, "to": new}
     old_expiry = held.expires_at
-    if old_expiry is None and held.earlier_expiries:  # The new term was first listed without one.
+    # The new term was first listed without one. If that was not news by itself, this is.
+    if old_expiry is None and held.earlier_expiries and not _was_term_told(held, row):
         old_expiry = datetime.fromisoformat(held.earlier_expiries[-1])
     if old_expiry and row.expires_at and old_expiry != row.expires_at:
         amendments["expires_at"] = {"from": old_expiry, "to": row.expires_at}
     return amendments
+
+
+def _was_term_told(held: Consent, row: WireConsent) -> bool:
+    began_at = held.last_consent
+    return began_at is not None and began_at == row.last_consent and began_at <= held.changed_at

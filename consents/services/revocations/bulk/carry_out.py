@@ -11,6 +11,7 @@ from consents.services import local_copy, revocations
 from consents.services.local_copy import refresh
 from consents.services.local_copy.saving import apply_evidence
 from consents.services.local_copy.transitions.evidence import DeletionElected
+from consents.services.revocations.staff_requests import is_after
 from consents.status import status_of
 
 Outcome = BulkItem.Outcome
@@ -22,6 +23,8 @@ def carry_out(batch: BulkBatch, row: BulkRow) -> Revocation | None:
 
     Raises FiskilError before recording anything if Fiskil is down, so an outage leaves no jobs behind.
     """
+    if row.delete_data:
+        _elect_for_earlier_terms(batch, row)
     items = list(row.items.filter(outcome=Outcome.WAITING).order_by("pk"))
     if items and row.person_id:
         # They may have agreed again since the preview, without our hearing.
@@ -39,10 +42,10 @@ def _act(batch: BulkBatch, row: BulkRow, item: BulkItem) -> Revocation | None:
     request = _request(batch, row)
     # After a crash, this row's revocation may be there already.
     revocation = consent.revocations.filter(note=request.note).first()
-    by = Actor("staff", batch.confirmed_by, batch.channel, batch.confirmed_from)
+    by = _confirmer(batch)
     if revocation is None and _was_agreed_again(item, consent):
-        if request.delete_data:  # An election stands through every term.
-            apply_evidence(consent.pk, DeletionElected(by, request.note, request.reference))
+        if request.delete_data:
+            _elect(batch, row, consent)
         _note(item, Outcome.AGREED_AGAIN)
         return None
     if revocation is None and _needs_request(item, consent, request):
@@ -54,6 +57,24 @@ def _act(batch: BulkBatch, row: BulkRow, item: BulkItem) -> Revocation | None:
         return None
     _note(item, Outcome.REQUESTED, revocation=revocation, requested_at=revocation.requested_at)
     return revocation if revocation.is_open else None
+
+
+def _elect_for_earlier_terms(batch: BulkBatch, row: BulkRow) -> None:
+    """A consent that was renewed after the request goes on, but the request still speaks for its data."""
+    for item in row.items.filter(outcome=Outcome.AGREED_SINCE).select_related("consent"):
+        if not is_after(item.consent.created_at, row.received_at or batch.received_at):
+            _elect(batch, row, item.consent)
+
+
+def _elect(batch: BulkBatch, row: BulkRow, consent: Consent) -> None:
+    """An election stands through every term."""
+    if not consent.deletion_elected_at:
+        request = _request(batch, row)
+        apply_evidence(consent.pk, DeletionElected(_confirmer(batch), request.note, request.reference))
+
+
+def _confirmer(batch: BulkBatch) -> Actor:
+    return Actor("staff", batch.confirmed_by, batch.channel, batch.confirmed_from)
 
 
 def _request(batch: BulkBatch, row: BulkRow) -> revocations.Request:

@@ -26,6 +26,7 @@ class NoMatch(Exception):
 class Match(NamedTuple):
     person: EndUser
     consents: list[Consent]
+    is_whole_person: bool = False  # The row names them, and not one arrangement of theirs.
 
 
 class _Names(NamedTuple):
@@ -47,7 +48,7 @@ def match(row: BulkRow, directory: Directory) -> Match:
         return _one_arrangement(names.arrangement_id, people, directory)
     if len(people) > 1:
         raise _ambiguous(f"{len(people)} end users have this email", [person.pk for person in people])
-    return Match(people[0], directory.consents_of(people[0]))
+    return Match(people[0], directory.consents_of(people[0]), is_whole_person=True)
 
 
 def _classify(text: str, directory: Directory) -> _Names:

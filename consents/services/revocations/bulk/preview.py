@@ -6,10 +6,13 @@ from consents import wording
 from consents.fiskil import FiskilError
 from consents.models import BulkBatch, BulkItem, BulkRow, Consent, Finding, Standing
 from consents.models.locking import keys_unless_busy, writing_about, writing_to
+from consents.services.revocations.staff_requests import was_agreed_since
 from consents.status import standing_of
 
 from . import matching
 from .directory import CannotCheck, Directory, is_about_the_request
+
+Outcome = BulkItem.Outcome
 
 
 def look_up(batch: BulkBatch, row: BulkRow) -> None:
@@ -40,8 +43,10 @@ def _save(row: BulkRow, finding: Finding, explanation: str, **fields: object) ->
 
 def _save_match(batch: BulkBatch, row: BulkRow, found: matching.Match) -> None:
     now = timezone.now()
-    named_before = batch.items.filter(consent__in=found.consents, is_repeat=False).select_related("row")
-    earlier_rows = {item.consent_id: item.row for item in named_before}
+    received_at = row.received_at or batch.received_at
+    agreed_since = [consent for consent in found.consents if was_agreed_since(consent, received_at)]
+    named_before = batch.items.filter(consent__in=found.consents, is_repeat=False, outcome=Outcome.WAITING)
+    earlier_rows = {item.consent_id: item.row for item in named_before.select_related("row")}
     items = [
         BulkItem(
             batch=batch,
@@ -51,12 +56,14 @@ def _save_match(batch: BulkBatch, row: BulkRow, found: matching.Match) -> None:
             standing=standing_of(consent, now),
             agreed_at=consent.period_started_at,
             expires_at=consent.expires_at,
+            outcome=Outcome.AGREED_SINCE if consent in agreed_since else Outcome.WAITING,
         )
         for consent in found.consents
         if consent.pk not in earlier_rows or _says_more(batch, row, earlier_rows[consent.pk])
     ]
-    finding = _finding(items, has_repeats=bool(earlier_rows))
-    remarks = _doubts(batch, found)
+    may_hide_one = found.is_whole_person and found.person.unreadable_rows > 0
+    finding = _finding(items, has_repeats=bool(earlier_rows), may_hide_one=may_hide_one)
+    remarks = [*map(_why_left_out, agreed_since), *_doubts(batch, found)]
     if earlier_rows:
         remarks.append(f"Also named in row {min(each.number for each in earlier_rows.values())}.")
     if _save(row, finding, " ".join(remarks), person=found.person):
@@ -70,10 +77,19 @@ def _says_more(batch: BulkBatch, row: BulkRow, earlier: BulkRow) -> bool:
     return came_first or is_new_election or row.reference not in ("", earlier.reference)
 
 
-def _finding(items: list[BulkItem], has_repeats: bool) -> Finding:
-    standings = {item.standing for item in items if not item.is_repeat}
+def _why_left_out(consent: Consent) -> str:
+    day = wording.day(consent.period_started_at or timezone.now())
+    return f"{consent.institution} is left out: it was agreed to on {day}, after the request was received."
+
+
+def _finding(items: list[BulkItem], has_repeats: bool, may_hide_one: bool) -> Finding:
+    standings = {item.standing for item in items if not item.is_repeat and item.outcome == Outcome.WAITING}
     if Standing.CURRENT in standings:
         return Finding.TO_REVOKE
+    if may_hide_one:
+        return Finding.UNCHECKED
+    if any(item.outcome == Outcome.AGREED_SINCE and not item.is_repeat for item in items):
+        return Finding.AGREED_SINCE
     if Standing.REVOKING in standings:
         return Finding.REQUESTED
     if standings:

@@ -14,17 +14,24 @@ from .files.header import HEADINGS, Column
 
 State, Outcome = BulkBatch.State, BulkItem.Outcome
 ROWS_PER_READ = 200
-NEEDS_ATTENTION = (Finding.UNREADABLE, Finding.AMBIGUOUS, Finding.UNCHECKED, Finding.UNKNOWN)
+NEEDS_ATTENTION = (
+    Finding.UNREADABLE,
+    Finding.AMBIGUOUS,
+    Finding.UNCHECKED,
+    Finding.UNKNOWN,
+    Finding.AGREED_SINCE,
+)
 
 # A consent's fate after confirming. A row's is the first of these that any of its consents has.
 WAITING = "Waiting"
 NOT_DONE = "Not done: batch stopped"
 AGREED_AGAIN = "Not revoked: agreed to again since the preview"
+AGREED_SINCE = "Left out: agreed to after the request was received"
 UNCONFIRMED = "Recorded, not yet confirmed by Fiskil"
 CLOSED = "Recorded, but closed without confirmation"
 REVOKED = "Revoked"
 NOT_NEEDED = "Already ended or requested"
-FATES = (WAITING, NOT_DONE, AGREED_AGAIN, UNCONFIRMED, CLOSED, REVOKED, NOT_NEEDED)
+FATES = (WAITING, NOT_DONE, AGREED_AGAIN, UNCONFIRMED, CLOSED, REVOKED, AGREED_SINCE, NOT_NEEDED)
 
 _BEFORE_CONFIRMING: dict[str, str] = {
     Standing.CURRENT: Finding.TO_REVOKE.label,
@@ -54,7 +61,7 @@ class Tally:
     @cached_property
     def plan(self) -> dict[str, int]:
         """What confirming would do."""
-        is_to_revoke = Q(standing=Standing.CURRENT, is_repeat=False)
+        is_to_revoke = Q(standing=Standing.CURRENT, is_repeat=False) & ~Q(outcome=Outcome.AGREED_SINCE)
         return self.batch.items.aggregate(
             consents=Count("pk", filter=is_to_revoke),
             people=Count("row__person", filter=is_to_revoke, distinct=True),
@@ -92,6 +99,8 @@ def _fate(batch: BulkBatch, outcome: str, revocation_state: str | None) -> str:
             return UNCONFIRMED if revocation_state == Revocation.State.OPEN else REVOKED
         case Outcome.AGREED_AGAIN:
             return AGREED_AGAIN
+        case Outcome.AGREED_SINCE:
+            return AGREED_SINCE
     return NOT_NEEDED
 
 
@@ -122,14 +131,15 @@ class Line:
     @property
     def needs_attention(self) -> bool:
         is_unsettled = self.fate in (NOT_DONE, AGREED_AGAIN, UNCONFIRMED, CLOSED)
-        return self.row.finding in NEEDS_ATTENTION or is_unsettled
+        leaves_one_out = any(fate == AGREED_SINCE for _, fate in self.items)
+        return self.row.finding in NEEDS_ATTENTION or is_unsettled or leaves_one_out
 
     @property
     def consents(self) -> str:
         return "; ".join(f"{item.consent.institution}: {fate}" for item, fate in self.items)
 
     def _fate_of(self, item: BulkItem) -> str:
-        if self.batch.confirmed_at:
+        if self.batch.confirmed_at or item.outcome == Outcome.AGREED_SINCE:
             return _fate(self.batch, item.outcome, item.revocation.state if item.revocation else None)
         return Finding.REPEAT.label if item.is_repeat else _BEFORE_CONFIRMING[item.standing]
 
@@ -140,7 +150,9 @@ def rows_of(batch: BulkBatch) -> QuerySet[BulkRow]:
 
 
 def doubtful_first(rows: QuerySet[BulkRow]) -> QuerySet[BulkRow]:
-    is_unsettled = Q(outcome=Outcome.AGREED_AGAIN) | Q(revocation__state=Revocation.State.OPEN)
+    is_unsettled = Q(outcome__in=[Outcome.AGREED_AGAIN, Outcome.AGREED_SINCE]) | Q(
+        revocation__state=Revocation.State.OPEN
+    )
     rank = Case(
         When(Exists(BulkItem.objects.filter(is_unsettled, row=OuterRef("pk"))), then=0),
         When(finding__in=NEEDS_ATTENTION, then=1),

@@ -1,14 +1,12 @@
 """Rows hold emails, so a batch is not kept for ever, and one person can be erased from it."""
 
-import re
-from collections.abc import Iterable
 from datetime import timedelta
 
 from django.db.models import Q
 from django.utils import timezone
 
 from consents import typed_text
-from consents.models import BulkBatch, BulkRow, Finding, writing
+from consents.models import BulkBatch, BulkRow, Finding
 from consents.services import job_queue
 
 from . import batches
@@ -16,6 +14,7 @@ from . import batches
 State = BulkBatch.State
 LIFETIME = timedelta(days=30)
 ERASED = "[erased]"
+_CELLS = ("identifier", "end_user_id", "email", "arrangement_id", "reference")
 
 
 def tidy() -> None:
@@ -28,19 +27,41 @@ def tidy() -> None:
         job_queue.ensure(kind, map(str, in_state))
 
 
-def erase_person(end_user_id: str, emails: Iterable[str]) -> None:
-    """Takes their addresses and references out of every row. A confirmed request is still carried out."""
-    theirs = Q(person=end_user_id) | Q(end_user_id=end_user_id)
-    for spelling in {each.lower() for email in emails for each in typed_text.spellings(email)}:
-        # The whole address: ann@ is not joann@.
-        pattern = rf"(^|[^\w.+-]){re.escape(spelling)}($|[^\w-])"
-        for column in ("email", "identifier"):
-            theirs |= Q(**{f"{column}__icontains": spelling, f"{column}__iregex": pattern})
-    found = list(BulkRow.objects.filter(theirs).values_list("pk", flat=True))
-    rows = BulkRow.objects.filter(pk__in=found)
-    with writing():
+def erase_person(end_user_id: str, own_addresses: set[str]) -> None:
+    """Takes their addresses and references out of every row. A confirmed request is still carried out.
+
+    `own_addresses` leaves out any that somebody else has too, because such a row may be the other person's.
+    """
+    spellings = {each.lower() for address in own_addresses for each in typed_text.spellings(address)}
+
+    def holds_their_address(cell: str) -> bool:
+        return any(address.lower() in spellings for address in typed_text.addresses_in(cell))
+
+    names_them = Q(person=end_user_id) | Q(person=None, end_user_id=end_user_id)
+    for row in BulkRow.objects.filter(names_them):
+        row.reference = ""  # What staff typed can name the person.
+        _erase(row, [cell for cell in _CELLS if typed_text.addresses_in(getattr(row, cell))])
+    for row in _rows_that_may_hold(spellings):
+        if cells := [cell for cell in _CELLS if holds_their_address(getattr(row, cell))]:
+            is_their_request = row.person_id is None and cells != ["reference"]
+            row.reference = "" if is_their_request else row.reference
+            _erase(row, cells)
+
+
+def _rows_that_may_hold(spellings: set[str]) -> list[BulkRow]:
+    """A row that matched nobody can spell an address in ways that no query would find."""
+    wanted = Q(pk__in=[])
+    for cell in _CELLS:
+        wanted |= Q(person=None, **{f"{cell}__regex": "[@\uff20]"})
+        for spelling in spellings:
+            wanted |= Q(**{f"{cell}__icontains": spelling})
+    return list(BulkRow.objects.filter(wanted))
+
+
+def _erase(row: BulkRow, cells: list[str]) -> None:
+    erased = {"reference": row.reference} | dict.fromkeys(cells, ERASED)
+    stored = BulkRow.objects.filter(pk=row.pk)
+    stored.update(**erased)
+    if set(cells) - {"reference"}:
         explanation = "Their details were erased before this row was looked up."
-        rows.filter(finding="").update(finding=Finding.UNCHECKED, explanation=explanation, is_waiting=False)
-        rows.update(reference="")  # What staff typed can name the person.
-        rows.filter(identifier__contains="@").update(identifier=ERASED)
-        rows.exclude(email="").update(email=ERASED)
+        stored.filter(finding="").update(finding=Finding.UNCHECKED, explanation=explanation, is_waiting=False)

@@ -9,8 +9,8 @@ from django.core.management import CommandError, call_command
 from django.test import Client
 from django.utils import timezone
 
-from consents.models import Installation
-from consents.services.console.reports import lives
+from consents.models import Installation, Revocation
+from consents.services.console.reports import source
 from consents.services.console.reports.figures import work_out
 from consents.services.console.reports.periods import Period, recent_half_years
 from consents.services.worker import registry
@@ -58,7 +58,7 @@ def test_each_route_is_counted_once(fiskil, operator):
 
 @pytest.mark.parametrize("batch_rows", [1, 2, 5000])
 def test_a_consumer_counts_once_however_many_consents_they_have(fiskil, monkeypatch, batch_rows):
-    monkeypatch.setattr(lives, "BATCH_ROWS", batch_rows)
+    monkeypatch.setattr(source, "BATCH", batch_rows)
     for end_user_id in (OWNER, STRANGER, OWNER, "carol", OWNER):
         copy_of(fiskil.add(end_user_id, age_days=1))
     assert (figure("consumers_served"), figure("given")) == (3, 5)
@@ -93,6 +93,95 @@ def test_expiry_counts_when_it_happened_and_not_when_we_noticed(fiskil, clock):
 def test_one_that_was_revoked_before_we_first_saw_it_is_put_in_no_period(fiskil):
     copy_of(fiskil.add(OWNER, active=False))
     assert (figure("revoked"), figure("consumers_served")) == (0, 0)
+    assert (figure("already_revoked_at_import"), figure("already_revoked_at_import", APRIL)) == (1, 0)
+    assert "1 consent that had already been revoked" in " ".join(work_out(MARCH).notes)
+
+
+def test_one_that_was_agreed_to_again_since_we_ran_is_counted_although_first_seen_ended(fiskil):
+    fiskil.renew(row := fiskil.add(OWNER))
+    fiskil.revoke(row["arrangement_id"])
+    copy_of(row)
+    assert (figure("revoked"), figure("consumers_served"), figure("already_revoked_at_import")) == (1, 1, 0)
+
+
+@pytest.mark.parametrize("left_out", [[], ["last_consent"]])
+@pytest.mark.parametrize("is_stopped_meanwhile", [False, True])
+def test_a_renewed_consent_that_is_wrongly_ended_counts_no_mistake(
+    fiskil, clock, left_out, is_stopped_meanwhile
+):
+    fiskil.switches.omitted_fields = left_out
+    copy_of(row := fiskil.add(OWNER))
+    fiskil.renew(row)
+    copy_of(row)
+    fiskil.revoke(row["arrangement_id"])
+    consent = copy_of(row)
+    clock.forward(hours=1)
+    row.update(active=True, termination_reason=None)
+    if is_stopped_meanwhile:
+        stop_sharing(consumer(), consent)
+    copy_of(row)
+    assert (figure("given"), figure("revoked_elsewhere"), figure("revoked")) == (0, 0, is_stopped_meanwhile)
+
+
+def test_an_expiry_that_a_renewal_had_forestalled_is_not_counted(fiskil, clock):
+    copy_of(row := fiskil.add(OWNER, age_days=89, days=90))
+    fiskil.renew(row)
+    fiskil.switches.faults = {"*": "503"}
+    for minutes in (24 * 60 + 1, 16):
+        clock.forward(minutes=minutes)
+        registry.run_due()
+    assert figure("expired") == 1
+    fiskil.switches.faults = {}
+    copy_of(row)
+    assert (figure("expired"), figure("renewed")) == (0, 1)
+
+
+def test_somebody_whose_letter_waited_is_served_until_it_is_entered(fiskil, clock, request):
+    consent = copy_of(fiskil.add(OWNER))
+    clock.move_to(datetime(2027, 4, 5, 1, tzinfo=UTC))
+    revoke_by_phone(request.getfixturevalue("operator"), consent, received_at="2027-03-22T09:00")
+    assert [figure("consumers_served", month) for month in (MARCH, APRIL, MAY)] == [1, 1, 0]
+    assert [figure("revoked", month) for month in (MARCH, APRIL)] == [1, 0]
+    assert figure("staff_requests_late") == 1
+
+
+def test_a_request_that_staff_closed_unconfirmed_is_not_on_time(fiskil, operator):
+    consent = copy_of(fiskil.add(OWNER))
+    fiskil.delete_end_user(OWNER)
+    revoke_by_phone(operator, consent)
+    operator.post(f"/staff/revocations/{Revocation.objects.get().pk}/close/", {"note": "The bank says so"})
+    assert (figure("staff_requests_on_time"), figure("staff_requests_closed")) == (0, 1)
+
+
+def test_a_request_that_was_open_when_the_period_ended_stays_so(fiskil, clock, request):
+    consent = copy_of(fiskil.add(OWNER))
+    clock.move_to(datetime(2027, 3, 31, 1, tzinfo=UTC))
+    fiskil.switches.faults = {"*": "503"}
+    revoke_by_phone(request.getfixturevalue("operator"), consent)
+    fiskil.switches.faults = {}
+    clock.forward(days=10)
+    registry.run_due()
+    assert Revocation.objects.get().state == "confirmed"
+    assert [figure(f"staff_requests_{how}") for how in ("on_time", "late", "open")] == [0, 0, 1]
+
+
+def test_a_change_of_policy_neither_makes_nor_hides_an_election(fiskil, settings):
+    stop_sharing(consumer(), copy_of(fiskil.add(OWNER)), delete_data="on")
+    settings.ALWAYS_DELETES = True
+    stop_sharing(consumer(), copy_of(fiskil.add(OWNER)))
+    assert figure("deletion_elections") == 1
+    settings.ALWAYS_DELETES = False
+    assert figure("deletion_elections") == 1
+
+
+def test_consents_that_ended_before_the_period_are_not_read(fiskil, clock):
+    for _ in range(3):
+        stop_sharing(consumer(), copy_of(fiskil.add(OWNER)))
+    copy_of(fiskil.add(OWNER))
+    clock.forward(days=30)
+    totals = []
+    work_out(APRIL, lambda read, total: totals.append(total))
+    assert totals == [1]
 
 
 def test_an_ending_that_fiskil_took_back_is_not_counted(fiskil, clock):

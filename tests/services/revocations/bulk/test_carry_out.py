@@ -57,7 +57,7 @@ def test_an_election_in_a_repeated_row_is_kept(fiskil):
 
 
 def test_an_earlier_date_in_a_repeated_row_goes_into_the_history(fiskil):
-    fiskil.add("ann")
+    fiskil.add("ann", created_at="2026-01-01T00:00:00Z", last_consent="2026-01-01T00:00:00Z")
     finished("ID,Date received\nann,2026-03-25\nann,2026-03-27\nann,2026-03-20\n")
     repeat = AuditEntry.objects.get(action="revocation.repeated")
     assert timezone.localdate(repeat.occurred_at).isoformat() == "2026-03-20"
@@ -269,7 +269,7 @@ def test_erasing_a_person_takes_their_address_out_and_keeps_their_request(fiskil
     batch = confirmed(
         f"Email,Date received\nAnn <ANN@example.com>,\nann@example.com,{date.max}\njoann@example.com,\n"
     )
-    upkeep.erase_person("ann", ["ann@example.com"])
+    upkeep.erase_person("ann", {"ann@example.com"})
     emails = batch.rows.order_by("number").values_list("email", flat=True)
     assert list(emails) == ["[erased]", "[erased]", "joann@example.com"]
     advance(batch)
