@@ -21,6 +21,7 @@ from django.db import connection  # noqa: E402
 
 from consentdash.serving.preparation import collect_static  # noqa: E402
 
+from .agreement import EXCUSES, excuses_used  # noqa: E402
 from .history import play  # noqa: E402
 
 collect_static()
@@ -40,4 +41,6 @@ finally:
     connection.creation.destroy_test_db(original_name, verbosity=0)
 seconds = time.monotonic() - started
 print(f"{connection.display_name}: {played} histories from {options.seed}, {failed} broken, {seconds:.0f} s")
+for excuse in EXCUSES:
+    print(f"Excused {excuses_used[excuse]} times: {excuse}")
 sys.exit(failed > 0)

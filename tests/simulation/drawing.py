@@ -40,8 +40,12 @@ _FAULTS = {
 }
 
 
+def faultless(**habits):
+    return Switches(webhook_url="(sent by the simulation)", webhook_secret=WEBHOOK_SECRET, **habits)
+
+
 def draw_switches(dice):
-    switches = Switches(webhook_url="(sent by the simulation)", webhook_secret=WEBHOOK_SECRET)
+    switches = faultless()
     for name, chance in _HABITS.items():
         setattr(switches, name, dice.random() < chance)
     for name, (chance, sizes) in _FAULTS.items():

@@ -3,13 +3,16 @@
 from contextlib import suppress
 from datetime import datetime, timedelta
 
+from django.conf import settings
+
 from consents.fiskil import FiskilError
-from consents.models import LIST_LAG, Consent, EndUser, Job
+from consents.models import LIST_LAG, Consent, Job
 from consents.services import fiskil_calls, job_queue, local_copy
 from consents.services.local_copy import refresh
 from consents.services.worker import registry
 
-from ..support.cast import API, HTMX, in_frame
+from ..support.cast import HTMX
+from . import acts
 from .truth import now
 
 MOST_ARRANGEMENTS = 4
@@ -25,6 +28,10 @@ def _arrangement(world):
     """Most often the first, so that several things happen to one consent."""
     arrangements = list(world.fiskil.arrangements.values())
     return world.dice.choice([arrangements[0], world.dice.choice(arrangements)])
+
+
+def _owner(world):
+    return world.fiskil.people[_arrangement(world).owner]
 
 
 def _is_deleted(world, end_user_id):
@@ -72,53 +79,49 @@ def reach_an_expiry(world):
 
 def ask_to_stop(world):
     arrangement, delete_data = _arrangement(world), world.dice.random() < 0.35
-    consent_id = world.copy_id(arrangement)
-    route = world.dice.choice(["page", "frame", "console", "api"]) if consent_id else "api"
-    form = {"delete_data": "on"} if delete_data else {}
-    # Noted first, because the DELETE is judged while the request is still being answered.
-    arrangement.stop_requests.append(asked_at := now())
-    if route == "page":
-        answer = world.consumer(arrangement.owner).post(f"/consents/{consent_id}/revoke/", form, headers=HTMX)
-    elif route == "frame":
-        headers = in_frame(arrangement.owner)
-        answer = world.anybody().post(f"/embed/consents/{consent_id}/revoke/", form, headers=headers)
-    elif route == "console":
-        address = f"/staff/customers/{EndUser.objects.get(pk=arrangement.owner).public_id}/revoke/"
-        answer = world.staff().post(address, form | {"consent": consent_id, "channel": "phone"}, headers=HTMX)
-    else:
-        address = f"/api/v1/consent/{arrangement.id}?delete_data={delete_data}"
-        answer = world.anybody().delete(address, headers=API)
-    world.tell(
-        f"asked to stop {arrangement.id} by {route}{', and to delete' * delete_data}: {answer.status_code}"
-    )
-    if answer.status_code >= 300:
-        assert route == "api"
-        arrangement.stop_requests.pop()
-    elif delete_data:
-        arrangement.elections.append((asked_at, True))
+    route = world.dice.choice(["page", "frame", "console", "api"]) if world.copy_id(arrangement) else "api"
+    days_ago = world.dice.choice([0, 0, 8]) if route == "console" else 0
+    acts.ask_to_stop(world, arrangement, route, delete_data, days_ago)
+
+
+def stop_all(world):
+    acts.stop_all(world, _owner(world), delete_data=world.dice.random() < 0.5)
+
+
+def revoke_from_a_file(world):
+    acts.revoke_from_a_file(world, _owner(world), delete_data=world.dice.random() < 0.35)
 
 
 def elect_deletion_or_take_it_back(world):
-    arrangement = _arrangement(world)
-    if consent_id := world.copy_id(arrangement):
-        asked_at = now()
-        action = "cancel" if arrangement.is_elected(asked_at) else "request"
-        answer = world.consumer(arrangement.owner).post(f"/consents/{consent_id}/delete-data/{action}/")
-        world.tell(f"{action} deletion for {arrangement.id}: {answer.status_code}")
-        if answer.status_code == 302:
-            arrangement.elections.append((asked_at, action == "request"))
+    if world.copy_id(arrangement := _arrangement(world)):
+        acts.choose_deletion(world, arrangement, is_wanted=not arrangement.is_elected(now()))
 
 
 def dispose_of_what_is_due(world):
-    """The host does as little as it may."""
-    for disposal in world.anybody().get("/api/v1/disposals?state=due", headers=API).json()["disposals"]:
-        world.judge.disposal_was_due(disposal)
-        outcome = "deleted" if disposal["delete_data"] else "deidentified"
-        address = f"/api/v1/disposals/{disposal['id']}"
-        answer = world.anybody().post(address, {"outcome": outcome}, "application/json", headers=API)
-        assert answer.status_code == 200
-        world.fiskil.arrangements[disposal["arrangement_id"]].reported_disposals.add(disposal["id"])
-        world.tell(f"the host reports {disposal['arrangement_id']} as {outcome}")
+    acts.dispose_of_what_is_due(world, retains=world.dice.random() < 0.4)
+
+
+def change_the_policy(world):
+    settings.ALWAYS_DELETES = not settings.ALWAYS_DELETES
+    world.judge.policies.append((now(), settings.ALWAYS_DELETES))
+    world.tell(f"the policy is now {'always to delete' if settings.ALWAYS_DELETES else 'to ask'}")
+
+
+def switch_disposals_on(world):
+    if not settings.DISPOSAL_DAYS:
+        settings.DISPOSAL_DAYS = 30
+        world.tell("disposals are switched on")
+
+
+def forget(world):
+    acts.forget(world, _owner(world))
+
+
+def let_a_month_pass(world):
+    world.work()  # The product does not promise to get by without a worker for that long.
+    if not Job.objects.exclude(key="periodic").exists():
+        world.wait(31 * DAY)
+        world.tell("a month passes")
 
 
 def try_somebody_elses(world):
@@ -148,9 +151,7 @@ def change_address(world):
     person = _person(world)
     is_settled = person.first_told_at and now() > person.first_told_at + LIST_LAG
     if person.id in world.fiskil.end_users and is_settled:
-        person.addresses.append(f"{person.id}.{len(person.addresses) + 1}@example.com")
-        world.fiskil.change_email(person.id, person.addresses[-1])
-        world.tell(f"{person.id} moves to {person.addresses[-1]}")
+        acts.change_address(world, person)
 
 
 def ask_for_a_sign_in_link(world):
@@ -245,7 +246,14 @@ WEIGHTS = {
     change_address: 8,
     grant: 5,
     elect_deletion_or_take_it_back: 5,
-    dispose_of_what_is_due: 4,
+    dispose_of_what_is_due: 8,
+    stop_all: 4,
+    revoke_from_a_file: 4,
+    forget: 4,
+    change_the_policy: 3,
+    switch_disposals_on: 3,
+    acts.pass_on_requests_to_delete: 3,
+    let_a_month_pass: 2,
     amend: 3,
     reach_an_expiry: 4,
     ask_for_a_sign_in_link: 4,
@@ -257,3 +265,5 @@ WEIGHTS = {
     settle_a_doubt: 2,
     try_somebody_elses: 1,
 }
+# These hide something from us for a while, so a calm history has none of them.
+HIDING = (break_or_mend_fiskil, ask_fiskil_slowly, run_a_job_twice, delete_an_end_user)

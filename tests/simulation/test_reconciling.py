@@ -11,7 +11,7 @@ from consents.services.local_copy.whole_list import fingerprints
 from . import steps
 from .history import play
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
 HISTORIES = 30
 

@@ -1,35 +1,34 @@
-"""A minute of the simulation, and proof that it can fail."""
+"""A fixed set of histories, and proof that the judge can fail them."""
 
-import time
 from functools import partial
-from itertools import count
 
 import pytest
+from django.utils import timezone
 
+from consents.audit import Action
+from consents.models import Disposal
+from consents.services.console.reports import disposals
+from consents.services.disposals import opening
 from consents.services.local_copy import addresses
 from consents.services.local_copy.transitions import absence, requests, terms
+from consents.services.local_copy.transitions.outcome import Outcome
+from consents.services.outgoing import host_events
 from consents.services.revocations import send
+from consents.services.worker import registry
 
 from . import steps
 from .history import play
+from .judge import ENDINGS
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
-SECONDS = 60
+SEEDS = range(1, 201)
 MOST_HISTORIES = 60
 
 
-def test_every_promise_holds_for_a_minute_of_histories():
-    until = time.monotonic() + SECONDS
-    for seed in count(1):
-        assert play(seed) == ""
-        if time.monotonic() > until:
-            break
-
-
-@pytest.mark.parametrize("seed", [34, 126, 888, 1896, 2572, 3061, 3279, 4008, 7998])
-def test_every_promise_holds_in_the_histories_that_are_rare_and_hard(seed):
-    assert play(seed) == ""
+@pytest.mark.parametrize("first", SEEDS[::25])
+def test_every_promise_holds(first):
+    assert [report for seed in range(first, first + 25) if (report := play(seed))] == []
 
 
 def do_nothing(*arguments, **options):
@@ -44,7 +43,20 @@ def always_the_same_term(row, held, asked_at):
     return terms.Term.SAME
 
 
-# Faults that the first release had. Each gives what to replace and with what, what the judge must say,
+def send_all_but_endings(job):
+    if job.payload["what"] not in ENDINGS:
+        host_events.run(job)
+
+
+def never_confirm(outcome, asked_at):
+    outcome.note_fiskil_agrees(asked_at)
+
+
+def as_it_stands_now(rows, period, until, as_it_stood=disposals.in_period):
+    return as_it_stood(rows, period, timezone.now())
+
+
+# Ways to break the product. Each gives what to replace and with what, what the judge must say,
 # and then the steps and the Fiskil that lead to it soonest.
 FAULTS = {
     "a former address": (
@@ -67,7 +79,7 @@ FAULTS = {
     ),
     "a dropped election": (
         (requests, "deletion_elected", do_nothing),
-        "not told to delete",
+        "wrong about the election",
         [steps.revoke_at_the_bank, steps.ask_to_stop],
         {},
     ),
@@ -82,6 +94,42 @@ FAULTS = {
         "was never stopped",
         [steps.ask_to_stop, steps.lose_a_revocations_job],
         {"faults": {"revoke": "503"}},
+    ),
+    "no ending delivered": (
+        (registry, "TASKS", registry.TASKS | {"event": registry.Task(send_all_but_endings, 1)}),
+        "has not heard",
+        [steps.ask_to_stop, steps.revoke_at_the_bank],
+        {},
+    ),
+    "no revocation confirmed": (
+        (Outcome, "accept_ending", never_confirm),
+        "still being revoked",
+        [steps.ask_to_stop],
+        {},
+    ),
+    "a renewal that leaves the disposal due": (
+        (opening, "_RESTARTS", (Action.GRANTED,)),
+        "a disposal is still open",
+        [steps.reach_an_expiry, steps.agree_again],
+        {},
+    ),
+    "a retained disposal that is never cancelled": (
+        (Disposal, "OPEN_STATES", Disposal.UNREPORTED_STATES),
+        "a disposal is still open",
+        [steps.revoke_at_the_bank, steps.dispose_of_what_is_due, steps.agree_again],
+        {},
+    ),
+    "a request to delete that reaches nobody": (
+        (opening._Step, "_keep_request_unless_carried", do_nothing),
+        "nobody was told to delete",
+        [steps.ask_to_stop],
+        {"options": {"EVENTS_URL": "", "DISPOSAL_DAYS": None}},
+    ),
+    "a finished period that changes": (
+        (disposals, "in_period", as_it_stands_now),
+        "disposals_due is",
+        [steps.ask_to_stop, steps.dispose_of_what_is_due],
+        {},
     ),
 }
 

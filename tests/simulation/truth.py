@@ -12,6 +12,16 @@ def now():
 
 
 @dataclass
+class Request:
+    """An accepted request to stop."""
+
+    route: str
+    received_at: datetime
+    at: datetime = field(default_factory=now)
+    is_binding: bool = True  # False if staff were told that there was nothing to stop.
+
+
+@dataclass
 class Term:
     """One agreement to share. The two stamps are as Fiskil writes them."""
 
@@ -23,6 +33,7 @@ class Term:
     is_end_announced: bool = False  # A signed webhook that names it has reached us.
     shown_at: datetime | None = None  # When a reply first held something that marks it out.
     start_shown_at: datetime | None = None  # When a reply first said when it began.
+    stopped_by: "Request | None" = None  # The first request to stop it while it was live.
 
     def has_expired(self, at):
         return datetime.fromisoformat(self.expires_at) <= at
@@ -35,11 +46,13 @@ class Term:
 class Arrangement:
     row: dict
     terms: list[Term]
-    stop_requests: list[datetime] = field(default_factory=list)  # Only those that were accepted.
+    stop_requests: list[Request] = field(default_factory=list)
     settled_by_staff: list[datetime] = field(default_factory=list)
     elections: list[tuple[datetime, bool]] = field(default_factory=list)  # Made, or taken back.
     has_accepted_delete: bool = False
-    reported_disposals: set[str] = field(default_factory=set)
+    was_shown_live: bool = False
+    passed_on_at: datetime | None = None  # When staff, or the host's own request, last told it to delete.
+    disposal_reports: list[tuple[datetime, str, str]] = field(default_factory=list)  # With id and outcome.
     told_host: list[dict] = field(default_factory=list)
     receipts: list[str] = field(default_factory=list)
 
@@ -70,6 +83,7 @@ class Person:
     addresses: list[str]  # Oldest first.
     newest_told: int = 0  # The place in `addresses` of the newest one that Fiskil has told us.
     first_told_at: datetime | None = None
+    forgotten_at: datetime | None = None
 
 
 class Truth(StandIn):
@@ -83,6 +97,7 @@ class Truth(StandIn):
         self.arrangements = {}
         self.webhooks = []  # Each with the time that it will arrive.
         self.wrongful_deletes = []
+        self.ever_omitted = set()  # The dates that any reply has left out.
         self.is_heard = True  # False for a reply that is known not to reach the copy at once.
 
     def grant(self, person, name, **terms):
@@ -109,6 +124,9 @@ class Truth(StandIn):
             arrangement.terms[-1].revoked_at = now()
         super().revoke(arrangement_id)
 
+    def of(self, end_user_id):
+        return [each for each in self.arrangements.values() if each.owner == end_user_id]
+
     def expire_what_is_due(self):
         for arrangement in self.arrangements.values():
             if arrangement.row["active"] and not arrangement.is_live:
@@ -124,6 +142,7 @@ class Truth(StandIn):
             term.is_end_announced |= datetime.fromisoformat(message["publish_time"]) > term.began_at
 
     def answer(self, method, route, call):
+        self.ever_omitted |= {"created_at", "last_consent"} & set(self.switches.omitted_fields)
         arrangement = self.arrangements.get(call.argument) if method == "DELETE" else None
         was_live = arrangement and arrangement.is_live
         reply = super().answer(method, route, call)
@@ -139,7 +158,7 @@ class Truth(StandIn):
         term = arrangement.terms[-1]
         if not arrangement.stop_requests:
             self.wrongful_deletes.append(f"a DELETE ended {arrangement.id}, which nobody had asked to stop")
-        elif term.start_shown_at and term.began_at > max(arrangement.stop_requests):
+        elif term.start_shown_at and term.began_at > arrangement.stop_requests[-1].at:
             self.wrongful_deletes.append(
                 f"a DELETE ended a term of {arrangement.id} shown to be after the request"
             )
@@ -163,7 +182,9 @@ class Truth(StandIn):
             return  # The row that renewed it may be the unreadable one.
         if row["active"] or len(namesakes) == 1:
             self._note_address(row["end_user_id"], row.get("end_user_email"))
-        for term in self.arrangements[row["arrangement_id"]].terms:
+        arrangement = self.arrangements[row["arrangement_id"]]
+        arrangement.was_shown_live |= row["active"] and arrangement.is_live
+        for term in arrangement.terms:
             if row.get("last_consent") == term.last_consent:
                 term.start_shown_at = term.start_shown_at or now()
             if term.start_shown_at or (row["active"] and row.get("expires_at") == term.expires_at):

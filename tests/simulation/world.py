@@ -2,20 +2,23 @@
 
 import json
 import random
-from datetime import timedelta
+from datetime import UTC, timedelta
 from functools import cache
 
 from django.test import Client
+from django.utils import timezone
 
 from consents.models import Consent, Job, Staff
 from consents.sandbox import deliveries
 from consents.services import job_queue
 from consents.services.sign_in import sessions
 from consents.services.worker import registry
+from consents.status import start_of
 
 from ..support.environment import WEBHOOK_SECRET
 from . import drawing
 from .judge import Judge
+from .reports import Periods
 from .truth import Person, Truth, now
 
 _PEOPLE = ("ana", "ben")
@@ -33,13 +36,16 @@ def _due_jobs(tried):
 
 
 class World:
-    def __init__(self, seed, clock):
+    def __init__(self, seed, clock, switches=None):
+        """Without `switches`, the dice draw them."""
         self.dice, self.clock = random.Random(seed), clock
         self.started_at = now()
         self.fiskil = Truth(seed)
-        self.fiskil.switches = drawing.draw_switches(self.dice)
+        self.fiskil.switches = switches or drawing.draw_switches(self.dice)
         self.fiskil.people = {name: Person(name, [f"{name}.1@example.com"]) for name in _PEOPLE}
         self.judge = Judge(self.fiskil)
+        self.periods = Periods(self.fiskil)
+        self.is_calm = False  # Nothing fails or is late, so that our figures must be exactly the true ones.
         self.is_mail_down = self.is_host_down = False
         self.slow_replies = []
         self.story = [f"Fiskil: {drawing.describe(self.fiskil.switches)}"]
@@ -52,7 +58,14 @@ class World:
         self.clock.shift(timedelta(milliseconds=3))
 
     def wait(self, seconds):
-        self.clock.shift(timedelta(seconds=seconds))
+        until, midnight = (
+            now() + timedelta(seconds=seconds),
+            start_of(timezone.localdate() + timedelta(days=1)),
+        )
+        if midnight <= until:
+            self.clock.move_to(midnight.astimezone(UTC))
+            self.periods.close()
+        self.clock.move_to(until)
         self.tick()
         self.fiskil.expire_what_is_due()
         self.tick()
