@@ -5,12 +5,16 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CSS := $(wildcard static/*/*.css)
 FORMAT_CSS := $(BIN)/css-beautify --indent-size=2 --end-with-newline --space-around-combinator
 
-.PHONY: demo test pytest lint format browser drill simulate bench screenshots lock
+.PHONY: demo test quick pytest lint format browser drill simulate mutate bench screenshots lock
 
 demo: .venv/.runtime
 	$(BIN)/consentdash demo --port $(PORT)
 
 test: lint pytest
+
+# The tests that need no browser and no real process.
+quick: .venv/.dev
+	$(BIN)/pytest -n auto -m "not slow" $(ARGS)
 
 pytest: browser
 	$(BIN)/pytest -n 4 --dist loadfile $(ARGS)
@@ -37,6 +41,11 @@ drill: .venv/.dev
 
 simulate: .venv/.dev
 	$(BIN)/python -m tests.simulation $(ARGS)
+
+# Breaks the riskiest code in small ways, and lists each break that no test noticed. It takes about an hour.
+mutate: .venv/.dev
+	$(BIN)/mutmut run $(ARGS)
+	$(BIN)/mutmut results
 
 bench: .venv/.dev
 	$(BIN)/python -m tests.bench $(ARGS)

@@ -21,6 +21,14 @@ from tests.support.tampering import drop_triggers
 
 from .support import acts, cast, openid
 
+_REAL_PROCESSES = {"product", "openid_provider", "upgraded"}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name in ("browser", "processes") or _REAL_PROCESSES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def static_files():
