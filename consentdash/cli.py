@@ -1,6 +1,5 @@
 """The `consentdash` command: Django's own, with settings checked and the database ready."""
 
-import gc
 import os
 import sys
 from importlib.metadata import version
@@ -28,13 +27,24 @@ USAGE = """usage: consentdash COMMAND [--help]
   audit     Exports, checkpoints or verifies the audit table, or restores its triggers
   doctor    Tries the settings, database, Fiskil and mail, and says what to fix
   probe     Reports how Fiskil really behaves, for one end user
+  archive-collections
+            Moves older lines of the log of collections to a file
   copy-database
             Moves a stopped installation from SQLite to an empty PostgreSQL
 
 Django's own commands, such as `check --deploy`, work too."""
 
 _NEED_FISKIL = ("serve", "worker", "sync", "revoke")
-_NEED_DATABASE = (*_NEED_FISKIL, "link", "staff", "audit", "report", "forget")
+_NEED_DATABASE = (
+    *_NEED_FISKIL,
+    "link",
+    "staff",
+    "audit",
+    "report",
+    "forget",
+    "archive-collections",
+    "archive_collections",
+)
 _DJANGO_FLAGS = {
     "--version",
     "--verbosity",
@@ -92,9 +102,6 @@ def _prepare_for(command: str) -> None:
         from consentdash.serving.preparation import migrate  # Needs the settings.
 
         migrate()
-    if command == "sync":
-        # At Python's default of 700, it would search each batch's objects for cycles many times over.
-        gc.set_threshold(50_000)
 
 
 def _print_help(command: str, arguments: list[str]) -> None:

@@ -43,7 +43,6 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "consentdash.monitoring.logs.log_requests",
     "consentdash.middleware.slashes.forgive_slashes",
-    "consentdash.middleware.webhooks.let_people_go_first",
     "consentdash.middleware.proxies.resolve_client",
     "consentdash.middleware.proxies.restore_origin",
     "consentdash.middleware.outages.note_writes",
@@ -57,7 +56,6 @@ MIDDLEWARE = [
     "consentdash.middleware.guards.never_store",
     "consentdash.middleware.guards.refuse_bad_input",
     "django.middleware.common.CommonMiddleware",
-    "consentdash.middleware.webhooks.answer_early",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",

@@ -12,6 +12,7 @@ MOVED = {
     "consentdash.health": "consentdash.monitoring.health",
     "consentdash.logs": "consentdash.monitoring.logs",
     "consentdash.metrics": "consentdash.monitoring.metrics",
+    "consentdash.middleware.webhooks": "consents.views.webhooks",
     "consentdash.options": "consentdash.config.options",
     "consentdash.parsers": "consentdash.config.parsers",
     "consentdash.ports": "consentdash.serving.ports",
@@ -19,6 +20,13 @@ MOVED = {
     "consentdash.proxies": "consentdash.middleware.proxies",
     "consentdash.server": "consentdash.serving.server",
     "consents.audit.chain": "consents.hash_chain.hashing",
+    "consents.models.batches": "consents.models.paging",
+    "consents.models.lookups": "consents.models.deprecated",
+    "consents.services.local_copy.collections.shared_commit": "consents.services.local_copy.webhooks",
+    "consents.services.local_copy.collections.statements": "consents.services.local_copy.collections.record",
+    "consents.services.local_copy.whole_list.fingerprints": "consents.services.local_copy.comparing",
+    "consents.services.local_copy.whole_list.short_lists": "consents.services.local_copy.short_lists",
+    "consents.services.local_copy.whole_list.spool": "consents.services.local_copy.spool",
     "consents.services.arrangements": "consents.services.revocations.find",
     "consents.services.business_days": "consents.services.revocations.deadlines",
     "consents.services.call_statistics": "consents.services.fiskil_calls",
@@ -65,7 +73,7 @@ MOVED = {
     "consents.views.visitors": "consents.views.consumer.visitors",
 }
 # Packages whose modules all went to different places. Each imports as an empty one.
-EMPTIED = ("consents.templatetags",)
+EMPTIED = ("consents.services.local_copy.whole_list", "consents.templatetags")
 
 
 class MovedModules(MetaPathFinder, Loader):

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from consents.fiskil.webhook import WireEvent
 from consents.models import Consent
-from consents.services.local_copy.collections import record, statements
+from consents.services.local_copy.collections import record
 from consents.status import ending_of
 
 EVERY = timedelta(days=1)
@@ -26,7 +26,7 @@ def plant(consent: Consent, times: int) -> None:
     now = timezone.now()
     last_at = min(consent.last_accessed or now, ending_of(consent, now)[0] or now)
     moments = [last_at - EVERY * step for step in range(times)]
-    held = statements.held_by(consent.end_user_id)
+    theirs = record.consents_of(consent.end_user_id)
     for permission in _KINDS.keys() & consent.permissions:
         event = WireEvent(
             event=_KINDS[permission] + record.COLLECTED,
@@ -36,4 +36,4 @@ def plant(consent: Consent, times: int) -> None:
         )
         for moment in moments:
             if moment >= (consent.created_at or moment):
-                record.keep(event, moment, held)
+                record.keep(event, moment, theirs)

@@ -16,7 +16,6 @@ from consents.services.worker import GRACE_SECONDS
 from .supervisor import supervise
 
 THREADS = 10  # Up to `fiskil_calls.MAX_WAITING` of them may be waiting for Fiskil.
-REQUESTS_A_CONNECTION = 20
 
 
 def serve(host: str, port: int, *, with_worker: bool, when_ready: Callable[[], None]) -> None:
@@ -26,7 +25,6 @@ def serve(host: str, port: int, *, with_worker: bool, when_ready: Callable[[], N
         "worker_class": "gthread",
         "threads": THREADS,
         "keepalive": settings.KEEP_ALIVE_SECONDS,
-        "pre_request": _retire_old_connection,
         "preload_app": True,
         "graceful_timeout": GRACE_SECONDS,
         "limit_request_line": 8190,
@@ -43,12 +41,6 @@ def serve(host: str, port: int, *, with_worker: bool, when_ready: Callable[[], N
         supervise(gunicorn.run, _become_worker, GRACE_SECONDS + 2)
     else:
         gunicorn.run()
-
-
-def _retire_old_connection(worker: Any, request: Any) -> None:
-    """A connection stays with one process, so close it now and then to let the load even out."""
-    if request.req_number >= REQUESTS_A_CONNECTION:
-        request.force_close()
 
 
 def _become_worker() -> None:

@@ -56,6 +56,7 @@ class Action(StrEnum):
     DISPOSAL_BROUGHT_FORWARD = "disposal.brought_forward"
     DISPOSAL_CANCELLED = "disposal.cancelled"
     DISPOSALS_EXPORTED = "disposal.list_exported"
+    COLLECTIONS_ARCHIVED = "collections.archived"
     EXPORTED = "audit.exported"
     TRIGGERS_RESTORED = "audit.triggers_restored"
     STAFF_SIGNED_IN = "staff.signed_in"

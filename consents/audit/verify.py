@@ -20,5 +20,9 @@ def verify_and_note(checkpoint: Checkpoint | None = None) -> Verdict:
         verified_rows=verdict.sound.count,
         verified_head=verdict.sound.head,
         verification_problem=verdict.problem,
+        reread_rows=0,
+        reread_head="",
     )
+    if not verdict.problem:
+        Installation.note(reread_all_at=timezone.now())
     return verdict

@@ -1,4 +1,4 @@
-"""Follows the chain from its first row, whether the rows come from the table or from a file."""
+"""Follows the chain, whether the rows come from the table or from a file."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -26,6 +26,9 @@ class Checkpoint:
         raise ValueError("not a checkpoint")
 
 
+START = Checkpoint(0, GENESIS)
+
+
 @dataclass(frozen=True)
 class Verdict:
     sound: Checkpoint  # How far the chain holds.
@@ -36,9 +39,9 @@ class BadRow(Exception):
     """The message completes "Row 12 …". A source of rows raises this for one that it cannot read."""
 
 
-def check(rows: Iterable[Row], checkpoint: Checkpoint | None = None) -> Verdict:
-    """Holds one row at a time, and stops at the first bad one."""
-    sound = Checkpoint(0, GENESIS)
+def check(rows: Iterable[Row], checkpoint: Checkpoint | None = None, after: Checkpoint = START) -> Verdict:
+    """Holds one row at a time, and stops at the first bad one. The rows must follow on from `after`."""
+    sound = after
     try:
         for row in rows:
             _check_row(row, sound, checkpoint)

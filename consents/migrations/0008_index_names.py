@@ -4,7 +4,7 @@ from django.apps.registry import Apps
 from django.db import migrations
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
-from consents.models.batches import in_batches
+from consents.models.paging import in_batches
 from consents.services.local_copy import names
 
 

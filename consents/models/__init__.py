@@ -1,16 +1,16 @@
 """The tables: our copy of the consents, revocations, the audit chain, staff and the job queue."""
 
 from .audit_entry import AuditEntry
-from .batches import in_batches
 from .bulk import BulkBatch, BulkItem, BulkRow, Finding
 from .collection import Collection, CollectionEvent, WebhookAlias
-from .consent import LIST_LAG, Consent, EndUser, Fingerprint, NameWord, Standing
+from .consent import LIST_LAG, Consent, EndUser, NameWord, Standing
 from .deletion import DeletionRequest, EarlyElection
+from .deprecated import Fingerprint, where_in
 from .disposal import Disposal
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
 from .locking import writing
-from .lookups import where_in
+from .paging import in_batches
 from .revocation import Channel, Revocation
 from .staff import Role, Staff
 from .stop_request import StopRequest

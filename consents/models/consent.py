@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.db import models
 
+from .deprecated import DeprecatedOfEndUser
 from .stop_request import StopRequest
 
 # Fiskil stamps a term's start and its expiry separately, so a day can come out a moment over.
@@ -14,7 +15,7 @@ ONCE_OFF = timedelta(hours=24, seconds=5)
 LIST_LAG = timedelta(minutes=5)
 
 
-class EndUser(models.Model):
+class EndUser(DeprecatedOfEndUser):
     id = models.TextField(primary_key=True)  # Fiskil's.
     public_id = models.UUIDField(default=uuid.uuid4, unique=True)
     email = models.TextField(db_index=True)  # In lower case.
@@ -23,36 +24,12 @@ class EndUser(models.Model):
     email_changed_at = models.DateTimeField(null=True)
     is_email_in_doubt = models.BooleanField(default=False)
     name = models.TextField()
-    # When we asked the question whose answer was last saved; None while there is no copy. A reconciliation
-    # that finds nothing new leaves it alone, so read it through `last_checked_at`.
+    # When we asked the question whose answer was last saved; None while there is no copy.
     checked_at = models.DateTimeField(null=True)
-    # It is older than a reading of the whole list, but was saved after it. The reading cannot date it.
-    is_behind_list = models.BooleanField(default=False, db_default=False)
     check_failed = models.BooleanField(default=False)
     unreadable_rows = models.PositiveIntegerField(default=0)
     last_visit_at = models.DateTimeField(null=True)
     forgotten_at = models.DateTimeField(null=True)  # While this is set, their details are kept out.
-
-    class Meta:
-        indexes = [
-            models.Index(
-                fields=["checked_at"], condition=models.Q(is_behind_list=True), name="end_user_behind_list"
-            )
-        ]
-
-    def last_checked_at(self, synced_at: datetime | None) -> datetime | None:
-        """When Fiskil last bore out their copy, given when the last complete reconciliation began."""
-        if self.checked_at is None or synced_at is None or self.is_behind_list:
-            return self.checked_at
-        return max(self.checked_at, synced_at)
-
-
-class Fingerprint(models.Model):
-    """Of an end user's rows in Fiskil's list and of their copy, when merging the two changed nothing."""
-
-    end_user = models.OneToOneField(EndUser, models.CASCADE, primary_key=True, related_name="+")
-    digest = models.CharField(max_length=32)
-    valid_until = models.DateTimeField(null=True)  # Their next expiry.
 
 
 class NameWord(models.Model):

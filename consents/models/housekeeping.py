@@ -6,14 +6,15 @@ from typing import Any
 from django.db import models
 from django.utils import timezone
 
+from .deprecated import DeprecatedOfInstallation
 
-class Installation(models.Model):
+
+class Installation(DeprecatedOfInstallation):
     """A single row, made by the first migration."""
 
     first_ran_at = models.DateTimeField(default=timezone.now)
     worker_seen_at = models.DateTimeField(null=True)
     synced_at = models.DateTimeField(null=True)  # When the last complete reading of Fiskil's list began.
-    newest_list_at = models.DateTimeField(null=True)  # When the newest began, complete or not.
     synced_rows = models.PositiveIntegerField(default=0)
     unreadable_rows = models.PositiveIntegerField(default=0)
     unreadable_ids = models.JSONField(default=list)  # Of those rows. A blank one could be any consent.
@@ -22,6 +23,11 @@ class Installation(models.Model):
     verified_rows = models.PositiveBigIntegerField(default=0)
     verified_head = models.TextField(default="")
     verification_problem = models.TextField(default="")
+    # The daily check also reads older rows again, going on each day from where it stopped.
+    reread_rows = models.PositiveBigIntegerField(default=0)
+    reread_head = models.TextField(default="")
+    reread_all_at = models.DateTimeField(null=True)  # When it last reached the end.
+    log_starts_at = models.DateTimeField(null=True)  # Older collections have been archived.
 
     @classmethod
     def get(cls) -> "Installation":
@@ -48,6 +54,8 @@ class Ticket(models.Model):
 class ConsumerSession(models.Model):
     digest = models.CharField(max_length=64, primary_key=True)
     end_user_ids = models.JSONField()
+    # For finding a person's sessions. Blank if it covers several end users, which is rare.
+    only_end_user_id = models.TextField(default="", db_default="", db_index=True)
     started_at = models.DateTimeField(default=timezone.now, db_index=True)
     active_at = models.DateTimeField(default=timezone.now)
 

@@ -21,6 +21,7 @@ class Job(models.Model):
         COUNT = "count"
         REPORT = "report"
         TIDY = "tidy"
+        VERIFY = "verify"
 
     kind = models.CharField(max_length=16, choices=Kind)
     key = models.TextField()

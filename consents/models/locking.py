@@ -3,6 +3,7 @@
 SQLite has one lock, which every transaction takes as it begins, so only PostgreSQL tells these apart.
 """
 
+import time
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -56,3 +57,12 @@ def _locked(numbers: list[int]) -> Iterator[None]:
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_xact_lock(unnest(%s::bigint[]))", [sorted(numbers)])
         yield
+
+
+@contextmanager
+def leaving_a_gap() -> Iterator[None]:
+    """For each of many writes in a row. SQLite's lock has no queue, so other writes need gaps."""
+    started = time.monotonic()
+    yield
+    if connection.vendor == "sqlite":
+        time.sleep(min((time.monotonic() - started) / 3, 0.1))

@@ -12,9 +12,9 @@ def _consumer_routes(identify: Callable[[View], View]) -> list[URLPattern]:
     return [
         path("check/", identify(browse.check), name="check"),
         path("record/", identify(records.record), name="record"),
-        path("record/collections/", identify(records.collections)),
+        path("record/collections/", identify(records.collections), name="other_collections"),
         path("consents/<uuid:consent_id>/", identify(browse.detail), name="detail"),
-        path("consents/<uuid:consent_id>/collections/", identify(records.collections)),
+        path("consents/<uuid:consent_id>/collections/", identify(records.collections), name="collections"),
         path("consents/<uuid:consent_id>/stop/", identify(stop_sharing.confirm), name="confirm"),
         path("consents/<uuid:consent_id>/revoke/", identify(stop_sharing.revoke), name="revoke"),
         path("consents/<uuid:consent_id>/outcome/", identify(stop_sharing.outcome), name="outcome"),
@@ -24,10 +24,14 @@ def _consumer_routes(identify: Callable[[View], View]) -> list[URLPattern]:
             name="confirmation",
         ),
         path("consents/<uuid:consent_id>/renew/", identify(renew.start), name="renew"),
-        path("consents/<uuid:consent_id>/delete-data/", identify(deletion.confirm)),
-        path("consents/<uuid:consent_id>/delete-data/request/", identify(deletion.elect)),
-        path("consents/<uuid:consent_id>/delete-data/cancel/", identify(deletion.cancel)),
-        path("stop-all/", identify(stop_all.confirm)),
+        path("consents/<uuid:consent_id>/delete-data/", identify(deletion.confirm), name="confirm_deletion"),
+        path("consents/<uuid:consent_id>/delete-data/request/", identify(deletion.elect), name="elect"),
+        path(
+            "consents/<uuid:consent_id>/delete-data/cancel/",
+            identify(deletion.cancel),
+            name="cancel_election",
+        ),
+        path("stop-all/", identify(stop_all.confirm), name="confirm_all"),
         path("stop-all/revoke/", identify(stop_all.revoke), name="revoke_all"),
     ]
 

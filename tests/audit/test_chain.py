@@ -11,8 +11,9 @@ from django.db import DatabaseError, connection, transaction
 from consents import audit
 from consents.audit.verify import verify
 from consents.hash_chain import hashing
-from consents.models import AuditEntry, Installation
-from consents.services.worker import registry
+from consents.models import AuditEntry, Installation, Job
+from consents.services.worker import audit_check, registry
+from tests.support.html import text
 from tests.support.tampering import without_triggers
 
 AWKWARD = ["=1+1", "+61", "-2", "@SUM(A1)", "\tx", " =2", 'say "hi",\r\nthen; go', "Nguyễn Thị Ánh"]
@@ -128,3 +129,52 @@ def test_hash_format_1_never_changes():
     row = {name: f"{name} é" for name in hashing.HASHED_FIELDS[1]}
     row |= {"seq": 1, "at": moment, "occurred_at": moment, "hash_version": 1}
     assert hashing.hash_of(row) == "a2579f77588f551b02a577b6beb6caf4b527bdadd0e1fbaf08f2eac60cc5cdf8"
+
+
+@pytest.fixture
+def check_daily(monkeypatch):
+    """Each day has time for one old row."""
+    monkeypatch.setattr(audit_check, "SECONDS_FOR_OLD_ROWS", 0)
+
+    def check(days=1):
+        for _ in range(days):
+            audit_check.run(Job())
+        return Installation.get()
+
+    return check
+
+
+def test_the_daily_check_reads_every_new_row_and_goes_on_through_the_old_ones(check_daily, viewer):
+    rows = AuditEntry.objects.count()
+    noted = check_daily(days=3)
+    assert (noted.verified_rows, noted.reread_rows, noted.reread_all_at) == (rows, 3, None)
+    assert "that has reached row 3" in text(viewer.get("/staff/audit/"))
+    assert check_daily(days=rows - 3).reread_rows == 0
+    assert "The last reading of every row finished" in text(viewer.get("/staff/audit/"))
+
+
+def test_it_finds_an_edit_to_an_old_row_when_it_gets_there_and_the_command_at_once(check_daily):
+    check_daily()
+    with without_triggers():
+        sql("UPDATE consents_audit SET reason = 'edited' WHERE seq = 4")
+    assert verify().problem == "Row 4 does not match its hash"
+    assert check_daily(days=2).verification_problem == ""
+    assert check_daily().verification_problem == "Row 4 does not match its hash"
+
+
+@pytest.mark.parametrize("is_first_check", [True, False])
+def test_it_finds_an_edit_to_a_new_row_at_once(check_daily, viewer, is_first_check):
+    check_daily(days=0 if is_first_check else 1)
+    audit.record(audit.Action.EXPORTED, audit.SYSTEM)
+    with without_triggers():
+        sql("UPDATE consents_audit SET reason = 'edited' WHERE action = 'audit.exported' AND seq > 8")
+    assert "does not match its hash" in check_daily().verification_problem
+    assert "The chain is damaged" in text(viewer.get("/staff/audit/"))
+
+
+def test_it_finds_a_last_row_that_was_replaced(check_daily):
+    check_daily()
+    with without_triggers():
+        sql("DELETE FROM consents_audit WHERE seq = 8")
+    audit.record(audit.Action.EXPORTED, audit.SYSTEM)
+    assert "Row 8 differs from the checkpoint" in check_daily().verification_problem

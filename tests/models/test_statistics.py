@@ -1,33 +1,39 @@
 import pytest
 from django.db import connection
 
-from consents.models import statistics
+from consents.models import Job, statistics
 from consents.services.local_copy import reconcile
+from consents.services.worker import cleanup
 
-ROWS = 1100
+pytestmark = pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL keeps its own statistics")
 
 
-@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL keeps its own statistics")
-def test_every_whole_index_is_given_the_true_number_of_rows(installed, fiskil, monkeypatch):
-    monkeypatch.setattr(statistics, "SAMPLE", 50)
-    for number in range(ROWS):
-        fiskil.add(f"user{number}")
-    reconcile.sync()
+def was_measured():
+    """Since this was last asked."""
     with connection.cursor() as cursor:
-        cursor.execute("SELECT idx, stat FROM sqlite_stat1 WHERE tbl = 'consents_audit'")
-        counts = {index: int(stat.split()[0]) for index, stat in cursor.fetchall()}
-    assert counts.pop("audit_reference", 0) == 0  # A partial index, which none of these rows is in.
-    del counts["audit_consent"]  # Partial too, so its figure is SQLite's own guess.
-    assert set(counts.values()) == {ROWS}
+        cursor.execute("DELETE FROM sqlite_stat1 WHERE tbl = 'consents_audit'")
+        return cursor.rowcount > 0
 
 
-@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL keeps its own statistics")
-def test_a_reconciliation_that_merges_nobody_leaves_the_statistics_alone(installed, fiskil, monkeypatch):
+@pytest.fixture(autouse=True)
+def one_consent(installed, fiskil, monkeypatch):
     monkeypatch.setattr(statistics, "FEWEST_ROWS", 1)
     fiskil.add("user")
     reconcile.sync()
-    with connection.cursor() as cursor:
-        cursor.execute("DELETE FROM sqlite_stat1")
-        reconcile.sync()
-        cursor.execute("SELECT * FROM sqlite_stat1")
-        assert cursor.fetchall() == []
+
+
+def test_tables_are_measured_after_an_import_but_not_after_every_reconciliation(fiskil):
+    assert was_measured()
+    fiskil.add("another")
+    reconcile.sync()
+    assert not was_measured()
+
+
+def test_the_hourly_chore_measures_them_once_a_day(clock):
+    measured = []
+    for _ in range(3):
+        was_measured()
+        cleanup.run(Job())
+        measured.append(was_measured())
+        clock.forward(hours=13)
+    assert measured == [True, False, True]

@@ -2,8 +2,6 @@ import http.client
 import time
 from contextlib import closing
 
-from consentdash.serving.server import REQUESTS_A_CONNECTION
-
 
 def connect(server):
     return closing(http.client.HTTPConnection("127.0.0.1", server.port, timeout=30))
@@ -17,12 +15,11 @@ def ask(connection):
     return response.headers["Connection"]
 
 
-def test_a_connection_outlasts_a_pause_and_is_then_retired_so_that_load_can_even_out(product):
+def test_a_connection_outlasts_a_pause(product):
     with connect(product.serve("--no-worker")) as connection:
-        answers = [ask(connection)]
+        first = ask(connection)
         time.sleep(4)  # gunicorn's own default is two seconds.
-        answers += [ask(connection) for _ in range(REQUESTS_A_CONNECTION - 1)]
-    assert answers == ["keep-alive"] * (REQUESTS_A_CONNECTION - 1) + ["close"]
+        assert [first, ask(connection)] == ["keep-alive"] * 2
 
 
 def test_keep_alive_can_be_switched_off(product):

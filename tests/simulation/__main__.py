@@ -1,5 +1,4 @@
 import argparse
-import gc
 import os
 import sys
 import time
@@ -29,7 +28,6 @@ if connection.vendor == "postgresql":
     connection.settings_dict["TEST"]["NAME"] = f"simulation_{os.getpid()}"
 original_name = connection.settings_dict["NAME"]
 connection.creation.create_test_db(verbosity=0, autoclobber=True, serialize=False)
-gc.set_threshold(50_000)  # Building queries makes many short-lived objects.
 started, played, failed = time.monotonic(), 0, 0
 try:
     while played < options.histories and time.monotonic() - started < options.seconds:

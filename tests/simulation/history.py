@@ -53,7 +53,11 @@ def staged(seed, switches, **options):
     with _from_scratch(seed, options) as clock:
         world = World(seed, clock, switches)
         world.story.append(f"Settings: {options or 'everything is on'}")
-        with network.connected(world), shadow.checking_fingerprints(world), _errors_as_violations(world):
+        with (
+            network.connected(world),
+            shadow.checking_who_is_passed_over(world),
+            _errors_as_violations(world),
+        ):
             yield world
             if not world.judge.violations:
                 world.recover()

@@ -1,40 +1,39 @@
-"""Merges everybody whom a reconciliation passes over, to see that it would have changed nothing."""
+"""Merges everybody whom a reconciliation has passed over, to see that this changes nothing more."""
 
 from contextlib import contextmanager
 from unittest import mock
 
 from django.db import transaction
 
-from consents.models import AuditEntry, Consent, EndUser, Installation, Job, Revocation
+from consents.models import AuditEntry, Consent, Disposal, EndUser, Job, Revocation
 from consents.services import local_copy
-from consents.services.local_copy.whole_list import fingerprints
+from consents.services.local_copy import comparing
 
 
 @contextmanager
-def checking_fingerprints(world):
-    needing_a_merge = fingerprints.needing_a_merge
+def checking_who_is_passed_over(world):
+    save_those_without_news = comparing.save_those_without_news
 
-    def checked(people):
-        needing = needing_a_merge(people)
-        for listed in people:
-            if listed not in needing and _would_change(listed):
-                world.judge.violations.append(f"A reconciliation passed over news of {listed.end_user_id}")
-        return needing
+    def checked(listings, asked_at):
+        others = save_those_without_news(listings, asked_at)
+        for listing in listings:
+            if listing not in others and _would_change(listing, asked_at):
+                world.judge.violations.append(f"A reconciliation passed over news of {listing.end_user_id}")
+        return others
 
-    with mock.patch.object(fingerprints, "needing_a_merge", checked):
+    with mock.patch.object(comparing, "save_those_without_news", checked):
         yield
 
 
-def _would_change(listed):
+def _would_change(listing, asked_at):
     with transaction.atomic():
         before = _everything()
-        local_copy.apply([listed.read()], Installation.get().newest_list_at)
+        local_copy.apply([listing], asked_at)
         after = _everything()
         transaction.set_rollback(True)
     return after != before
 
 
 def _everything():
-    tables = [list(model.objects.order_by("pk").values()) for model in (Consent, Revocation, Job)]
-    end_users = [each | {"checked_at": None} for each in EndUser.objects.order_by("pk").values()]
-    return tables, end_users, AuditEntry.objects.count()
+    tables = (EndUser, Consent, Revocation, Disposal, Job)
+    return [list(model.objects.order_by("pk").values()) for model in tables], AuditEntry.objects.count()

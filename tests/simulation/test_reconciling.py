@@ -1,12 +1,11 @@
-"""Histories in which the whole list is read so often that most people have a fingerprint."""
+"""Histories in which the whole list is read so often that most people are passed over."""
 
 from contextlib import suppress
 
 import pytest
 
 from consents.fiskil import FiskilError
-from consents.services.local_copy import reconcile
-from consents.services.local_copy.whole_list import fingerprints
+from consents.services.local_copy import comparing, reconcile
 
 from . import steps
 from .history import play
@@ -32,6 +31,6 @@ def test_nobody_with_news_is_passed_over():
         assert play(seed, WEIGHTS) == ""
 
 
-def test_a_fingerprint_that_leaves_out_fiskils_rows_is_caught(monkeypatch):
-    monkeypatch.setattr(fingerprints, "_digest", lambda listed, stored: "always the same")
+def test_a_comparison_that_overlooks_a_change_is_caught(monkeypatch):
+    monkeypatch.setattr(comparing, "_is_unchanged", lambda row, consent, asked_at: True)
     assert any("passed over news" in play(seed, WEIGHTS) for seed in range(HISTORIES))

@@ -251,3 +251,9 @@ def test_with_events_off_an_earlier_request_to_delete_is_handed_to_staff(product
     assert product.query(f"{waiting} WHERE NOT is_passed_on") == [
         ("confirmed" if version == 1 else "untold",)
     ]
+
+
+def test_the_host_can_end_a_session_that_a_release_began(upgraded):
+    """Last of these, because it signs her out."""
+    assert upgraded.visitor().delete("/api/v1/sessions?end_user_id=ana", headers=API).status_code == 204
+    assert not statuses(upgraded.visitor(consentdash_session=upgraded.outside["consumer_cookie"]).get("/"))

@@ -1,12 +1,9 @@
-from argparse import ArgumentTypeError
 from datetime import date
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.forms import DateField
 
-from consents import typed_text
+from consents.management.days import day
 from consents.management.progress import progress_bar
 from consents.services.console.reports import disposals, formats
 from consents.services.console.reports.figures import work_out
@@ -17,8 +14,8 @@ class Command(BaseCommand):
     help = "Summarises a period of local days. Both days are included."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--from", dest="first_day", metavar="DATE", type=_day, required=True)
-        parser.add_argument("--to", dest="last_day", metavar="DATE", type=_day, required=True)
+        parser.add_argument("--from", dest="first_day", metavar="DATE", type=day, required=True)
+        parser.add_argument("--to", dest="last_day", metavar="DATE", type=day, required=True)
         output = parser.add_mutually_exclusive_group()
         output.add_argument("--format", choices=list(formats.BY_NAME), default="table", type=str.lower)
         output.add_argument("--disposals", action="store_true", help="lists the period's disposals, as CSV")
@@ -39,11 +36,3 @@ class Command(BaseCommand):
             task = display.add_task("Reading the audit table", total=None)
             report = work_out(period, lambda read, total: display.update(task, completed=read, total=total))
         self.stdout.write(formats.BY_NAME[file_format](report), ending="")
-
-
-def _day(typed: str) -> date:
-    try:
-        day: date = DateField(input_formats=typed_text.DAY_FORMATS).clean(typed_text.plain(typed))
-    except ValidationError:
-        raise ArgumentTypeError(f"{typed!r} is not a date. Write it as 2027-06-30 or 30/06/2027.") from None
-    return day

@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from consents import wording
 from consents.fiskil import FiskilError
@@ -12,7 +12,12 @@ from consents.services.local_copy import reconcile
 class Command(BaseCommand):
     help = "Reads every consent from Fiskil into the copy. Safe to interrupt and repeat."
 
-    def handle(self, **options: Any) -> None:
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--full", action="store_true", help="merges everybody, even if they seem unchanged"
+        )
+
+    def handle(self, full: bool = False, **options: Any) -> None:
         with progress_bar() as display:
             task = display.add_task("Reading from Fiskil", total=None)
 
@@ -22,7 +27,7 @@ class Command(BaseCommand):
                     display.update(task, description="Saving")
 
             try:
-                result = reconcile.sync(show)
+                result = reconcile.sync(show, full)
             except FiskilError as error:
                 raise CommandError(f"{error.with_error_id}. The copy is unchanged; run it again.") from None
             finally:

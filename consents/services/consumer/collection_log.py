@@ -5,7 +5,7 @@ from datetime import datetime
 
 from django.db.models import QuerySet
 
-from consents.models import CollectionEvent, Consent
+from consents.models import CollectionEvent, Consent, Installation, paging
 
 PAGE_SIZE = 100
 
@@ -27,6 +27,11 @@ class Page:
     older: int | None  # The `before` of the next page.
     is_newest: bool
     has_gap: bool = False
+
+    @property
+    def starts_at(self) -> datetime | None:
+        """Set once older lines have been archived."""
+        return Installation.get().log_starts_at
 
 
 def page(end_user_ids: list[str], consent: Consent | None, before: str) -> Page:
@@ -60,14 +65,10 @@ def _unmatched(end_user_ids: list[str]) -> QuerySet[CollectionEvent]:
 
 
 def _page_of(log: QuerySet[CollectionEvent], before: str) -> tuple[list[CollectionEvent], int | None]:
-    """Pages by key, so a deep page is as quick as the first, and a new collection shifts nothing."""
-    if before:
-        is_key = before.isascii() and before.isdigit() and len(before) < 19
-        last = log.filter(pk=int(before)).first() if is_key else None
-        if not last:
-            raise NoSuchPage
-        log = log.filter(at__lte=last.at).exclude(at=last.at, pk__gte=last.pk)
-    found = list(log.order_by("-at", "-pk")[: PAGE_SIZE + 1])
-    shown = found[:PAGE_SIZE]
-    next_before = shown[-1].pk if len(found) > PAGE_SIZE else None
-    return shown, next_before
+    """`before` is the id of the last line of the page before."""
+    is_id = before.isascii() and before.isdigit() and len(before) < 19
+    after = log.filter(pk=int(before)).values_list("at", "pk").first() if is_id else None
+    if before and not after:
+        raise NoSuchPage
+    page = paging.page_of(log.order_by("-at", "-pk"), PAGE_SIZE, after)
+    return page.rows, page.next[-1] if page.next else None

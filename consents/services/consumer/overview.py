@@ -7,7 +7,7 @@ from django.conf import settings
 from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
-from consents.models import Consent, EndUser, Installation
+from consents.models import Consent, EndUser
 from consents.services.local_copy import refresh
 from consents.summary import Summary
 
@@ -56,7 +56,7 @@ class Overview:
         self.current = [summary for summary in self.summaries if not summary.status.has_ended]
         self.past = [summary for summary in self.summaries if summary.status.has_ended]
         self.distinctions = lookalikes.distinctions(self.summaries)
-        checks = _last_checks(self.end_users)
+        checks = [end_user.checked_at for end_user in self.end_users if end_user.checked_at]
         self.is_complete = len(checks) == len(end_user_ids)
         self.checked_at: datetime | None = min(checks, default=None)
         self.check_failed = not self.is_complete or any(end_user.check_failed for end_user in self.end_users)
@@ -88,13 +88,6 @@ class Overview:
             for each in self.summaries
         ]
         return hashlib.sha256(repr((shown, self.unreadable, self.is_complete)).encode()).hexdigest()[:16]
-
-
-def _last_checks(end_users: list[EndUser]) -> list[datetime]:
-    """A reconciliation may have borne out their copy since. That matters once their own check is old."""
-    are_all_recent = all(refresh.is_recent(each.checked_at) for each in end_users)
-    synced_at = None if are_all_recent else Installation.last_synced_at()
-    return [moment for each in end_users if (moment := each.last_checked_at(synced_at))]
 
 
 def note_visit(end_users: list[EndUser]) -> None:

@@ -16,7 +16,6 @@ from .plan import Plan, Question
 END_USER_FIELDS = [
     "checked_at",
     "check_failed",
-    "is_behind_list",
     "unreadable_rows",
     "forgotten_at",
     *addresses.FIELDS,

@@ -2,7 +2,6 @@
 
 import logging
 import re
-import time
 from contextlib import suppress
 
 from django.conf import settings
@@ -15,10 +14,10 @@ from consents import typed_text
 from consents.fiskil import FiskilError, WireEndUser
 from consents.fiskil.pacing import Pacer
 from consents.models import EndUser, NameWord
-from consents.models.locking import writing_about
+from consents.models.locking import leaving_a_gap, writing_about
 from consents.services import fiskil_calls
 
-from .whole_list.short_lists import read_up_to
+from .short_lists import read_up_to
 
 logger = logging.getLogger(__name__)
 
@@ -94,11 +93,10 @@ def _keep(records: list[WireEndUser]) -> None:
         names = {record.id: record.name for record in records[start : start + BATCH] if record.name}
         if not _renamed(names):
             continue
-        with writing_about(names):
+        with leaving_a_gap(), writing_about(names):
             renamed = _renamed(names)
             EndUser.objects.bulk_update(renamed, ["name"])
             index(renamed)
-        time.sleep(0.01)  # SQLite's lock has no queue, so leave a gap for a waiting revocation.
 
 
 def _renamed(names: dict[str, str]) -> list[EndUser]:

@@ -35,7 +35,7 @@ class Plan:
     ) -> None:
         self.question, self.installation, self.now = question, installation, now
         self.end_user_before, self.end_user = end_user, copy(end_user)
-        self.is_overtaken = is_overtaken(question.asked_at, end_user.last_checked_at(installation.synced_at))
+        self.is_overtaken = is_overtaken(question.asked_at, end_user.checked_at)
         self.new: list[Consent] = []
         self.steps: list[tuple[Consent, Outcome]] = []  # To be saved in this order.
         self.changes: list[Change] = []
@@ -51,7 +51,6 @@ class Plan:
         else:
             end_user.checked_at, end_user.check_failed = asked_at, False
             end_user.unreadable_rows = listing.unreadable
-            end_user.is_behind_list = asked_at < (self.installation.newest_list_at or asked_at)
 
         matches = forgotten.keep_erased(end_user, matches, asked_at)
         sightings = [self._merge_row(row, consent) for row, consent in matches]

@@ -1,6 +1,5 @@
 """Reads Fiskil's whole list into the copy."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from datetime import datetime, timedelta
@@ -13,17 +12,17 @@ from django.utils import timezone
 
 from consents.fiskil import FiskilError, Listing
 from consents.fiskil.pacing import Pacer
-from consents.models import Consent, EndUser, Installation, Job, Standing, statistics, writing
+from consents.models import Consent, EndUser, Installation, Job, Standing, in_batches, statistics
+from consents.models.locking import leaving_a_gap
 from consents.services import fiskil_calls
 
-from . import names, refresh
+from . import comparing, merge, names, refresh
 from .ordering import is_overtaken
-from .whole_list import fingerprints
-from .whole_list.short_lists import read_up_to
-from .whole_list.spool import Listed, Spool
+from .short_lists import read_up_to
+from .spool import Spool
 
-BATCH_ROWS = 200  # Saved under the write lock at a time.
-COMPARED_ROWS = 1000
+COMPARED_ROWS = 500  # Compared with the copy in one transaction.
+BATCH_ROWS = 200  # Merged in one transaction.
 # Up to this size, the whole list can be read while a request waits.
 SMALL_LIST = 2000
 MAX_UNREADABLE_IDS = 200
@@ -31,12 +30,17 @@ MAX_UNREADABLE_IDS = 200
 Progress = Callable[[int, int], None]  # Rows read, and rows compared with the copy.
 
 
-def sync(progress: Progress = lambda read, saved: None) -> Installation:
-    """Safe to interrupt: each batch commits whole, and a repeat changes nothing twice."""
-    reading = _absorb(fiskil_calls.client().all_consent_pages(Pacer()), timezone.now(), progress)
-    if reading.has_merged:
+def sync(progress: Progress = lambda read, saved: None, full: bool = False) -> Installation:
+    """Safe to interrupt: each batch commits whole, and a repeat changes nothing twice.
+
+    `full` merges everybody, whatever the comparison says.
+    """
+    rows_before = Installation.get().synced_rows
+    _absorb(fiskil_calls.client().all_consent_pages(Pacer()), timezone.now(), progress, full)
+    installation = Installation.get()
+    if installation.synced_rows > 2 * rows_before:
         statistics.analyze(connection)
-    return Installation.get()
+    return installation
 
 
 def run(job: Job) -> datetime:
@@ -62,71 +66,46 @@ def while_waiting(until: float) -> bool:
     return True
 
 
-def _absorb(pages: Iterable[list[Any]], asked_at: datetime, progress: Progress) -> "_Reading":
+def _absorb(pages: Iterable[list[Any]], asked_at: datetime, progress: Progress, full: bool = False) -> None:
     with closing(Spool()) as spool:
         for page in pages:
             spool.add(page)
             progress(spool.row_count, 0)
         spool.finish()
 
-        reading, saved = _Reading(spool, asked_at), 0
-        reading.begin()
-        for people in _batches(chain(spool.everybody(), _people_left_out(spool)), COMPARED_ROWS):
-            for batch in _batches(fingerprints.needing_a_merge(people), BATCH_ROWS):
-                reading.save(batch)
-            saved += sum(len(listed.rows) for listed in people)
+        reading, saved = _Reading(asked_at, full), 0
+        for listings in _batches(chain(spool.everybody(), _people_left_out(spool)), COMPARED_ROWS):
+            saved += sum(len(listing.consents) + listing.unreadable for listing in listings)
+            reading.save(listings)
             progress(spool.row_count, saved)
-        reading.complete()
+        reading.note_completion(spool.row_count)
     Installation.note(vanished=_vanished())
-    return reading
 
 
 class _Reading:
     """Saves one complete reading of the list."""
 
-    def __init__(self, spool: Spool, asked_at: datetime) -> None:
-        self.spool, self.asked_at = spool, asked_at
-        self.has_merged = False
+    def __init__(self, asked_at: datetime, full: bool) -> None:
+        self.asked_at, self.full = asked_at, full
         self.unreadable_rows = 0
         self.unreadable_ids: set[str] = set()
         self.ownerless = Listing("")  # The rows that name nobody. They sort first.
 
-    def begin(self) -> None:
-        """From here on, older news than this reading marks its end user as behind the list."""
-        with writing():
-            if not is_overtaken(self.asked_at, by=Installation.get().newest_list_at):
-                Installation.note(newest_list_at=self.asked_at)
-
-    def save(self, people: list[Listed]) -> None:
-        listings = {listed.end_user_id: listed.read() for listed in people}
-        for listing in listings.values():
+    def save(self, listings: list[Listing]) -> None:
+        """Each end user ends up exactly as after a visit."""
+        for listing in listings:
             self._note_unreadable(listing)
-        self.ownerless = listings.get("", self.ownerless)
-        self._merge([(listed, listings[listed.end_user_id]) for listed in people if listed.end_user_id])
-
-    def complete(self) -> None:
-        """Dates everybody's copy with one write, once no older reply has slipped in after its turn."""
-        behind = EndUser.objects.filter(is_behind_list=True, checked_at__lt=self.asked_at)
-        while True:
-            with writing():
-                end_user_ids = list(behind.values_list("pk", flat=True)[: BATCH_ROWS // 2])
-                if not end_user_ids:
-                    self._note_completion()
-                    return
-            self._merge([(listed, listed.read()) for listed in map(self.spool.rows_of, end_user_ids)])
-
-    def _merge(self, people: list[tuple[Listed, Listing]]) -> None:
-        """Each end user is updated exactly as by a visit."""
-        if not people:
-            return
-        started = time.monotonic()
+        by_owner = {listing.end_user_id: listing for listing in listings}
+        self.ownerless = by_owner.pop("", self.ownerless)
         if self.ownerless.unreadable:
-            self._allow_for_ownerless({listing.end_user_id: listing for _, listing in people})
-        fingerprints.merge_and_take(people, self.asked_at)
-        self.has_merged = True
-        if connection.vendor == "sqlite":
-            # Its lock has no queue: without a gap, a waiting revocation might never get its turn.
-            time.sleep(min((time.monotonic() - started) / 3, 0.1))
+            self._allow_for_ownerless(by_owner)
+        to_merge = list(by_owner.values())
+        if not self.full:
+            with leaving_a_gap():
+                to_merge = comparing.save_those_without_news(to_merge, self.asked_at)
+        for batch in _batches(to_merge, BATCH_ROWS):
+            with leaving_a_gap():
+                merge.apply(batch, self.asked_at)
 
     def _allow_for_ownerless(self, listings: dict[str, Listing]) -> None:
         """Such a row is not an absence. It may be a consent of theirs, or what a visit could not read."""
@@ -147,34 +126,32 @@ class _Reading:
             has_room = len(self.unreadable_ids) < MAX_UNREADABLE_IDS
             self.unreadable_ids.add(row.arrangement_id if has_room else "")
 
-    def _note_completion(self) -> None:
+    def note_completion(self, rows: int) -> None:
         if not is_overtaken(self.asked_at, by=Installation.last_synced_at()):
             Installation.note(
                 synced_at=self.asked_at,
-                synced_rows=self.spool.row_count,
+                synced_rows=rows,
                 unreadable_rows=self.unreadable_rows,
                 unreadable_ids=sorted(self.unreadable_ids),
             )
 
 
-def _batches(people: Iterable[Listed], rows: int) -> Iterator[list[Listed]]:
+def _batches(listings: Iterable[Listing], rows: int) -> Iterator[list[Listing]]:
     batch, size = [], 0
-    for listed in people:
-        batch.append(listed)
-        size += len(listed.rows) or 1
+    for listing in listings:
+        batch.append(listing)
+        size += len(listing.consents) or 1
         if size >= rows:
             yield batch
             batch, size = [], 0
-    yield batch
+    if batch:
+        yield batch
 
 
-def _people_left_out(spool: Spool) -> Iterator[Listed]:
+def _people_left_out(spool: Spool) -> Iterator[Listing]:
     """The end users in the copy who have no row in the list."""
-    everybody = EndUser.objects.order_by("pk").values_list("pk", flat=True)
-    last = ""
-    while end_user_ids := list(everybody.filter(pk__gt=last)[:COMPARED_ROWS]):
-        yield from (Listed(end_user_id, []) for end_user_id in end_user_ids if spool.lacks(end_user_id))
-        last = end_user_ids[-1]
+    everybody = (row["id"] for row in in_batches(EndUser.objects.values("id")))
+    return (Listing(end_user_id) for end_user_id in everybody if spool.lacks(end_user_id))
 
 
 def _vanished() -> int:

@@ -7,12 +7,12 @@ from django.conf import settings
 from django.utils import timezone
 
 from consents.fiskil import FiskilError, Listing
-from consents.models import EndUser, Installation, Job
+from consents.models import EndUser, Job
 from consents.services import fiskil_calls, job_queue, throttle
 from consents.services.fiskil_calls import Deadline
 
 from . import merge
-from .ordering import CLOCK_TOLERANCE, is_overtaken
+from .ordering import CLOCK_TOLERANCE
 
 CHECKS_A_MINUTE = 60
 BACKGROUND_ATTEMPTS = 6
@@ -33,14 +33,13 @@ def refresh(
 
 def _note_failure(end_user_id: str, asked_at: datetime) -> None:
     """Unless a later question has been answered."""
-    end_user = EndUser.objects.filter(pk=end_user_id, check_failed=False, checked_at__lte=asked_at)
-    if is_overtaken(asked_at, by=Installation.last_synced_at()):
-        end_user = end_user.filter(is_behind_list=True)
-    end_user.update(check_failed=True)
+    EndUser.objects.filter(pk=end_user_id, check_failed=False, checked_at__lte=asked_at).update(
+        check_failed=True
+    )
 
 
 def is_stale(end_user: EndUser) -> bool:
-    return end_user.check_failed or not is_recent(end_user.last_checked_at(Installation.last_synced_at()))
+    return end_user.check_failed or not is_recent(end_user.checked_at)
 
 
 def is_recent(checked_at: datetime | None) -> bool:

@@ -1,17 +1,19 @@
 """Fiskil's webhooks. A consent event is a cue to list that end user again."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import partial
 
-from django.db import transaction
+from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from consents.fiskil.fields import rfc3339
 from consents.fiskil.webhook import WireDelivery, WireEvent
-from consents.models import Consent, Job, Standing
+from consents.models import Consent, Job, Standing, WebhookDelivery
 from consents.services import job_queue
 
 from . import refresh
-from .collections import record, statements
+from .collections import record
 
 CONSENT_EVENTS = ("consent.received", "consent.updated", "consent.revoked")
 # When to list again, in seconds after the delivery, while the change does not show.
@@ -30,14 +32,22 @@ def receive(delivery: WireDelivery) -> None:
         raise NoEndUser("data.end_user_id is missing")
     now = timezone.now()
     published_at = min(delivery.publish_time or now, now)
-    # The delivery and its effect commit together, and a repeat has no effect.
     if event.event in CONSENT_EVENTS:
-        with transaction.atomic():
-            if statements.note_delivery(delivery.message_id):
-                payload = event.model_dump() | {"at": rfc3339(published_at)}
-                job_queue.enqueue(Job.Kind.WEBHOOK, delivery.message_id, payload=payload)
+        payload = event.model_dump() | {"at": rfc3339(published_at)}
+        _once(delivery, partial(job_queue.enqueue, Job.Kind.WEBHOOK, delivery.message_id, payload=payload))
     else:
-        record.keep_once(delivery.message_id, event, published_at)
+        _once(delivery, partial(record.keep, event, published_at, record.consents_of(event.end_user_id)))
+
+
+def _once(delivery: WireDelivery, effect: Callable[[], None]) -> None:
+    """The delivery and its effect commit together, and a repeat has no effect."""
+    try:
+        with transaction.atomic():
+            WebhookDelivery.objects.create(message_id=delivery.message_id)
+            effect()
+    except IntegrityError:
+        if not WebhookDelivery.objects.filter(pk=delivery.message_id).exists():
+            raise
 
 
 def run(job: Job) -> datetime | None:
@@ -65,4 +75,4 @@ def _keep_queued_collection(job: Job, event: WireEvent, published_at: datetime) 
     with transaction.atomic():
         deleted, _ = Job.objects.filter(pk=job.pk).delete()
         if deleted:
-            record.keep(event, published_at, statements.held_by(event.end_user_id))
+            record.keep(event, published_at, record.consents_of(event.end_user_id))

@@ -5,9 +5,9 @@ import hashlib
 from django.core.cache import cache
 from django.utils import timezone
 
-from consents.models import Consent, EndUser, Installation, Job
-from consents.services import job_queue, local_copy
-from consents.services.local_copy import reconcile, refresh
+from consents.models import Consent, EndUser, Installation
+from consents.services import local_copy
+from consents.services.local_copy import extra_readings, reconcile, refresh
 
 
 class NotKnownYet(Exception):
@@ -24,7 +24,7 @@ def find(arrangement_id: str, end_user_id: str, institution_id: str, until: floa
     if matching.exists():
         return list(matching)
     was_asked = refresh.while_waiting(end_user_id, until) if end_user_id else reconcile.while_waiting(until)
-    if not was_asked and not _was_synced_since_first_asked(arrangement_id):
+    if not was_asked and not _was_synced_since_first_asked(arrangement_id, end_user_id):
         raise NotKnownYet
     if not matching.exists() and _may_be_unreadable(arrangement_id, end_user_id):
         raise NotKnownYet
@@ -37,15 +37,15 @@ def _may_be_unreadable(arrangement_id: str, end_user_id: str) -> bool:
     return bool({arrangement_id, ""} & set(Installation.get().unreadable_ids))
 
 
-def _was_synced_since_first_asked(arrangement_id: str) -> bool:
+def _was_synced_since_first_asked(arrangement_id: str, end_user_id: str) -> bool:
     """Fiskil has no way to read one consent, so for a long list the worker reads them all."""
     key = f"sought:{hashlib.sha256(arrangement_id.encode()).hexdigest()}"
     first_asked_at = cache.get(key)
     if first_asked_at is None:
-        cache.set(key, timezone.now(), 86400)
-        job_queue.enqueue(Job.Kind.RECONCILE, "periodic")
-        return False
+        cache.set(key, first_asked_at := timezone.now(), 86400)
     synced_at = Installation.get().synced_at
-    if is_settled := bool(synced_at and synced_at >= first_asked_at):
+    if was_synced := bool(synced_at and synced_at >= first_asked_at):
         cache.delete(key)
-    return is_settled
+    elif not end_user_id:  # With that, the worker has only the one person to ask about.
+        extra_readings.ask_worker(first_asked_at)
+    return was_synced

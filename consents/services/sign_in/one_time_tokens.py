@@ -51,7 +51,7 @@ def named_by(token: str) -> list[str]:
 
 
 def withdraw_all_of(end_user_id: str) -> None:
-    # As with sessions, SQLite cannot search a JSON list, and the table is small.
+    # SQLite cannot search a JSON list. Only `forget` calls this, and a ticket lasts 15 minutes.
     issued = Ticket.objects.exclude(end_user_ids=[]).values_list("digest", "end_user_ids")
     theirs = [digest for digest, end_user_ids in issued if end_user_id in end_user_ids]
     Ticket.objects.filter(digest__in=theirs).delete()

@@ -17,7 +17,10 @@ TOUCH_EVERY = timedelta(seconds=30)
 def start(end_user_ids: list[str]) -> str:
     """The cookie's value; only its digest is stored."""
     token = secrets.token_urlsafe(32)
-    ConsumerSession.objects.create(digest=_digest(token), end_user_ids=end_user_ids)
+    only_one = end_user_ids[0] if len(end_user_ids) == 1 else ""
+    ConsumerSession.objects.create(
+        digest=_digest(token), end_user_ids=end_user_ids, only_end_user_id=only_one
+    )
     return token
 
 
@@ -41,9 +44,9 @@ def end(token: str) -> None:
 
 
 def end_all_of(end_user_id: str) -> None:
-    # SQLite cannot search a JSON list. The table is small: the worker removes ended sessions.
-    everybodys = ConsumerSession.objects.values_list("digest", "end_user_ids")
-    theirs = [digest for digest, end_user_ids in everybodys if end_user_id in end_user_ids]
+    theirs_or_shared = ConsumerSession.objects.filter(only_end_user_id__in=[end_user_id, ""])
+    found = theirs_or_shared.values_list("digest", "end_user_ids")
+    theirs = [digest for digest, end_user_ids in found if end_user_id in end_user_ids]
     ConsumerSession.objects.filter(digest__in=theirs).delete()
 
 

@@ -22,7 +22,7 @@ from consents.services.revocations import send
 from consents.services.revocations.bulk import work as bulk
 from consents.services.sign_in import emailed_links
 
-from . import cleanup
+from . import audit_check, cleanup
 
 logger = logging.getLogger(__name__)
 
@@ -49,8 +49,9 @@ TASKS: dict[str, Task] = {
     Job.Kind.COUNT: Task(counts.run, 1),
     Job.Kind.REPORT: Task(preparing.run, 1),
     Job.Kind.TIDY: Task(cleanup.run, 1),
+    Job.Kind.VERIFY: Task(audit_check.run, 1),
 }
-PERIODIC = (Job.Kind.RECONCILE, Job.Kind.COUNT, Job.Kind.TIDY)
+PERIODIC = (Job.Kind.RECONCILE, Job.Kind.COUNT, Job.Kind.TIDY, Job.Kind.VERIFY)
 NEVER_GIVEN_UP = (Job.Kind.REVOKE, Job.Kind.BULK_LOOK_UP, Job.Kind.BULK_REVOKE, *PERIODIC)
 BAD_REQUEST_ATTEMPTS = 8
 

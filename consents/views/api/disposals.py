@@ -12,6 +12,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from consents.fiskil.fields import rfc3339
 from consents.models import Disposal
+from consents.models.paging import Cursor, page_of
 from consents.services import fiskil_calls
 from consents.services.disposals import lists, reporting
 from consents.services.local_copy import refresh
@@ -32,11 +33,11 @@ def listing(request: HttpRequest) -> HttpResponseBase:
         disposals = disposals.filter(consent__end_user=end_user_id)
     after, size = _cursor(request), page_size(request)
     if state is None:
-        page = lists.page_of_every_state(disposals, after, size)
+        page = lists.page_of_every_state(disposals, size, after)
     else:
-        page = lists.page_of(disposals, "due_at", after, size)
-    links = {"next": link_to(request, "page[after]", page.next)} if page.next else {}
-    return JsonResponse({"disposals": [_as_row(disposal) for disposal in page.disposals], "links": links})
+        page = page_of(disposals.order_by("due_at"), size, after)
+    links = {"next": link_to(request, "page[after]", Cursor(*page.next))} if page.next else {}
+    return JsonResponse({"disposals": [_as_row(disposal) for disposal in page.rows], "links": links})
 
 
 @csrf_exempt
@@ -89,10 +90,10 @@ def _in_state(state: str | None) -> QuerySet[Disposal]:
     return lists.in_state(Disposal.State(state))
 
 
-def _cursor(request: HttpRequest) -> lists.Cursor | None:
+def _cursor(request: HttpRequest) -> Cursor | None:
     cursor = parameter(request, "page[after]")
     try:
-        return None if cursor is None else lists.Cursor.parse(cursor)
+        return None if cursor is None else Cursor.parse(cursor)
     except ValueError:
         raise BadParameter("page[after] must come from the links of another page.") from None
 

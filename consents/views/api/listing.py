@@ -78,11 +78,10 @@ def _ask_fiskil(end_user_id: str) -> bool:
 
 
 def _copy_of(end_user_id: str) -> _Copy:
-    installation = Installation.get()
     if end_user_id:
         end_user = EndUser.objects.filter(pk=end_user_id).first() or EndUser()
-        checked_at = end_user.last_checked_at(installation.synced_at)
-        return _Copy(checked_at, end_user.unreadable_rows, not refresh.is_stale(end_user))
+        return _Copy(end_user.checked_at, end_user.unreadable_rows, not refresh.is_stale(end_user))
+    installation = Installation.get()
     return _Copy(installation.synced_at, installation.unreadable_rows, reconcile.is_fresh(installation))
 
 

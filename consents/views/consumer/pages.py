@@ -1,5 +1,6 @@
 """Renders the consumer's templates, for the page and the frame alike."""
 
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -49,6 +50,7 @@ def show(
     is_fragment = is_htmx(request) or is_embedded(request)
     context |= {
         "overview": overview,
+        "link": partial(address, request),
         "root": address(request, "list"),
         "list_query": list_query(request),
         "layout": "parts/content_only.html" if is_fragment else "consumer/layout.html",

@@ -14,6 +14,7 @@ from consents.audit import Action
 from consents.audit.export import MEDIA_TYPES, export
 from consents.audit.record import head
 from consents.models import AuditEntry, Installation, Role
+from consents.models.paging import page_of
 from consents.services.console import audit_lines, search
 from consents.status import start_of
 
@@ -31,15 +32,14 @@ def page(request: HttpRequest) -> HttpResponse:
         return show(request, "audit", status=400, form=form, installation=Installation.get())
     wanted = form.cleaned_data
     entries = _matching(wanted, _customers(wanted)).order_by("-at", "-seq")
-    if last_shown := AuditEntry.objects.filter(seq=wanted["before"]).first():
-        entries = entries.filter(at__lte=last_shown.at).exclude(at=last_shown.at, seq__gte=last_shown.seq)
-    found = list(entries[: PAGE_SIZE + 1])
+    last_shown = AuditEntry.objects.filter(seq=wanted["before"]).values_list("at", "seq").first()
+    found = page_of(entries, PAGE_SIZE, last_shown)
     return show(
         request,
         "audit",
         form=form,
-        lines=audit_lines.of(found[:PAGE_SIZE]),
-        older=found[PAGE_SIZE - 1].seq if len(found) > PAGE_SIZE else None,
+        lines=audit_lines.of(found.rows),
+        older=found.next[-1] if found.next else None,
         installation=Installation.get(),
     )
 

@@ -1,5 +1,6 @@
 """Finding a customer, and looking at their consents."""
 
+from collections.abc import Callable
 from typing import Any
 from uuid import UUID
 
@@ -52,7 +53,7 @@ def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
     """This goes to the customer, so it holds their history and no staff notes."""
     end_user = _open(request, public_id, Action.CUSTOMER_RECORD)
     return show(
-        request, "record", end_user=end_user, root=_root(end_user), record=printable.of([end_user.pk])
+        request, "record", end_user=end_user, link=_link_for(end_user), record=printable.of([end_user.pk])
     )
 
 
@@ -82,7 +83,7 @@ def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> Ht
         "customer",
         end_user=overview.end_users[0],
         overview=overview,
-        root=_root(end_user),
+        link=_link_for(end_user),
         sharing=[summary for summary in overview.current if summary.status.is_sharing],
         history=[history.for_staff(entry) for entry in shown],
         **context,
@@ -102,6 +103,6 @@ def _open(request: HttpRequest, public_id: UUID, action: Action) -> EndUser:
     return end_user
 
 
-def _root(end_user: EndUser) -> str:
-    """Below it, addresses match the consumer's own, so that the two can share markup."""
-    return reverse("staff:customer", args=[end_user.public_id])
+def _link_for(end_user: EndUser) -> Callable[..., str]:
+    """The routes have the names of the consumer's own, so that the two can share markup."""
+    return lambda name, *arguments: reverse(f"staff:{name}", args=[end_user.public_id, *arguments])

@@ -16,6 +16,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from consents.fate import Fate
 from consents.models import Consent, Disposal, Role
+from consents.models.paging import Cursor, page_of
 from consents.services import local_copy
 from consents.services.console import counts
 from consents.services.consumer import elections
@@ -87,13 +88,15 @@ def queue(request: HttpRequest) -> HttpResponse:
     if name not in _TABS:
         return errors.problem(request, 400, "There is no such list", f"Use one of {', '.join(_TABS)}.")
     try:
-        after = lists.Cursor.parse(request.GET["after"]) if "after" in request.GET else None
+        after = Cursor.parse(request.GET["after"]) if "after" in request.GET else None
     except ValueError:
         return errors.problem(request, 400, "That page does not exist", "Start again from the first page.")
     tab = _TABS[name]
     disposals = tab.disposals().select_related("consent__end_user")
-    page = lists.page_of(disposals, tab.key, after, PAGE_SIZE, latest_first=not tab.is_open)
-    return show(request, "disposals", tabs=_TABS, current=name, page=page)
+    order = [tab.key] if tab.is_open else [f"-{tab.key}", "-pk"]
+    page = page_of(disposals.order_by(*order), PAGE_SIZE, after)
+    next_after = Cursor(*page.next) if page.next else None
+    return show(request, "disposals", tabs=_TABS, current=name, disposals=page.rows, next_after=next_after)
 
 
 @require_http_methods(["GET", "POST"])

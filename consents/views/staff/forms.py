@@ -10,8 +10,8 @@ from django.utils import timezone
 from consents import typed_text
 from consents.audit import Action, Outcome
 from consents.models import Role
+from consents.models.paging import Cursor
 from consents.services.console.audit_lines import in_words
-from consents.services.console.consent_list import Place
 from consents.services.revocations.staff_requests import CHANNELS, MAX_REFERENCE_LENGTH, OLDEST_REQUEST
 from consents.status import Status
 from consents.views.fields import EmailField
@@ -102,9 +102,9 @@ class ConsentFilter(forms.Form):
     page = forms.IntegerField(min_value=1, max_value=100_000, required=False, widget=forms.HiddenInput)
     after = forms.CharField(required=False, widget=forms.HiddenInput)
 
-    def clean_after(self) -> Place | None:
+    def clean_after(self) -> Cursor | None:
         try:
-            return Place.parse(self.cleaned_data["after"]) if self.cleaned_data["after"] else None
+            return Cursor.parse(self.cleaned_data["after"]) if self.cleaned_data["after"] else None
         except ValueError:
             raise forms.ValidationError(
                 "That page does not exist. Start again from the first page."

@@ -95,7 +95,7 @@ def consents(request: HttpRequest) -> HttpResponse:
         request,
         "consents",
         form=form,
-        summaries=[Summary(consent, now) for consent in page.consents],
+        summaries=[Summary(consent, now) for consent in page.rows],
         is_first_page=not wanted["after"] and wanted["page"] in (None, 1),
         next_after=page.next,
     )

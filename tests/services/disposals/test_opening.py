@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 from django.utils import timezone
 
-from consents.models import Disposal, Revocation
+from consents.models import AuditEntry, Disposal, Revocation
 from consents.services.worker import registry
 from tests.support.acts import actions, consumer, copy_of, stop_sharing
 from tests.support.cast import OWNER
@@ -330,3 +330,23 @@ def test_an_election_made_after_agreeing_again_deletes_nothing_yet(owner, fiskil
     assert copy_of(row).deletion_elected_at
     assert told(host, "delete_data") == [False, None]
     assert host.types == ["consent.revoked", "consent.granted"]
+
+
+def test_a_later_request_moves_no_deadline_when_the_days_have_been_shortened(operator, fiskil, settings):
+    disposal = new_disposal(fiskil)
+    settings.DISPOSAL_DAYS = 1
+    form = {"consent": disposal.consent_id, "channel": "phone", "reference": "T-2"}
+    operator.post(f"/staff/customers/{disposal.consent.end_user.public_id}/revoke/", form)
+    assert Disposal.objects.get().due_at == disposal.due_at
+
+
+def test_a_new_review_date_is_a_new_report_and_a_new_reference_is_not(owner, fiskil, clock):
+    retain(disposal := new_disposal(fiskil))
+    assert retain(disposal, days=90).json()["review_on"] == str(timezone.localdate() + timedelta(days=90))
+    deleted = report(disposal, "deleted", review_on="2030-01-01").json()
+    assert deleted["review_on"] is None
+    clock.forward(minutes=1)
+    report(disposal, "deleted", reference="JOB-8")
+    latest = AuditEntry.objects.latest("seq")
+    assert (latest.reference, latest.occurred_at) == ("JOB-8", Disposal.objects.get().reported_at)
+    assert text(owner.get(f"/consents/{disposal.consent_id}/")).count("The app reported what it did") == 3

@@ -164,7 +164,8 @@ def test_passing_on_a_plain_delete_elects_nothing(installed, fiskil):
         ({"EVENTS_URL": "http://127.0.0.1:9/events"}, False),
     ],
 )
-def test_doctor_and_admins_get_advice_that_changes_no_exit_code(admin, settings, options, has_advice):
+def test_doctor_and_admins_get_advice_that_changes_no_exit_code(admin, settings, caplog, options, has_advice):
+    caplog.set_level("INFO", "consents")  # So that the level which `doctor` sets is undone afterwards.
     for name, value in options.items():
         setattr(settings, name, value)
     call_command("doctor", "--strict", stdout=(printed := io.StringIO()))

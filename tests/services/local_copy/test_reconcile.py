@@ -8,7 +8,7 @@ from django.core.management import CommandError, call_command
 from django.utils import timezone
 
 from consents.fiskil import Unavailable, pacing
-from consents.models import AuditEntry, Consent, EndUser, Installation, Job, Revocation
+from consents.models import AuditEntry, Consent, EndUser, Job, Revocation
 from consents.services.local_copy import reconcile, refresh
 from consents.services.worker import registry
 from tests.support.acts import actions, consumer, copy_of, stop_sharing, stored
@@ -43,9 +43,10 @@ def test_a_row_that_names_nobody_is_not_taken_for_an_absence(fiskil, was_in_the_
 
 
 def test_a_pass_that_a_wrong_clock_dated_tomorrow_makes_no_copy_fresh(fiskil):
-    end_user = copy_of(fiskil.add(OWNER)).end_user
-    Installation.note(synced_at=timezone.now() + timedelta(days=1))
-    assert refresh.is_stale(end_user)
+    copy_of(fiskil.add(OWNER))
+    EndUser.objects.update(checked_at=timezone.now() + timedelta(days=1))
+    assert refresh.is_stale(EndUser.objects.get())
+    assert reconcile.sync().synced_at == EndUser.objects.get().checked_at
 
 
 def test_an_interrupted_sync_is_safe_to_repeat(fiskil):

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from consents import wording
 from consents.models import AuditEntry, Disposal
+from consents.models.paging import Cursor, page_of
 from consents.services.disposals import lists
 from consents.services.worker import registry
 from tests.support.acts import actions, copy_of
@@ -173,7 +174,7 @@ def test_the_list_can_be_narrowed_to_one_person(disposal, fiskil):
 def test_a_later_page_starts_at_its_place_in_an_index(state, key, django_assert_num_queries):
     with django_assert_num_queries(1) as queries:
         disposals = lists.in_state(state).select_related("consent__end_user")
-        lists.page_of(disposals, key, lists.Cursor(timezone.now(), uuid.uuid4()), 50)
+        page_of(disposals.order_by(key), 50, Cursor(timezone.now(), uuid.uuid4()))
     with connection.cursor() as cursor:
         plan = str(cursor.execute(f"EXPLAIN QUERY PLAN {queries[0]['sql']}").fetchall())
     assert f"(state=? AND {key}>?)" in plan
@@ -200,4 +201,4 @@ def test_a_disposal_reported_while_the_list_is_read_does_not_end_the_list(fiskil
         return execute(sql, values, *arguments)
 
     with connection.execute_wrapper(report_once_the_due_ones_are_read):
-        assert lists.page_of_every_state(Disposal.objects.all(), None, 2).next
+        assert lists.page_of_every_state(Disposal.objects.all(), 2, None).next

@@ -1,5 +1,7 @@
 import pytest
+from django.db import connection
 from django.test import Client
+from django.test.utils import CaptureQueriesContext
 
 from consents.services.sign_in import sessions
 from tests.support.acts import consumer
@@ -30,3 +32,13 @@ def test_somebody_with_no_session_is_no_error(installed):
 def test_a_missing_id_never_means_everybody(owner, query):
     assert end_sessions(query).status_code == 400
     assert owner.get("/").status_code == 200
+
+
+def test_it_reads_only_theirs_and_those_that_several_people_share(installed):
+    shared, others = sessions.start([OWNER, STRANGER]), sessions.start([STRANGER])
+    with CaptureQueriesContext(connection) as queries:
+        sessions.end_all_of(OWNER)
+    with connection.cursor() as cursor:
+        cursor.execute(queries[0]["sql"])
+        assert cursor.fetchall() == []  # The stranger's own session is still there, and is not among them.
+    assert [sessions.resume(token, is_activity=False) for token in (shared, others)] == [[], [STRANGER]]

@@ -6,7 +6,8 @@ from django.test import Client
 from consents.models import AuditEntry
 from consents.services.sign_in import sessions
 from tests.support.acts import consumer, copy_of
-from tests.support.cast import HTMX, OWNER, STRANGER, in_frame
+from tests.support.cast import HTMX, OWNER, STRANGER, embed_token, in_frame
+from tests.support.html import text
 
 pytestmark = pytest.mark.usefixtures("installed")
 
@@ -54,3 +55,27 @@ def test_signing_out_ends_the_session_and_removes_the_cookie(owner):
     assert owner.post("/sign-out/")["Location"] == "/sign-in/?after=sign-out"
     assert owner.cookies["consentdash_session"].value == ""
     assert sessions.resume(token, is_activity=False) == []
+
+
+@pytest.mark.parametrize(
+    ("token", "code"), [({"seconds": -1}, "token-expired"), ({"key": "x" * 40}, "token-invalid")]
+)
+def test_the_frame_is_told_whether_another_token_would_help(client, token, code):
+    answer = client.get("/embed/record/", headers={"Authorization": f"Bearer {embed_token(**token)}"})
+    assert (answer.status_code, answer["WWW-Authenticate"]) == (401, f'Bearer error="{code}"')
+
+
+def test_a_frames_link_that_is_opened_by_itself_explains_that(client):
+    answer = client.get("/embed/record/")
+    assert answer.status_code == 401
+    assert " This link only works inside the app Go back and open it there. " in f"{text(answer)} "
+
+
+def test_signing_out_without_a_session_is_harmless(client):
+    assert client.post("/sign-out/").status_code == 302
+
+
+@pytest.mark.parametrize(("method", "headers"), [("post", {}), ("get", HTMX)])
+def test_somebody_whose_session_has_ended_is_told_that_nothing_was_done(client, method, headers):
+    answer = getattr(client, method)("/stop-all/", headers=headers)
+    assert (answer.get("Location") or answer["HX-Redirect"]) == "/sign-in/?after=action"

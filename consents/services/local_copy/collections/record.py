@@ -1,63 +1,76 @@
-"""Records one collection under the consent that it names.
+"""Records one collection under the consent that it names. It calls nobody, and writes no audit row."""
 
-This is the busiest write there is. It calls nobody, and takes no global lock because it writes no audit row.
-"""
-
+from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import NamedTuple
+from uuid import UUID
 
 from django.db import connection
 from django.utils import timezone
 
 from consents.fiskil.webhook import WireEvent
-from consents.models import CollectionEvent, Job, Standing
+from consents.models import CollectionEvent, Consent, Job, Standing
 from consents.services import job_queue
-
-from . import shared_commit, statements
-from .statements import Held, Line
 
 COLLECTED = ".sync.completed"
 # A new consent can take this long to be listed.
 WAIT_FOR_NAMED = timedelta(seconds=15)
 
+# The ORM's upsert cannot add to a count. Both databases take this as it is.
+_ADD_TO_SUMMARY = """
+    INSERT INTO consents_collection AS kept (consent_id, kind, first_at, last_at, count, has_gap)
+    VALUES (%s, %s, %s, %s, %s, false)
+    ON CONFLICT (consent_id, kind) DO UPDATE SET
+        first_at = CASE WHEN kept.first_at < excluded.first_at THEN kept.first_at ELSE excluded.first_at END,
+        last_at = CASE WHEN kept.last_at > excluded.last_at THEN kept.last_at ELSE excluded.last_at END,
+        count = kept.count + excluded.count"""
 
-def named(held: list[Held], named_id: str, institution_id: str) -> Held | None:
+
+class Candidate(NamedTuple):
+    """As much of a consent as a webhook is matched by."""
+
+    id: UUID
+    arrangement_id: str
+    alias: str | None
+    institution_id: str
+    standing: str
+
+
+def consents_of(end_user_id: str) -> list[Candidate]:
+    theirs = Consent.objects.filter(end_user=end_user_id)
+    columns = "id", "arrangement_id", "alias__named_id", "institution_id", "standing"
+    return [Candidate(*row) for row in theirs.values_list(*columns)]
+
+
+def named(theirs: list[Candidate], named_id: str, institution_id: str) -> Candidate | None:
     """The one consent that a webhook's `consent_id` names, if there is one."""
-    found = [consent for consent in held if consent.arrangement_id == named_id]
+    found = [consent for consent in theirs if consent.arrangement_id == named_id]
     if not found:
-        found = [c for c in held if (c.alias, c.institution_id) == (named_id, institution_id)]
+        found = [c for c in theirs if (c.alias, c.institution_id) == (named_id, institution_id)]
     if len(found) > 1:
         found = [consent for consent in found if consent.institution_id == institution_id]
     return found[0] if len(found) == 1 else None
 
 
-def current_at(held: list[Held], institution_id: str) -> list[Held]:
-    return [c for c in held if c.institution_id == institution_id and c.standing == Standing.CURRENT]
+def current_at(theirs: list[Candidate], institution_id: str) -> list[Candidate]:
+    return [c for c in theirs if c.institution_id == institution_id and c.standing == Standing.CURRENT]
 
 
-def keep_once(message_id: str, event: WireEvent, at: datetime) -> None:
-    is_postgresql = connection.vendor == "postgresql"
-    if is_postgresql and statements.find_and_log_once(message_id, event.consent_id, _line(event, at)):
+def keep(event: WireEvent, at: datetime, theirs: list[Candidate]) -> None:
+    """Call in the transaction that makes this delivery count once. `theirs` can be read before it begins."""
+    kind = event.event.removesuffix(COLLECTED)
+    line = {"end_user_id": event.end_user_id, "institution_id": event.institution_id, "kind": kind, "at": at}
+    if consent := named(theirs, event.consent_id, event.institution_id):
+        CollectionEvent.objects.create(**line, consent_id=consent.id)
+        add_to_summary(consent.id, kind, [at])
         return
-    held = statements.held_by(event.end_user_id)
-
-    def write() -> None:
-        if statements.note_delivery(message_id):
-            keep(event, at, held)
-
-    shared_commit.run(write)
-
-
-def keep(event: WireEvent, at: datetime, held: list[Held]) -> None:
-    """Call in the transaction that makes this delivery count once. `held` can be read before it begins."""
-    line = _line(event, at)
-    if consent := named(held, event.consent_id, event.institution_id):
-        statements.log(consent.id, line)
-        return
-    CollectionEvent.objects.create(**line._asdict(), named_id=event.consent_id, is_waiting=True)
-    # If it could be one that we hold, an earlier look at Fiskil would settle nothing.
-    wait = at + WAIT_FOR_NAMED - timezone.now() if current_at(held, event.institution_id) else timedelta()
+    CollectionEvent.objects.create(**line, named_id=event.consent_id, is_waiting=True)
+    # If it could be one of theirs, an earlier look at Fiskil would decide nothing.
+    wait = at + WAIT_FOR_NAMED - timezone.now() if current_at(theirs, event.institution_id) else timedelta()
     job_queue.enqueue(Job.Kind.MATCH, event.end_user_id, after=max(wait.total_seconds(), 0))
 
 
-def _line(event: WireEvent, at: datetime) -> Line:
-    return Line(event.end_user_id, event.institution_id, event.event.removesuffix(COLLECTED), at)
+def add_to_summary(consent_id: UUID, kind: str, moments: Sequence[datetime]) -> None:
+    first_at, last_at = map(connection.ops.adapt_datetimefield_value, (min(moments), max(moments)))
+    with connection.cursor() as cursor:
+        cursor.execute(_ADD_TO_SUMMARY, [consent_id.hex, kind, first_at, last_at, len(moments)])

@@ -1,4 +1,4 @@
-"""Finds the consent for collections whose webhook named none that we hold: one job for each person."""
+"""Finds the consent for collections whose webhook named none in the copy: one job for each person."""
 
 from datetime import datetime, timedelta
 from itertools import groupby
@@ -9,12 +9,11 @@ from django.db import transaction
 from django.db.models import Min, QuerySet
 from django.utils import timezone
 
-from consents.models import CollectionEvent, EndUser, Installation, Job, WebhookAlias
+from consents.models import CollectionEvent, EndUser, Job, WebhookAlias
 
 from .. import refresh
-from . import record, statements
-from .record import WAIT_FOR_NAMED
-from .statements import Held
+from . import record
+from .record import WAIT_FOR_NAMED, Candidate
 
 # While the person has no current consent at that institution, the list may just be slow.
 LOOK_AFTER = (timedelta(), timedelta(minutes=1), timedelta(minutes=5))
@@ -35,42 +34,36 @@ class Burst(NamedTuple):
 
 
 def run(job: Job) -> datetime | None:
-    look_at = _settle(job.key)
+    look_at = _place(job.key)
     if look_at is None or look_at > timezone.now():
         return look_at
     refresh.refresh(job.key)
-    return _settle(job.key)
+    return _place(job.key)
 
 
 def _waiting(end_user_id: str) -> QuerySet[CollectionEvent]:
     return CollectionEvent.objects.filter(end_user_id=end_user_id, is_waiting=True)
 
 
-def _settle(end_user_id: str) -> datetime | None:
+def _place(end_user_id: str) -> datetime | None:
     """Does all that the copy allows, and says when to look at Fiskil for the rest."""
     # Read before the consents, so that those are at least as new as this says.
-    checked_at = _last_checked_at(end_user_id)
-    held = statements.held_by(end_user_id)
+    checked_at = EndUser.objects.filter(pk=end_user_id).values_list("checked_at", flat=True).first()
+    theirs = record.consents_of(end_user_id)
     bursts = (
         _waiting(end_user_id)
         .values_list("end_user_id", "named_id", "institution_id")
         .annotate(Min("at"), Min("recorded_at"))
     )
-    looks = [_settle_burst(Burst(*row), held, checked_at) for row in bursts]
+    looks = [_place_burst(Burst(*row), theirs, checked_at) for row in bursts]
     return min(filter(None, looks), default=None)
 
 
-def _last_checked_at(end_user_id: str) -> datetime | None:
-    synced_at = Installation.last_synced_at()
-    end_user = EndUser.objects.filter(pk=end_user_id).first()
-    return end_user.last_checked_at(synced_at) if end_user else None
-
-
-def _settle_burst(burst: Burst, held: list[Held], checked_at: datetime | None) -> datetime | None:
-    if consent := record.named(held, burst.named_id, burst.institution_id):
+def _place_burst(burst: Burst, theirs: list[Candidate], checked_at: datetime | None) -> datetime | None:
+    if consent := record.named(theirs, burst.named_id, burst.institution_id):
         _match(burst, consent.id)
         return None
-    candidates = record.current_at(held, burst.institution_id)
+    candidates = record.current_at(theirs, burst.institution_id)
     looks = [burst.first_at + WAIT_FOR_NAMED]
     if not candidates:
         looks += [burst.first_recorded_at + delay for delay in LOOK_AFTER]
@@ -98,4 +91,4 @@ def _match(burst: Burst, consent_id: UUID) -> None:
             matched.update(consent=consent_id, is_waiting=False)
             batch.sort(key=lambda entry: entry.kind)
             for kind, entries in groupby(batch, key=lambda entry: entry.kind):
-                statements.add_to_summary(consent_id, kind, [entry.at for entry in entries])
+                record.add_to_summary(consent_id, kind, [entry.at for entry in entries])

@@ -3,13 +3,14 @@
 import re
 from typing import NamedTuple
 
+from django.core.cache import cache
 from django.utils import timezone
 
 from consents import typed_text
 from consents.fiskil import FiskilError, TooLarge, WireEndUser
 from consents.models import BulkBatch, Consent, EndUser, Installation
 from consents.services import fiskil_calls, local_copy
-from consents.services.local_copy import reconcile, refresh
+from consents.services.local_copy import extra_readings, reconcile, refresh
 
 # From this many rows, one reading of Fiskil's whole list is cheaper than a call for each person,
 # unless the list has over `LISTED_PER_ROW` consents for each row.
@@ -90,9 +91,14 @@ class Directory:
         if found := self.arrangements_in_copy(arrangement_id):
             return found
         self._need_fiskil()
-        if not self.read_whole_list():
+        if self.read_whole_list():
+            return self.arrangements_in_copy(arrangement_id)
+        if self.batch.is_list_refused:
             raise CannotCheck("It is not in our copy, and Fiskil will not give its list of arrangements.")
-        return self.arrangements_in_copy(arrangement_id)
+        raise CannotCheck(
+            "It is not in our copy, and Fiskil cannot look up one arrangement. "
+            "Check it for a slip, or give the end user ID beside it."
+        )
 
     def consents_of(self, person: EndUser) -> list[Consent]:
         if not self.batch.without_fiskil and not self._is_fresh(person):
@@ -112,6 +118,8 @@ class Directory:
             return True
         if self.batch.without_fiskil or self.batch.is_list_refused:
             return False
+        if not self._prefers_whole_list() and not self._may_read_for_a_few():
+            return False
         stored = BulkBatch.objects.filter(pk=self.batch.pk)
 
         def note_progress(read: int, saved: int) -> None:
@@ -126,6 +134,13 @@ class Directory:
             self.batch.is_list_refused = True
         return not self.batch.is_list_refused
 
+    def _may_read_for_a_few(self) -> bool:
+        """A reading that was allowed but failed is tried again."""
+        key = f"extra-reading:{self.batch.pk}"
+        if not cache.get(key) and extra_readings.may_read_for_a_preview():
+            cache.set(key, True, 86400)
+        return bool(cache.get(key))
+
     def _end_user_at_fiskil(self, end_user_id: str) -> WireEndUser | None:
         self._need_fiskil()
         try:
@@ -136,8 +151,7 @@ class Directory:
             raise
 
     def _is_fresh(self, person: EndUser) -> bool:
-        checked_at = person.last_checked_at(Installation.last_synced_at())
-        return checked_at is not None and checked_at >= self.batch.uploaded_at
+        return person.checked_at is not None and person.checked_at >= self.batch.uploaded_at
 
     def _prefers_whole_list(self) -> bool:
         if self.batch.is_rate_limited:

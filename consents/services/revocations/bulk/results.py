@@ -8,7 +8,7 @@ from django.db.models import Case, Count, Exists, OuterRef, Prefetch, Q, QuerySe
 from django.utils import timezone
 
 from consents.audit import export
-from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Revocation, Standing
+from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Revocation, Standing, in_batches
 
 from .files.header import HEADINGS, Column
 
@@ -163,10 +163,7 @@ def doubtful_first(rows: QuerySet[BulkRow]) -> QuerySet[BulkRow]:
 
 def lines(batch: BulkBatch) -> Iterator[Line]:
     """Every row, in the file's order and in flat memory."""
-    last = 0
-    while rows := list(rows_of(batch).filter(number__gt=last)[:ROWS_PER_READ]):
-        yield from (Line(batch, row) for row in rows)
-        last = rows[-1].number
+    return (Line(batch, row) for row in in_batches(rows_of(batch), ROWS_PER_READ))
 
 
 def as_csv(batch: BulkBatch) -> Iterator[str]:

@@ -267,3 +267,16 @@ def test_an_election_can_be_cancelled_only_while_sharing():
     assert story.consent.deletion_elected_at is None
     story.elected(), story.stopped()
     assert story.cancelled() == []
+
+
+def test_a_late_letter_is_kept_once_even_without_notes():
+    story = Story()
+    story.stopped()
+    letter = {"by": OLIVE, "received_at": START - 9 * DAY, "due_on": date(2027, 2, 23)}
+    assert [story.stopped(**letter), story.stopped(**letter)] == [["revocation.repeated"], []]
+
+
+def test_the_check_after_a_confirmation_covers_all_that_the_revocation_did():
+    story = Story(last_consent=START + LAG)
+    story.stopped(), story.listed(last_consent=START + LAG, **ENDED)
+    assert story.consent.held_request.covers_until == START + LAG

@@ -237,3 +237,18 @@ def test_news_of_an_election_made_during_an_unseen_term_is_withdrawn(began):
     story.listed(**term if began == "before" else story.new_term())
     withdrawn = (START, elected_at) if began == "before" else (None, None)
     assert (story.outcome.mistaken_ending, story.outcome.mistaken_since) == withdrawn
+
+
+def test_a_term_that_began_after_a_webhooks_ending_was_missed_however_late_we_acted_on_that():
+    story = Story()
+    story.announced()
+    term = story.new_term()
+    story.not_listed()
+    assert story.listed(**term | ENDED) == ["consent.relisted", "consent.granted", "consent.revoked"]
+
+
+def test_all_news_of_a_mistaken_ending_is_withdrawn_even_after_an_election():
+    story = Story(**ENDED)
+    story.elected()
+    story.wait(LAG).listed()
+    assert (story.outcome.mistaken_ending, story.outcome.mistaken_since) == (START, None)

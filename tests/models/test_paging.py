@@ -24,9 +24,8 @@ def test_an_order_with_ties_loses_no_row(tickets):
     assert len(set(in_batches(Ticket.objects.order_by("expires_at"), 3))) == 12
 
 
-@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite streams from one query")
 def test_only_one_batch_is_read_at_a_time(tickets):
     with CaptureQueriesContext(connection) as queries:
         next(in_batches(Ticket.objects.all(), 5))
     [query] = queries
-    assert query["sql"].endswith("LIMIT 5")
+    assert query["sql"].endswith("LIMIT 6")  # One more tells whether there is another batch.

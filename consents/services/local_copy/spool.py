@@ -7,20 +7,10 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 from consents.fiskil import Listing
 from consents.fiskil.wire import owner_of, read_listing
-
-
-class Listed(NamedTuple):
-    """One end user's rows, each still as JSON text. Rows that name nobody come under a blank id."""
-
-    end_user_id: str
-    rows: list[str]
-
-    def read(self) -> Listing:
-        return read_listing(self.end_user_id, map(json.loads, self.rows))
 
 
 class Spool:
@@ -38,15 +28,12 @@ class Spool:
         """Call after the last page. Sorting once is quicker than keeping an index in order."""
         self._file.execute("CREATE INDEX by_owner ON listed (owner)")
 
-    def everybody(self) -> Iterator[Listed]:
+    def everybody(self) -> Iterator[Listing]:
+        """Rows that name nobody come first, under a blank id."""
         # Following the index would jump about in a file that may not fit in memory.
         rows = self._file.execute("SELECT owner, row FROM listed NOT INDEXED ORDER BY owner, rowid")
         for owner, theirs in groupby(rows, key=lambda row: row[0]):
-            yield Listed(owner, [row for _, row in theirs])
-
-    def rows_of(self, end_user_id: str) -> Listed:
-        rows = self._file.execute("SELECT row FROM listed WHERE owner = ? ORDER BY rowid", [end_user_id])
-        return Listed(end_user_id, [row for (row,) in rows])
+            yield read_listing(owner, (json.loads(row) for _, row in theirs))
 
     def lacks(self, end_user_id: str) -> bool:
         return not self._file.execute("SELECT 1 FROM listed WHERE owner = ?", [end_user_id]).fetchone()

@@ -1,7 +1,9 @@
 """A reconciliation passes over people for whom nothing has changed, and comes out as if it had not."""
 
+import io
+
 import pytest
-from django.db import connection
+from django.core.management import call_command
 from django.utils import timezone
 
 from consents.fiskil import FiskilError, Unavailable
@@ -9,9 +11,8 @@ from consents.fiskil.fields import rfc3339
 from consents.models import Consent, EndUser, Installation
 from consents.services import fiskil_calls, local_copy
 from consents.services.consumer.overview import Overview
-from consents.services.local_copy import reconcile, refresh
-from consents.services.local_copy.whole_list import fingerprints
-from tests.support.acts import actions, consumer, copy_of, stop_sharing, stored
+from consents.services.local_copy import merge, reconcile, refresh
+from tests.support.acts import actions, consumer, stop_sharing, stored
 from tests.support.cast import API, OWNER
 
 pytestmark = pytest.mark.usefixtures("installed")
@@ -26,18 +27,23 @@ def row(fiskil, clock):
     return row
 
 
-def rows_written_by_a_pass():
-    written = []
+@pytest.fixture
+def merged(monkeypatch):
+    """Whom one more pass merges."""
 
-    def count(execute, sql, values, many, context):
-        result = execute(sql, values, many, context)
-        if sql.startswith(("INSERT", "UPDATE", "DELETE")):
-            written.append(max(context["cursor"].rowcount, 1))
-        return result
+    def by_a_pass(**options):
+        people, apply = [], merge.apply
 
-    with connection.execute_wrapper(count):
-        reconcile.sync()
-    return sum(written)
+        def note(listings, asked_at):
+            people.extend(listing.end_user_id for listing in listings)
+            apply(listings, asked_at)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(merge, "apply", note)
+            reconcile.sync(**options)
+        return people
+
+    return by_a_pass
 
 
 def reply_that_sets_out(end_user_id=OWNER):
@@ -54,27 +60,45 @@ def slow_reply_with_other_terms(fiskil, row):
     return land
 
 
-@pytest.mark.parametrize("people", [3, 300])
-def test_a_pass_after_an_import_writes_three_rows_however_long_the_list(fiskil, people):
-    for number in range(people):
-        fiskil.add(f"user{number}")
-        fiskil.add(f"user{number}", age_days=400, active=number % 2 == 0)
+def test_a_consent_that_was_only_used_has_that_saved_without_a_merge(fiskil, row, merged):
+    fiskil.add("expired", age_days=400), fiskil.add("revoked", active=False)
     reconcile.sync()
-    assert rows_written_by_a_pass() == 3
+    row["last_accessed"] = rfc3339(used_at := timezone.now())
+    assert merged() == []
+    assert stored(row).last_accessed == used_at
+
+
+def test_a_row_that_leaves_out_when_it_was_used_keeps_the_last_time(row, merged):
+    used_at = stored(row).last_accessed
+    del row["last_accessed"]
+    assert merged() == []
+    assert stored(row).last_accessed == used_at
 
 
 @pytest.mark.parametrize("drop_revoked_rows", [False, True])
-def test_a_revoked_consent_comes_to_rest(fiskil, row, clock, drop_revoked_rows):
+def test_a_revoked_consent_comes_to_rest(fiskil, row, clock, merged, drop_revoked_rows):
     fiskil.switches.drop_revoked_rows = drop_revoked_rows
     stop_sharing(consumer(OWNER), stored(row))
     clock.forward(hours=1)
+    assert merged() == []
+
+
+def test_a_full_pass_merges_everybody(row, merged):
+    assert merged(full=True) == [OWNER]
+
+
+def test_the_command_can_ask_for_that(row):
+    EndUser.objects.update(listed_email="")  # Only a merge works this out again.
+    call_command("sync", stdout=io.StringIO())
+    assert EndUser.objects.get().listed_email == ""
+    call_command("sync", "--full", stdout=io.StringIO())
+    assert EndUser.objects.get().listed_email == row["end_user_email"]
+
+
+def test_a_list_that_is_now_given_as_empty_is_seen(row):
+    row["account_ids"] = []
     reconcile.sync()
-    assert rows_written_by_a_pass() == 3
-
-
-def test_a_visit_that_finds_nothing_new_leaves_the_fingerprint_good(row):
-    copy_of(row)
-    assert rows_written_by_a_pass() == 3
+    assert stored(row).empty_lists == ["account_ids"]
 
 
 CHANGES = {
@@ -117,12 +141,6 @@ def test_new_reminder_days_are_seen(row, settings):
     assert (stored(row).expires_at - stored(row).remind_at).days == 3
 
 
-def test_an_upgrade_merges_everybody(row, monkeypatch):
-    monkeypatch.setattr(fingerprints, "_CODE_VERSION", "another")
-    synced_at = reconcile.sync().synced_at
-    assert EndUser.objects.get().checked_at == synced_at
-
-
 def test_a_row_of_an_earlier_term_becomes_a_doubt_after_the_lag(fiskil, row, clock):
     earlier = dict(row)
     fiskil.renew(row)
@@ -154,10 +172,9 @@ def test_the_api_dates_the_copy_from_the_pass_during_an_outage(fiskil, row, clie
     assert reply["X-Consentdash-Checked-At"] == rfc3339(synced_at)
 
 
-def test_an_interrupted_pass_dates_nobody_that_it_passed_over(row):
+def test_an_interrupted_pass_dates_nobody_whom_it_has_not_compared(row):
     def interrupt(read, saved):
-        if saved:
-            raise KeyboardInterrupt
+        raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         reconcile.sync(interrupt)
@@ -183,14 +200,14 @@ def test_a_check_that_fails_after_a_later_pass_is_no_failure(row, monkeypatch):
     assert not Overview([OWNER]).check_failed
 
 
-def test_a_slow_earlier_reply_loses_to_a_pass_that_wrote_nothing(fiskil, row):
+def test_a_slow_earlier_reply_loses_to_a_pass_that_found_no_news(fiskil, row):
     land = slow_reply_with_other_terms(fiskil, row)
     reconcile.sync()
     land()
     assert actions("consent") == ["consent.granted"]
 
 
-def test_a_slow_earlier_reply_that_lands_after_its_turn_in_a_pass_is_corrected(fiskil, row):
+def test_a_slow_earlier_reply_that_lands_after_its_turn_in_a_pass_loses_too(fiskil, row):
     land = slow_reply_with_other_terms(fiskil, row)
     reconcile.sync(lambda read, saved: saved and land())
     assert stored(row).permissions == row["permissions"]

@@ -1,0 +1,1 @@
+"""Moves old lines of the log of collections to a file."""

@@ -1,1 +1,0 @@
-"""What a reconciliation needs in order to handle millions of rows."""
