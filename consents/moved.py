@@ -24,6 +24,7 @@ MOVED = {
     "consents.models.lookups": "consents.models.deprecated",
     "consents.services.local_copy.collections.shared_commit": "consents.services.local_copy.webhooks",
     "consents.services.local_copy.collections.statements": "consents.services.local_copy.collections.record",
+    "consents.services.local_copy.plan": "consents.services.local_copy.merge",
     "consents.services.local_copy.whole_list.fingerprints": "consents.services.local_copy.comparing",
     "consents.services.local_copy.whole_list.short_lists": "consents.services.local_copy.short_lists",
     "consents.services.local_copy.whole_list.spool": "consents.services.local_copy.spool",

@@ -24,10 +24,8 @@ def plant(stand_in: StandIn) -> None:
     reconcile.sync()
     *_, kept, deleted = Disposal.objects.exclude(consent__end_user__in=PEOPLE).order_by("due_at")
     review_on = timezone.localdate() + timedelta(days=60)
-    reporting.record(
-        kept.pk, reporting.Report(Disposal.Outcome.RETAINED, "An open dispute", review_on), _HOST
-    )
-    reporting.record(deleted.pk, reporting.Report(Disposal.Outcome.DELETED), _HOST)
+    reporting.record(kept, reporting.Report(Disposal.Outcome.RETAINED, "An open dispute", review_on), _HOST)
+    reporting.record(deleted, reporting.Report(Disposal.Outcome.DELETED), _HOST)
 
 
 def _change_alexs_consents(stand_in: StandIn) -> None:

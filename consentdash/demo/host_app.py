@@ -14,7 +14,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from consents.models.locking import writing_to
+from consents.models.locking import lock_name
 from consents.views.responses import plain
 
 from .cast import ALEX, PEOPLE
@@ -44,7 +44,7 @@ def receive_event(request: HttpRequest) -> HttpResponse:
         event = Webhook(settings.EVENTS_SECRET).verify(request.body, dict(request.headers))
     except WebhookVerificationError:
         return HttpResponse(status=401)
-    with writing_to(_EVENTS):
+    with lock_name(_EVENTS):
         cache.set(_EVENTS, cache.get(_EVENTS, {}) | {request.headers["webhook-id"]: event}, None)
     _dispose(event["data"])
     return HttpResponse(status=204)

@@ -8,7 +8,8 @@ from typing import Any
 from django.utils import timezone
 
 from consents.hash_chain.hashing import CURRENT_VERSION, GENESIS, hash_of, plain
-from consents.models import AuditEntry, Consent, writing
+from consents.models import AuditEntry, Consent
+from consents.models.locking import lock_name
 
 from .actions import Action
 
@@ -65,10 +66,13 @@ def draft(
 
 
 def append(entries: Sequence[AuditEntry]) -> None:
-    """Call inside the `writing()` block of the change that the entries record."""
+    """Call last in the transaction of the change that they record: the chain stays locked until it commits.
+
+    After this, wait for no row that does not belong to a person whom the transaction has locked.
+    """
     if not entries:
         return
-    with writing():
+    with lock_name("audit chain"):
         seq, previous_hash = head()
         now = timezone.now()
         for entry in entries:

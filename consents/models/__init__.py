@@ -5,11 +5,10 @@ from .bulk import BulkBatch, BulkItem, BulkRow, Finding
 from .collection import Collection, CollectionEvent, WebhookAlias
 from .consent import LIST_LAG, Consent, EndUser, NameWord, Standing
 from .deletion import DeletionRequest, EarlyElection
-from .deprecated import Fingerprint, where_in
+from .deprecated import Fingerprint, where_in, writing
 from .disposal import Disposal
 from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
-from .locking import writing
 from .paging import in_batches
 from .revocation import Channel, Revocation
 from .staff import Role, Staff

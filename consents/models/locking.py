@@ -1,4 +1,4 @@
-"""Who waits for whom. Take `writing()` first and `writing_about()` second, never the other way round.
+"""Who waits for whom. Lock people first, then a batch, and last the audit chain, which `audit.append` takes.
 
 SQLite has one lock, which every transaction takes as it begins, so only PostgreSQL tells these apart.
 """
@@ -6,56 +6,42 @@ SQLite has one lock, which every transaction takes as it begins, so only Postgre
 import time
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from typing import Any, TypeVar
+from contextlib import contextmanager
 
 from django.db import connection, transaction
-from django.db.models import Model, QuerySet
 
-WRITE_LOCK = 0x636F6E73656E74  # "consent"
-
-Row = TypeVar("Row", bound=Model)
-
-
-def writing() -> AbstractContextManager[None]:
-    """A transaction that may write audit rows. Never call Fiskil inside one.
-
-    The audit chain has one head, so such changes queue for it anyway. Taking that lock first means that
-    each sees all that the last one did.
-    """
-    return _locked([WRITE_LOCK])
-
-
-def writing_about(end_user_ids: Iterable[str]) -> AbstractContextManager[None]:
-    """A transaction that changes what we know of these people: a few hundred at most, all named at once."""
-    return _locked([_number(f"end user:{end_user_id}") for end_user_id in end_user_ids])
-
-
-def writing_to(name: str) -> AbstractContextManager[None]:
-    """A transaction that waits only for others with this name. It must write no audit row."""
-    return _locked([_number(name)])
-
-
-def unless_busy(rows: QuerySet[Row]) -> QuerySet[Row]:
-    """Locks the rows that nobody else is changing. Waiting for the rest could deadlock with `writing()`."""
-    return rows.select_for_update(skip_locked=True, no_key=True, of=["self"])
-
-
-def keys_unless_busy(rows: QuerySet[Row]) -> set[Any]:
-    """Locks as `unless_busy` does, and gives the keys of the rows that it locked."""
-    return set(unless_busy(rows).values_list("pk", flat=True))
-
-
-def _number(name: str) -> int:
-    return zlib.crc32(name.encode())
+from .consent import EndUser
 
 
 @contextmanager
-def _locked(numbers: list[int]) -> Iterator[None]:
+def lock_people(end_user_ids: Iterable[str]) -> Iterator[dict[str, EndUser]]:
+    """A transaction that may change these people, their consents and all that belongs to those.
+
+    Name them all at once, and read what you change only after this. Never call Fiskil inside it.
+    """
+    with transaction.atomic():
+        in_order = EndUser.objects.filter(pk__in=list(end_user_ids)).order_by("pk")
+        yield {end_user.pk: end_user for end_user in in_order.select_for_update(no_key=True)}
+
+
+@contextmanager
+def lock_or_add_people(end_user_ids: list[str]) -> Iterator[dict[str, EndUser]]:
+    """As `lock_people`, when some may be new to the copy and so have no row yet."""
+    with transaction.atomic():
+        EndUser.objects.bulk_create(
+            (EndUser(id=each) for each in sorted(end_user_ids)), ignore_conflicts=True
+        )
+        with lock_people(end_user_ids) as people:
+            yield people
+
+
+@contextmanager
+def lock_name(name: str) -> Iterator[None]:
+    """A transaction that waits for others with this name. It is for what has no row to lock."""
     with transaction.atomic():
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(unnest(%s::bigint[]))", [sorted(numbers)])
+                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [zlib.crc32(name.encode())])
         yield
 
 

@@ -6,12 +6,12 @@ import time
 
 from django.core.cache import cache
 
-from consents.models.locking import writing_to
+from consents.models.locking import lock_name
 
 
 def allows(what: str, who: str, *, times: int, seconds: int) -> bool:
     """Counts one try, unless the limit is reached."""
-    with writing_to(_key(what, who)):
+    with lock_name(_key(what, who)):
         recent = _recent_tries(what, who, seconds)
         if len(recent) >= times:
             return False

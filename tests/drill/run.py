@@ -183,6 +183,7 @@ class Drill:
                 **violations.of_disposals(plan, self.disposer, trail),
                 **violations.of_batch(self.batch, trail),
                 "process exited by itself": self.killer.unexpected_exits,
+                "deadlocks": self.product.log.read_text().count("deadlock detected"),
                 "audit verify failed": self.product.run("audit", "verify").returncode,
             },
             "seconds": round(time.monotonic() - self.started),

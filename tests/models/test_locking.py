@@ -1,34 +1,50 @@
-"""Who waits for whom on PostgreSQL. A second connection holds a lock, and ours gives up after a moment."""
+"""Who waits for whom on PostgreSQL. Each order that could deadlock is forced, and must come out whole."""
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import timedelta
+from itertools import permutations
 from threading import Event
 
 import pytest
+from django.core.exceptions import ValidationError
 from django.db import OperationalError, connection, transaction
 from django.utils import timezone
 
-from consents.audit import COMMAND_LINE
+from consents import audit
+from consents.audit import COMMAND_LINE, Actor
+from consents.audit.verify import verify
 from consents.fiskil import WireEndUser
-from consents.fiskil.fields import rfc3339
-from consents.models import BulkBatch, Collection, Consent, EndUser, Job, writing
-from consents.models.locking import writing_about
-from consents.services import fiskil_calls, local_copy
-from consents.services.console import forgetting
-from consents.services.local_copy import merge, names, refresh
-from consents.services.local_copy.plan import Question
-from consents.services.outgoing import mail_schedule
+from consents.models import Collection, Consent, Disposal, EndUser, Job, Staff, writing
+from consents.models.locking import lock_name, lock_people
+from consents.services import fiskil_calls, local_copy, revocations
+from consents.services.console import accounts, forgetting
+from consents.services.consumer import emails
+from consents.services.disposals import reporting
+from consents.services.local_copy import comparing, names, refresh
+from consents.services.outgoing import mail_schedule, undelivered
+from consents.services.revocations.bulk import batches as bulk
 from consents.services.revocations.bulk import preview
 from tests.services.local_copy.test_collections import collected
 from tests.support import batches
 from tests.support.acts import consumer, copy_of, stored
-from tests.support.cast import HTMX, OWNER, STRANGER
+from tests.support.cast import HTMX, OWNER, PASSWORD, STRANGER
+from tests.support.disposals import revoke_at_bank
+from tests.support.neighbours import eventually
 
 pytestmark = [
     pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has only the one lock"),
     pytest.mark.usefixtures("committed"),
 ]
+
+HOST = Actor("host", "api", "api")
+WAITING = (
+    "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()"
+)
+
+
+def the_chain():
+    return lock_name("audit chain")
 
 
 @pytest.fixture
@@ -37,179 +53,219 @@ def row(fiskil):
     return row
 
 
-@contextmanager
-def held_elsewhere(lock):
-    is_held, is_over = Event(), Event()
-
-    def hold():
-        with lock:
-            is_held.set()
-            is_over.wait()
+def closing_its_connection(work):
+    try:
+        return work()
+    finally:
         connection.close()
 
-    with ThreadPoolExecutor(1) as pool, connection.cursor() as cursor:
-        pool.submit(hold)
+
+@contextmanager
+def locked_elsewhere(lock):
+    is_locked, is_over = Event(), Event()
+
+    def keep_locked():
+        with lock:
+            is_locked.set()
+            is_over.wait()
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(closing_its_connection, keep_locked)
         try:
-            assert is_held.wait(30)
-            cursor.execute("SET lock_timeout = '100ms'")
+            assert is_locked.wait(30)
             yield
         finally:
             is_over.set()
+
+
+def must_wait(change, lock):
+    with locked_elsewhere(lock), connection.cursor() as cursor:
+        cursor.execute("SET lock_timeout = '200ms'")
+        try:
+            change()
+        except (OperationalError, revocations.NotRecorded):
+            return True
+        finally:
             cursor.execute("RESET lock_timeout")
+    return False
 
 
-@contextmanager
-def changing(consent):
-    with transaction.atomic():
-        Consent.objects.filter(pk=consent.pk).update(changed_at=timezone.now())
-        yield
+def number_waiting():
+    with connection.cursor() as cursor:
+        cursor.execute(WAITING)
+        return cursor.fetchone()[0]
 
 
-@contextmanager
-def revoking(consent):
-    """A revocation changes a unique column, which takes the strongest lock on the row."""
-    with transaction.atomic():
-        Consent.objects.select_for_update().get(pk=consent.pk)
-        yield
+def race(*changes, behind):
+    """Lets each go as far as it can while `behind` is locked, and then frees them all. A deadlock raises."""
+    with ThreadPoolExecutor(len(changes)) as pool:
+        with locked_elsewhere(behind):
+            running = []
+            for change in changes:
+                running.append(pool.submit(closing_its_connection, change))
+                eventually(lambda: number_waiting() >= sum(not each.done() for each in running))
+        results = [each.result() for each in running]
+    assert verify().problem == ""
+    return results
 
 
-def must_wait():
-    return pytest.raises(OperationalError, match="lock timeout")
+def revoke(*consents):
+    return revocations.revoke(list(consents), HOST, revocations.Request(), fiskil_calls.deadline())
 
 
-def collected_at_fiskil(row):
-    moment = timezone.now().replace(microsecond=0)
-    row["last_accessed"] = rfc3339(moment)
-    return moment
+def listings(*end_user_ids):
+    return [fiskil_calls.client().consents_of(each) for each in end_user_ids]
 
 
-def test_a_reply_with_news_takes_the_global_lock(fiskil, row):
-    fiskil.revoke(row["arrangement_id"])
-    with held_elsewhere(writing()), must_wait():
-        refresh.refresh(OWNER)
+CHANGES_TO_ONE_PERSON = {
+    "refresh": lambda: refresh.refresh(OWNER),
+    "compare": lambda: comparing.save_those_without_news(listings(OWNER), timezone.now()),
+    "revoke": lambda: revoke(Consent.objects.get(end_user=OWNER)),
+    "remember": lambda: local_copy.remember([WireEndUser(id=OWNER, email="new@example.com")]),
+    "names": names.read_all,
+}
 
 
-def test_a_reply_without_news_does_without_it(fiskil, row):
-    before = EndUser.objects.get().checked_at
-    collected_at = collected_at_fiskil(row)
-    with held_elsewhere(writing()):
-        refresh.refresh(OWNER)
-    assert EndUser.objects.get().checked_at > before
-    assert stored(row).last_accessed == collected_at
-
-
-def test_signing_in_looking_and_checking_do_without_it(row, settings):
-    settings.FRESH_SECONDS = 0
-    before = EndUser.objects.get().checked_at
-    with held_elsewhere(writing()):
-        owner = consumer(OWNER)
-        assert owner.get("/").status_code == 200
-        assert owner.post("/check/", headers=HTMX).status_code < 300
-    assert EndUser.objects.get().checked_at > before
-
-
-def test_a_collection_does_without_it(row):
-    with held_elsewhere(writing()):
-        collected(row)
-    assert Collection.objects.get().count == 1
-
-
-def test_names_and_addresses_do_without_it(fiskil, row):
+@pytest.mark.parametrize("change", CHANGES_TO_ONE_PERSON.values(), ids=CHANGES_TO_ONE_PERSON)
+def test_changes_to_one_person_take_turns_and_wait_for_nobody_else(fiskil, row, change):
+    copy_of(fiskil.add(STRANGER))
     fiskil.end_users[OWNER]["name"] = "Alice Example"
-    with held_elsewhere(writing()):
-        names.read_all()
-        local_copy.remember([WireEndUser(id=OWNER, email="new@example.com")])
-    assert EndUser.objects.values_list("name", "email").get() == ("Alice Example", "new@example.com")
+    assert must_wait(change, lock_people([OWNER]))
+    assert not must_wait(change, lock_people([STRANGER]))
 
 
-def test_a_preview_does_without_it(row):
+def test_only_what_writes_an_audit_row_waits_for_the_chain(fiskil, row, settings):
+    settings.FRESH_SECONDS = 0
     batch = batches.stored(f"end_user_id\n{OWNER}")
-    with held_elsewhere(writing()):
+
+    def everyday_work():
+        assert consumer(OWNER).post("/check/", headers=HTMX).status_code < 300
+        collected(row)
         batches.advance(batch)
-    assert batch.state == BulkBatch.State.PREVIEWED
-    assert batch.items.count() == 1
+
+    assert not must_wait(everyday_work, the_chain())
+    assert (Collection.objects.get().count, batch.items.count()) == (1, 1)
+    fiskil.revoke(row["arrangement_id"])
+    assert must_wait(lambda: refresh.refresh(OWNER), the_chain())
 
 
-def test_a_preview_never_waits_for_a_consent_that_is_being_revoked(row):
-    batch = batches.stored(f"end_user_id\n{OWNER}")
-    with held_elsewhere(revoking(stored(row))):
-        preview.look_up(batch, batch.rows.get())
-    assert batch.rows.get().is_waiting
-    batches.advance(batch)
-    assert batch.items.count() == 1
+def test_the_deprecated_lock_still_keeps_its_users_apart():
+    def write():
+        with writing():
+            audit.record(audit.Action.EXPORTED, COMMAND_LINE)
+
+    assert must_wait(write, writing())
 
 
-@pytest.fixture(params=["reminder", "notice"])
-def queue_due_email(request, fiskil, settings):
-    """For the owner's one consent."""
-    settings.EMAIL_KINDS = [request.param]
+@pytest.mark.parametrize("is_new", [False, True])
+def test_two_merges_that_name_the_same_people_in_opposite_orders(fiskil, is_new):
+    rows = [fiskil.add(name) for name in ("ana", "ben", "cy")]
+    for each in [rows[1]] if is_new else rows:
+        copy_of(each)
+    fiskil.revoke(rows[0]["arrangement_id"])
+    forwards, backwards = listings("ana", "ben", "cy"), listings("cy", "ben", "ana")
+
+    @contextmanager
+    def changing_ben():
+        with transaction.atomic():
+            EndUser.objects.filter(pk="ben").update(name="Ben")
+            yield
+
+    merges = [lambda each=each: local_copy.apply(each, timezone.now()) for each in (forwards, backwards)]
+    race(*merges, behind=changing_ben())
+    assert Consent.objects.count() == 3
+
+
+def test_two_revocations_that_name_the_same_people_in_opposite_orders(fiskil):
+    anas, bens = (copy_of(fiskil.add(name)) for name in ("ana", "ben"))
+    results = race(lambda: revoke(anas, bens), lambda: revoke(bens, anas), behind=the_chain())
+    assert sorted(result.is_new for each in results for result in each) == [False, False, True, True]
+
+
+@pytest.mark.parametrize("order", [*permutations(range(3))])
+def test_a_revocation_a_preview_and_a_collection(row, order):
+    batch, consent = batches.stored(f"end_user_id\n{OWNER}"), copy_of(row)
+    changes = [
+        lambda: revoke(consent),
+        lambda: preview.look_up(batch, batch.rows.get()),
+        lambda: collected(row),
+    ]
+    race(*(changes[place] for place in order), behind=the_chain())
+    assert (stored(row).standing, batch.items.count(), Collection.objects.get().count) == ("revoked", 1, 1)
+
+
+@pytest.mark.parametrize("order", [*permutations(range(3))])
+def test_an_ending_is_taken_back_while_its_messages_are_sent_and_sent_again(fiskil, row, host, mail, order):
+    revoke_at_bank(fiskil, row)
+    Consent.objects.update(inactive_seen_at=timezone.now() - timedelta(hours=1))
+    fiskil.amend(row, active=True, termination_reason=None)
+    event, email = Job.objects.get(kind="event"), Job.objects.get(kind="mail")
+    changes = [
+        lambda: copy_of(row),
+        lambda: undelivered.send_again(event, COMMAND_LINE),
+        lambda: emails.run(email),
+    ]
+    race(*(changes[place] for place in order), behind=the_chain())
+    assert stored(row).standing == "current"
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_a_report_and_the_renewal_that_cancels_its_disposal(fiskil, row, disposals, order):
+    revoke_at_bank(fiskil, row)
+    fiskil.renew(row)
+    report = reporting.Report(Disposal.Outcome.DELETED)
+    changes = [lambda: copy_of(row), lambda: reporting.record(Disposal.objects.get(), report, HOST)]
+    race(*(changes[place] for place in order), behind=the_chain())
+    expected = ("cancelled" if order == (0, 1) else "done", "deleted", True)
+    assert Disposal.objects.values_list("state", "outcome", "superseded").get() == expected
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_somebody_is_forgotten_while_their_batch_is_confirmed(fiskil, order):
+    """Forgetting changes her own row and then the first. Confirming changes them in the file's order."""
+    for name in ("ana", "ben", "cy"):
+        copy_of(fiskil.add(name, age_days=400))
+    batch = batches.previewed("ID,Reference\nben,From ana@example.com\ncy,2\nana,3\n")
+    changes = [lambda: forgetting.forget("ana", HOST), lambda: bulk.confirm(batch, batches.OPERATOR)]
+
+    @contextmanager
+    def middle_row():
+        with transaction.atomic():
+            batch.rows.select_for_update().get(number=3)
+            yield
+
+    race(*(changes[place] for place in order), behind=middle_row())
+    assert list(batch.rows.order_by("number").values_list("reference", flat=True)) == ["[erased]", "2", ""]
+
+
+@pytest.mark.parametrize("kind", ["reminder", "notice"])
+def test_two_workers_queue_one_email(fiskil, settings, kind):
+    settings.EMAIL_KINDS = [kind]
     copy_of(fiskil.add(OWNER, age_days=360))
     Consent.objects.update(quiet_since=timezone.now() - timedelta(days=91))
-    return getattr(mail_schedule, f"queue_due_{request.param}s")
-
-
-def test_scheduling_emails_does_without_it(queue_due_email):
-    with held_elsewhere(writing()):
-        queue_due_email()
+    queue_due = getattr(mail_schedule, f"queue_due_{kind}s")
+    race(queue_due, queue_due, behind=lock_people([OWNER]))
     assert Job.objects.filter(kind=Job.Kind.MAIL).count() == 1
 
 
-def test_the_email_of_a_consent_that_is_being_changed_is_left_for_next_time(queue_due_email):
-    with held_elsewhere(changing(Consent.objects.get())):
-        queue_due_email()
-    assert not Job.objects.exists()
-    queue_due_email()
-    assert Job.objects.filter(kind=Job.Kind.MAIL).count() == 1
+def test_a_comparison_does_not_date_a_copy_that_an_older_reply_has_just_changed(fiskil, row):
+    older_at, older = timezone.now(), listings(OWNER)
+    older[0].consents[0].permissions = ["payees"]
+    newer_at, newer = timezone.now(), listings(OWNER)
+    _, to_merge = race(
+        lambda: local_copy.apply(older, older_at),
+        lambda: comparing.save_those_without_news(newer, newer_at),
+        behind=the_chain(),
+    )
+    assert (to_merge, EndUser.objects.get().checked_at) == (newer, older_at)
 
 
-@pytest.mark.parametrize("free_one_quiet_days", [91, 1])
-def test_a_notice_waits_until_it_can_cover_all_of_their_consents(fiskil, settings, free_one_quiet_days):
-    settings.EMAIL_KINDS = ["notice"]
-    busy, free = copy_of(fiskil.add(OWNER)), copy_of(fiskil.add(OWNER))
-    for consent, days in [(busy, 91), (free, free_one_quiet_days)]:
-        Consent.objects.filter(pk=consent.pk).update(quiet_since=timezone.now() - timedelta(days=days))
-    with held_elsewhere(changing(busy)):
-        mail_schedule.queue_due_notices()
-    mail_schedule.queue_due_notices()
-    notice = Job.objects.get(kind=Job.Kind.MAIL)
-    assert set(notice.payload["consents"]) == {str(busy.pk), str(free.pk)}
-
-
-def test_only_the_routine_reply_about_a_consent_that_is_being_changed_is_handed_on_unsaved(fiskil, row):
-    copy_of(strangers_row := fiskil.add(STRANGER))
-    before = EndUser.objects.get(pk=OWNER).checked_at
-    collected_at_fiskil(row)
-    collected_at = collected_at_fiskil(strangers_row)
-    owners, strangers = map(fiskil_calls.client().consents_of, [OWNER, STRANGER])
-    with held_elsewhere(changing(stored(row))):
-        assert merge.apply_routine([owners, strangers], Question(timezone.now())) == [owners]
-    assert EndUser.objects.get(pk=OWNER).checked_at == before
-    assert stored(strangers_row).last_accessed == collected_at
-
-
-def merge_routinely():
-    merge.apply_routine([fiskil_calls.client().consents_of(OWNER)], Question(timezone.now()))
-
-
-def merge_in_full():
-    merge.apply_in_full([fiskil_calls.client().consents_of(OWNER)], Question(timezone.now()))
-
-
-def remember():
-    local_copy.remember([WireEndUser(id=OWNER, email="new@example.com")])
-
-
-@pytest.mark.parametrize("change", [merge_routinely, merge_in_full, remember, names.read_all])
-def test_changes_to_one_person_take_turns_and_hold_up_nobody_else(fiskil, row, change):
-    fiskil.end_users[OWNER]["name"] = "Alice Example"
-    with held_elsewhere(writing_about([OWNER])), must_wait():
-        change()
-    with held_elsewhere(writing_about([STRANGER])):
-        change()
-
-
-def test_forgetting_takes_its_turn_too(fiskil):
-    copy_of(fiskil.add(OWNER, age_days=400))
-    fiskil.switches.faults = {"list": "403"}  # Or its refresh would be what waits.
-    with held_elsewhere(writing_about([OWNER])), must_wait():
-        forgetting.forget(OWNER, COMMAND_LINE)
+def test_two_admins_cannot_each_remove_the_other():
+    admins = [accounts.add(f"{name}@host.example", "admin", PASSWORD, COMMAND_LINE) for name in "ab"]
+    changes = [
+        lambda each=each: accounts.change(each, COMMAND_LINE, role="viewer", is_active=True)
+        for each in admins
+    ]
+    with pytest.raises(ValidationError, match="last active admin"):
+        race(*changes, behind=the_chain())
+    assert Staff.objects.filter(role="admin").count() == 1

@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import connection
+from django.db import connection, transaction
 
 from consents.audit import COMMAND_LINE, Action, triggers
 from consents.audit.export import MEDIA_TYPES, export
@@ -10,7 +10,7 @@ from consents.audit.record import head, record
 from consents.audit.verify import Checkpoint, verify_and_note
 from consents.hash_chain import command
 from consents.hash_chain.files import WrongFile, read_checkpoint
-from consents.models import AuditEntry, writing
+from consents.models import AuditEntry
 
 
 class Command(BaseCommand):
@@ -37,7 +37,7 @@ class Command(BaseCommand):
             self._verify(options["file"], options["checkpoint"])
 
     def _restore_triggers(self) -> None:
-        with writing():
+        with transaction.atomic():
             were_missing = not triggers.are_installed(connection)
             triggers.install(connection)
             if were_missing:

@@ -4,12 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import transaction
 from django.utils import timezone
 
 from consents import audit, typed_text, wording
 from consents.audit import Action, Actor
 from consents.management.progress import progress_bar
-from consents.models import BulkBatch, Job, writing
+from consents.models import BulkBatch, Job
 from consents.services import fiskil_calls, job_queue
 from consents.services.revocations.bulk import batches, files, results, work
 from consents.services.revocations.staff_requests import CHANNELS, MAX_REFERENCE_LENGTH
@@ -130,7 +131,7 @@ def _write_result(batch: BulkBatch, path: Path) -> None:
 
 def _carry_out(batch: BulkBatch) -> None:
     """Holds the batch's job meanwhile, so that a worker takes over only if this process stops."""
-    with writing():
+    with transaction.atomic():
         batches.confirm(batch, OPERATOR)
         job = Job.objects.get(kind=Job.Kind.BULK_REVOKE, key=str(batch.pk))
         job_queue.lease(job)

@@ -13,7 +13,11 @@ from django.http import HttpRequest
 
 from consents import audit, typed_text
 from consents.audit import Action, Actor
-from consents.models import Role, Staff, writing
+from consents.models import Role, Staff
+from consents.models.locking import lock_name
+
+# One for all accounts, because two admins must not each remove the other, and a new account has no row.
+STAFF_LOCK = "staff"
 
 
 def everybody() -> list[Any]:
@@ -32,7 +36,7 @@ def add(email: str, role: str, password: str, by: Actor) -> Staff:
     member = Staff(email=email.strip().lower(), role=role)
     validate_email(member.email)
     _set_password(member, password)
-    with writing():
+    with lock_name(STAFF_LOCK):
         if Staff.objects.filter(email=member.email).exists():
             raise ValidationError("There is already a staff account with this email.")
         member.save()
@@ -50,7 +54,7 @@ def change(member: Staff, by: Actor, *, role: str, is_active: bool, password: st
     if password:
         _set_password(member, password)
     member.role, member.is_active = role, is_active
-    with writing():
+    with lock_name(STAFF_LOCK):
         admins = Staff.objects.filter(role=Role.ADMIN, is_active=True)
         had_an_admin = admins.exists()
         member.save()
@@ -66,7 +70,7 @@ def change(member: Staff, by: Actor, *, role: str, is_active: bool, password: st
 
 
 def reset_second_factor(member: Staff, by: Actor) -> None:
-    with writing():
+    with lock_name(STAFF_LOCK):
         Authenticator.objects.filter(user=member).delete()
         # The lost device may itself be signed in.
         sign_out(member)

@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from consents import audit, wording
 from consents.audit import Action, Actor
-from consents.models import Consent, Disposal, EndUser, Job, Revocation, writing
-from consents.models.locking import writing_about
+from consents.models import AuditEntry, Consent, Disposal, EndUser, Job, Revocation
+from consents.models.locking import lock_people
 from consents.services import fiskil_calls, local_copy
 from consents.services.local_copy import refresh
 from consents.services.revocations.bulk import upkeep as bulk_upkeep
@@ -34,10 +34,10 @@ def forget(end_user_id: str, by: Actor) -> None:
     refresh.if_possible(end_user_id, fiskil_calls.deadline())  # They may have agreed again, unheard.
     _refuse_while_in_use(end_user_id)
     _wait_for_receipts(end_user_id)
-    with writing(), writing_about([end_user_id]):
+    with lock_people([end_user_id]) as people:
         _refuse_while_in_use(end_user_id)
-        end_user = EndUser.objects.get(pk=end_user_id)
-        _drop_mail(end_user)
+        end_user = people[end_user_id]
+        entries = _drop_mail(end_user)
         addresses = _addresses_only_of(end_user)
         bulk_upkeep.erase_person(end_user_id, addresses)
         for address in addresses:
@@ -47,7 +47,8 @@ def forget(end_user_id: str, by: Actor) -> None:
         one_time_tokens.withdraw_all_of(end_user_id)
         if not end_user.forgotten_at:
             _erase(end_user)
-            audit.record(Action.FORGOTTEN, by, end_user_id=end_user_id)
+            entries.append(audit.draft(Action.FORGOTTEN, by, end_user_id=end_user_id))
+        audit.append(entries)
 
 
 def _refuse_while_in_use(end_user_id: str) -> None:
@@ -82,13 +83,17 @@ def _wait_for_receipts(end_user_id: str) -> None:
         time.sleep(0.1)
 
 
-def _drop_mail(end_user: EndUser) -> None:
+def _drop_mail(end_user: EndUser) -> list[AuditEntry]:
     """There will be no address to send it to, and a mail server's refusal can quote the address."""
+    entries = []
     for job in _mail_to(end_user.pk):
         details = {"email": job.payload["what"], "cause": job.key}
         consent = Consent.objects.get(pk=job.payload["consents"][0])
-        audit.record(Action.EMAIL_DROPPED, audit.SYSTEM, consent, reason="Details erased", details=details)
+        entries.append(
+            audit.draft(Action.EMAIL_DROPPED, audit.SYSTEM, consent, reason="Details erased", details=details)
+        )
         job.delete()
+    return entries
 
 
 def _addresses_only_of(end_user: EndUser) -> set[str]:

@@ -27,7 +27,7 @@ class TooOften(Exception):
 def elect(consent: Consent, by: Actor, note: str = "", reference: str = "") -> Consent:
     """The caller has checked that `by` may. It is kept whatever state the consent is in."""
     is_unchecked = not consent.deletion_elected_at and not _make_sure_of_ending(consent)
-    return apply_evidence(consent.pk, DeletionElected(by, note, reference, is_unchecked)).consent
+    return apply_evidence(consent, DeletionElected(by, note, reference, is_unchecked)).consent
 
 
 def cancel(consent: Consent, by: Actor, note: str = "", reference: str = "") -> Consent:
@@ -37,7 +37,7 @@ def cancel(consent: Consent, by: Actor, note: str = "", reference: str = "") -> 
         if is_limited and not throttle.allows("cancel", str(consent.pk), times=CANCELS_A_DAY, seconds=86400):
             raise TooOften
         _make_sure_of_ending(consent)
-    consent = apply_evidence(consent.pk, DeletionCancelled(by, note, reference)).consent
+    consent = apply_evidence(consent, DeletionCancelled(by, note, reference)).consent
     if consent.deletion_elected_at:
         raise TooLate
     return consent

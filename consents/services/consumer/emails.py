@@ -13,7 +13,8 @@ from consents import audit
 from consents.audit import Action
 from consents.fate import Fate
 from consents.fiskil.fields import rfc3339
-from consents.models import AuditEntry, Consent, EndUser, Job, Revocation, writing
+from consents.models import AuditEntry, Consent, EndUser, Job, Revocation
+from consents.models.locking import lock_people
 from consents.services import job_queue, local_copy
 from consents.services.local_copy import addresses, refresh
 from consents.services.outgoing import endings, mail_schedule, smtp
@@ -183,9 +184,9 @@ def _deletion_offer(summary: Summary) -> str:
 
 
 def _conclude(job: Job, action: Action, summaries: list[Summary], **facts: Any) -> None:
-    with writing():
-        _audit(job, action, summaries, **facts)
+    with lock_people([summaries[0].consent.end_user_id]):
         Job.objects.filter(pk=job.pk).delete()
+        _audit(job, action, summaries, **facts)
 
 
 def _audit(job: Job, action: Action, summaries: list[Summary], **facts: Any) -> None:

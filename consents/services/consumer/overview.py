@@ -93,7 +93,6 @@ class Overview:
 def note_visit(end_users: list[EndUser]) -> None:
     """The consumer has seen the dashboard, which restarts the 90-day notice's clock."""
     now = timezone.now()
-    if due := [
-        each.pk for each in end_users if not each.last_visit_at or now - each.last_visit_at > VISIT_RESOLUTION
-    ]:
-        EndUser.objects.filter(pk__in=due).update(last_visit_at=now)
+    for each in end_users:
+        if not each.last_visit_at or now - each.last_visit_at > VISIT_RESOLUTION:
+            EndUser.objects.filter(pk=each.pk).update(last_visit_at=now)

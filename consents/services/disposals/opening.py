@@ -8,7 +8,8 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
-from consents.models import Consent, DeletionRequest, Disposal, Standing, writing
+from consents.models import Consent, DeletionRequest, Disposal, Standing
+from consents.models.locking import lock_people
 from consents.services.outgoing.publish import ELECTIONS, ENDINGS, Change, publish
 
 State = Disposal.State
@@ -20,7 +21,7 @@ _RESTARTS = (Action.GRANTED, Action.RENEWED)
 def follow(changes: list[Change]) -> list[Change]:
     """Gives the changes with their disposals' ids, each followed by what it did to a disposal.
 
-    Call inside the `writing()` block that saves the consents, before publishing.
+    Call in the transaction that saves the consents, before publishing.
     """
     consent_ids = {change.consent.pk for change in changes if _matters(change)}
     in_force = Disposal.objects.filter(consent__in=consent_ids, superseded=False)
@@ -53,13 +54,13 @@ def open_for_earlier_requests() -> bool:
     """For deletion that was asked for while disposals were off. True if there may be more."""
     if not settings.DISPOSAL_DAYS:
         return False
-    consent_ids = list(DeletionRequest.objects.values_list("pk", flat=True)[:BATCH])
-    for consent_id in consent_ids:
-        with writing():
+    found = list(DeletionRequest.objects.values_list("pk", "consent__end_user")[:BATCH])
+    for consent_id, end_user_id in found:
+        with lock_people([end_user_id]):
             if request := DeletionRequest.objects.filter(pk=consent_id).first():
                 publish([_open(request.consent, counted_from=request.since)[1]])
                 request.delete()
-    return bool(consent_ids)
+    return bool(found)
 
 
 def _matters(change: Change) -> bool:

@@ -4,7 +4,8 @@ from django.db.models import QuerySet
 
 from consents import audit
 from consents.audit import Action, Actor
-from consents.models import Consent, DeletionRequest, writing
+from consents.models import Consent, DeletionRequest
+from consents.models.locking import lock_people
 
 
 def waiting() -> QuerySet[DeletionRequest]:
@@ -14,7 +15,7 @@ def waiting() -> QuerySet[DeletionRequest]:
 
 def record(consent: Consent, by: Actor) -> bool:
     """False if it was not waiting."""
-    with writing():
+    with lock_people([consent.end_user_id]):
         was_waiting = bool(waiting().filter(pk=consent.pk).update(is_passed_on=True))
         if was_waiting:
             audit.record(Action.ELECTION_PASSED_ON, by, consent)

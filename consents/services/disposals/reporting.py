@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
-from uuid import UUID
 
 from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action, Actor
-from consents.models import AuditEntry, Disposal, writing
+from consents.models import AuditEntry, Disposal
+from consents.models.locking import lock_people
 from consents.services.outgoing import mail_schedule
 
 Outcome, State = Disposal.Outcome, Disposal.State
@@ -49,10 +49,10 @@ class Conflict(Exception):
         self.name = name
 
 
-def record(disposal_id: UUID, report: Report, by: Actor) -> Recorded:
+def record(disposal: Disposal, report: Report, by: Actor) -> Recorded:
     """A repeat changes nothing. A cancelled disposal stays so, but keeps the report as evidence."""
-    with writing():
-        disposal = Disposal.objects.select_related("consent__revocation").get(pk=disposal_id)
+    with lock_people([disposal.consent.end_user_id]):
+        disposal = Disposal.objects.select_related("consent__revocation").get(pk=disposal.pk)
         if _makes_same_claim(report, disposal):
             return Recorded(disposal, is_new=_amend_notes(disposal, report, by))
         _check_fields(report)

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from consents.fiskil import WireConsent, WireEndUser
 from consents.models import LIST_LAG, EndUser
-from consents.models.locking import writing_about
+from consents.models.locking import lock_or_add_people
 from consents.services import fiskil_calls
 
 from . import names
@@ -94,10 +94,9 @@ def read_record(end_user_id: str) -> WireEndUser | None:
 
 def _remember_batch(found: list[WireEndUser], asked_at: datetime) -> None:
     end_user_ids = [record.id for record in found]
-    with writing_about(end_user_ids):
-        known = EndUser.objects.in_bulk(end_user_ids)
+    with lock_or_add_people(end_user_ids) as known:
         for record in found:
-            end_user = known.setdefault(record.id, EndUser(id=record.id))
+            end_user = known[record.id]
             if end_user.forgotten_at:
                 continue
             end_user.name = record.name or end_user.name

@@ -12,8 +12,8 @@ from operator import attrgetter
 from django.db import connection
 
 from consents.fiskil import Listing, WireConsent
-from consents.models import Consent, EndUser, Revocation, Standing, writing
-from consents.models.locking import writing_about
+from consents.models import Consent, EndUser, Revocation, Standing
+from consents.models.locking import lock_people
 from consents.services.outgoing.mail_schedule import next_reminder
 
 from . import merge
@@ -24,12 +24,8 @@ _compared = attrgetter(*(name for name in WireConsent.model_fields if name != "l
 
 def save_those_without_news(listings: list[Listing], asked_at: datetime) -> list[Listing]:
     """Gives back the others."""
-    end_user_ids = [listing.end_user_id for listing in listings]
-    with writing(), writing_about(end_user_ids):
-        checked_earlier = EndUser.objects.filter(
-            pk__in=end_user_ids, checked_at__lte=asked_at, unreadable_rows=0
-        )
-        known = set(checked_earlier.values_list("pk", flat=True))
+    with lock_people(listing.end_user_id for listing in listings) as people:
+        known = {pk for pk, end_user in people.items() if _has_whole_older_copy(end_user, asked_at)}
         stored: dict[str, dict[tuple[str, str], Consent]] = defaultdict(dict)
         for consent in merge.consents().filter(end_user__in=known):
             stored[consent.end_user_id][_key(consent)] = consent
@@ -51,6 +47,12 @@ def has_news(listing: Listing, stored: dict[tuple[str, str], Consent], asked_at:
     return not all(
         _is_unchanged(rows[key], consent, asked_at) if key in rows else consent.unlisted_since
         for key, consent in stored.items()
+    )
+
+
+def _has_whole_older_copy(end_user: EndUser, asked_at: datetime) -> bool:
+    return (
+        end_user.checked_at is not None and end_user.checked_at <= asked_at and not end_user.unreadable_rows
     )
 
 

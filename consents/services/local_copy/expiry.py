@@ -30,7 +30,7 @@ def run(job: Job) -> None:
     if (doubt := _reason_to_wait(job.key, due)) and timezone.now() < job.created_at + WAIT_FOR_FISKIL:
         raise job_queue.TryAgain(doubt)
     for consent in due:
-        saving.apply_evidence(consent.pk, TimePassed())
+        saving.apply_evidence(consent, TimePassed())
 
 
 def _reason_to_wait(end_user_id: str, due: list[Consent]) -> str:

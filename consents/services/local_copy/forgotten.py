@@ -19,19 +19,19 @@ def keep_erased(end_user: EndUser, matches: list[Match], asked_at: datetime) -> 
     forgotten_at = end_user.forgotten_at
     if forgotten_at is None:
         return matches
-    if any(_is_new_consent(row, held, forgotten_at, asked_at) for row, held in matches):
+    if any(_is_new_consent(row, stored, forgotten_at, asked_at) for row, stored in matches):
         end_user.forgotten_at = None
         return matches
-    return [(_without_details(row), held) for row, held in matches]
+    return [(_without_details(row), stored) for row, stored in matches]
 
 
 def _is_new_consent(
-    row: WireConsent, held: Consent | None, forgotten_at: datetime, asked_at: datetime
+    row: WireConsent, stored: Consent | None, forgotten_at: datetime, asked_at: datetime
 ) -> bool:
     """It was given since they were forgotten, or it is live and we had not heard of it then."""
     if terms.began_after(row, forgotten_at):
         return True
-    return row.is_live(asked_at) and (held is None or terms.term_of(row, held, asked_at) is Term.LATER)
+    return row.is_live(asked_at) and (stored is None or terms.term_of(row, stored, asked_at) is Term.LATER)
 
 
 def _without_details(row: WireConsent) -> WireConsent:

@@ -1,25 +1,26 @@
-"""Folds Fiskil's replies into our copy. Most bring no news, and those do without the global lock."""
+"""Folds Fiskil's replies into our copy: matches each row to its consent, and hands both to `transition`."""
 
 from collections import defaultdict
 from datetime import datetime
+from functools import cached_property
 
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consents.fiskil import Listing
-from consents.models import Consent, EndUser, Installation, writing
-from consents.models.locking import keys_unless_busy, writing_about
+from consents.fiskil import Listing, WireConsent
+from consents.models import Consent, EndUser, Installation
+from consents.models.locking import lock_or_add_people
 
-from . import addresses, early_elections, saving
-from .plan import Plan, Question
+from . import addresses, early_elections, forgotten, saving
+from .addresses import Sighting
+from .forgotten import Match
+from .ordering import is_overtaken
+from .transitions import terms, transition
+from .transitions.evidence import EndAnnounced, Evidence, FirstListed, Listed, NotListed
+from .transitions.outcome import Outcome
+from .transitions.terms import Term
 
-END_USER_FIELDS = [
-    "checked_at",
-    "check_failed",
-    "unreadable_rows",
-    "forgotten_at",
-    *addresses.FIELDS,
-]
+_END_USER_FIELDS = ["checked_at", "check_failed", "unreadable_rows", "forgotten_at", *addresses.FIELDS]
 
 
 def consents() -> QuerySet[Consent]:
@@ -31,63 +32,78 @@ def apply(
     listings: list[Listing], asked_at: datetime, ended: str = "", ended_at: datetime | None = None
 ) -> None:
     """`ended` is an arrangement id that a signed webhook, published at `ended_at`, says has ended."""
-    question = Question(asked_at, ended, ended_at)
-    if unsaved := apply_routine(listings, question):
-        apply_in_full(unsaved, question)
-
-
-def apply_routine(listings: list[Listing], question: Question) -> list[Listing]:
-    """Saves the listings that bring no news. Gives back the others, and any whose consent is busy."""
-    end_user_ids = [listing.end_user_id for listing in listings]
-    with writing_about(end_user_ids):
-        known = EndUser.objects.in_bulk(end_user_ids)
-        plans = _plans([listing for listing in listings if listing.end_user_id in known], known, question)
-        saved = _save_times([plan for plan in plans if plan.is_routine], question.asked_at)
-    return [listing for listing in listings if listing.end_user_id not in saved]
-
-
-def apply_in_full(listings: list[Listing], question: Question) -> None:
-    end_user_ids = [listing.end_user_id for listing in listings]
-    with writing(), writing_about(end_user_ids):
-        plans = _plans(listings, EndUser.objects.in_bulk(end_user_ids), question)
-        for plan in plans:
-            for held, outcome in plan.steps:
-                saving.save(held, outcome)
+    with lock_or_add_people([listing.end_user_id for listing in listings]) as people:
+        stored = defaultdict(list)
+        for consent in consents().filter(end_user__in=people):
+            stored[consent.end_user_id].append(consent)
+        merge = _Merge(asked_at, ended, ended_at or asked_at)
+        for listing in listings:
+            merge.add(people[listing.end_user_id], listing, stored[listing.end_user_id])
         EndUser.objects.bulk_create(
-            [plan.end_user for plan in plans],
-            update_conflicts=True,
-            update_fields=END_USER_FIELDS,
-            unique_fields=["id"],
+            people.values(), update_conflicts=True, update_fields=_END_USER_FIELDS, unique_fields=["id"]
         )
-        Consent.objects.bulk_create(consent for plan in plans for consent in plan.new)
-        steps = [step for plan in plans for step in plan.steps]
-        saving.announce([change for plan in plans for change in plan.changes], steps)
-        early_elections.apply([consent.arrangement_id for plan in plans for consent in plan.new])
+        saving.save(merge.outcomes)
+        early_elections.apply([outcome.consent for outcome in merge.outcomes if outcome.before is None])
 
 
-def _plans(listings: list[Listing], known: dict[str, EndUser], question: Question) -> list[Plan]:
-    if not listings:
-        return []
-    held = defaultdict(list)
-    for consent in consents().filter(end_user__in=known):
-        held[consent.end_user_id].append(consent)
-    installation, now = Installation.get(), timezone.now()
-    plans = []
-    for listing in listings:
-        end_user = known.get(listing.end_user_id) or EndUser(id=listing.end_user_id)
-        plan = Plan(question, end_user, installation, now)
-        plan.merge(listing, held[listing.end_user_id])
-        plans.append(plan)
-    return plans
+class _Merge:
+    """Works out what the replies to one question do. It changes each end user, and saves nothing."""
+
+    def __init__(self, asked_at: datetime, ended: str, ended_at: datetime) -> None:
+        self.asked_at, self.ended, self.ended_at = asked_at, ended, ended_at
+        self.now = timezone.now()
+        self.outcomes: list[Outcome] = []  # To be saved in this order.
+
+    @cached_property
+    def first_ran_at(self) -> datetime:
+        return Installation.get().first_ran_at
+
+    def add(self, end_user: EndUser, listing: Listing, stored: list[Consent]) -> None:
+        matches, unmatched = _match(listing.consents, [self._hear_announcement(each) for each in stored])
+        if is_overtaken(self.asked_at, by=end_user.checked_at):
+            # A later question has been answered. All that this reply can add is a term that is later still.
+            matches = [(row, consent) for row, consent in matches if self._is_later_term(row, consent)]
+            unmatched = []
+        else:
+            end_user.checked_at, end_user.check_failed = self.asked_at, False
+            end_user.unreadable_rows = listing.unreadable
+
+        matches = forgotten.keep_erased(end_user, matches, self.asked_at)
+        addresses.take_from_rows(end_user, [self._add_row(*match) for match in matches], self.asked_at)
+        for consent in unmatched:
+            if not listing.may_hide(consent.arrangement_id, consent.institution_id, consent.created_at):
+                self._apply(consent, NotListed(self.asked_at))
+
+    def _add_row(self, row: WireConsent, stored: Consent | None) -> Sighting:
+        if stored is None:
+            self._apply(None, FirstListed(row, self.first_ran_at, row.arrangement_id == self.ended))
+            return Sighting.on(row)
+        term = terms.term_of(row, stored, self.asked_at)
+        consent = self._apply(stored, Listed(row, self.asked_at))
+        was_adopted = consent.end_user_email == row.end_user_email
+        previous_email = stored.end_user_email if was_adopted else row.end_user_email
+        is_age_unknown = not was_adopted or not stored.end_user_email
+        return Sighting.on(row, previous_email, term is not Term.SAME, is_age_unknown)
+
+    def _hear_announcement(self, stored: Consent) -> Consent:
+        is_named = stored.arrangement_id == self.ended
+        return self._apply(stored, EndAnnounced(self.ended_at)) if is_named else stored
+
+    def _apply(self, stored: Consent | None, evidence: Evidence) -> Consent:
+        self.outcomes.append(transition(stored, evidence, self.now))
+        return self.outcomes[-1].consent
+
+    def _is_later_term(self, row: WireConsent, stored: Consent | None) -> bool:
+        return stored is not None and terms.term_of(row, stored, self.asked_at) is Term.LATER
 
 
-def _save_times(routine: list[Plan], asked_at: datetime) -> set[str]:
-    """Gives the end users that it saved: all but those with a consent that somebody else is changing."""
-    to_change = [consent.pk for plan in routine for consent in plan.newly_collected]
-    locked = keys_unless_busy(Consent.objects.filter(pk__in=to_change))
-    saved = [plan for plan in routine if all(consent.pk in locked for consent in plan.newly_collected)]
-    collected = [consent for plan in saved for consent in plan.newly_collected]
-    Consent.objects.bulk_update(collected, ["last_accessed"])
-    answered = [plan.end_user.pk for plan in saved if not plan.is_overtaken]
-    EndUser.objects.filter(pk__in=answered).update(checked_at=asked_at, check_failed=False)
-    return {plan.end_user.pk for plan in saved}
+def _match(rows: list[WireConsent], stored: list[Consent]) -> tuple[list[Match], list[Consent]]:
+    """Each row with its consent, if the copy has one; and the consents that no row matches."""
+    unmatched = {(consent.arrangement_id, consent.institution_id): consent for consent in stored}
+    exact = [unmatched.pop((row.arrangement_id, row.institution_id), None) for row in rows]
+    matches = []
+    for row, consent in zip(rows, exact, strict=True):
+        if consent is None:  # One side may have left out the institution.
+            consent = next((unmatched.pop(key) for key in unmatched if row.could_be(*key)), None)
+        matches.append((row, consent))
+    return matches, list(unmatched.values())

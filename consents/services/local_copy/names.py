@@ -14,7 +14,7 @@ from consents import typed_text
 from consents.fiskil import FiskilError, WireEndUser
 from consents.fiskil.pacing import Pacer
 from consents.models import EndUser, NameWord
-from consents.models.locking import leaving_a_gap, writing_about
+from consents.models.locking import leaving_a_gap, lock_people
 from consents.services import fiskil_calls
 
 from .short_lists import read_up_to
@@ -31,7 +31,7 @@ _FRESH = "names-are-fresh"
 
 
 def index(end_users: list[EndUser]) -> None:
-    """Call inside the `writing_about()` block that changes or erases their names."""
+    """Call in the transaction that changes or erases their names."""
     NameWord.objects.filter(end_user__in=end_users).delete()
     NameWord.objects.bulk_create(
         NameWord(end_user=end_user, word=word)
@@ -93,7 +93,7 @@ def _keep(records: list[WireEndUser]) -> None:
         names = {record.id: record.name for record in records[start : start + BATCH] if record.name}
         if not _renamed(names):
             continue
-        with leaving_a_gap(), writing_about(names):
+        with leaving_a_gap(), lock_people(names):
             renamed = _renamed(names)
             EndUser.objects.bulk_update(renamed, ["name"])
             index(renamed)

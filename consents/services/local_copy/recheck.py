@@ -63,21 +63,21 @@ def look(consent: Consent, until: Deadline = None, after_our_delete: bool = Fals
         raise EndUserUnknown(
             "Fiskil does not know this end user: they were deleted there, or the keys are wrong"
         )
-    return saving.apply_evidence(consent.pk, KeysShownRight(asked_at, after_our_delete)).consent
+    return saving.apply_evidence(consent, KeysShownRight(asked_at, after_our_delete)).consent
 
 
 def _are_keys_right(missing: Consent, listed_ids: list[str], until: Deadline) -> bool:
     """They are if they list a consent that we hold, or know this end user."""
     # One that arrived after this consent went missing could have come in through the wrong keys.
-    held = Consent.objects.exclude(first_seen_at__gte=missing.missed_at)
-    if held.filter(end_user=missing.end_user_id, arrangement_id__in=listed_ids).exists():
+    stored = Consent.objects.exclude(first_seen_at__gte=missing.missed_at)
+    if stored.filter(end_user=missing.end_user_id, arrangement_id__in=listed_ids).exists():
         return True
     asked_at = timezone.now()
     if record := fiskil_calls.ask(lambda fiskil: fiskil.end_user(missing.end_user_id), until):
         addresses.remember([record], asked_at)
         return True
     witnesses = fiskil_calls.ask(_some_consents, until)
-    candidates = held.filter(arrangement_id__in=[arrangement_id for _, arrangement_id in witnesses])
+    candidates = stored.filter(arrangement_id__in=[arrangement_id for _, arrangement_id in witnesses])
     return bool(witnesses & set(candidates.values_list("end_user", "arrangement_id")))
 
 

@@ -110,8 +110,8 @@ class _Reading:
     def _allow_for_ownerless(self, listings: dict[str, Listing]) -> None:
         """Such a row is not an absence. It may be a consent of theirs, or what a visit could not read."""
         by_id = {row.arrangement_id: row for row in self.ownerless.unreadable_rows}
-        held = Consent.objects.filter(end_user__in=listings).values_list("end_user", "arrangement_id")
-        for end_user_id, arrangement_id in held:
+        stored = Consent.objects.filter(end_user__in=listings).values_list("end_user", "arrangement_id")
+        for end_user_id, arrangement_id in stored:
             if arrangement_id in by_id:
                 listings[end_user_id].unreadable += 1
                 listings[end_user_id].unreadable_rows.append(by_id[arrangement_id])

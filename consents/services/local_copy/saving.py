@@ -1,73 +1,69 @@
 """Saves what a transition decided: the consent, its revocation, the jobs that they need, and the news."""
 
-from uuid import UUID
-
 from django.db.models import Model
 from django.utils import timezone
 
-from consents.models import Consent, Job, writing
+from consents.models import Consent, Job
+from consents.models.locking import lock_people
 from consents.services import job_queue
 from consents.services.disposals import opening
-from consents.services.outgoing.publish import Change, publish, withdraw_ending
+from consents.services.outgoing.publish import publish, withdraw_ending
 
 from .transitions import transition
 from .transitions.evidence import Evidence
 from .transitions.outcome import Outcome
 
 
-def apply_evidence(consent_id: UUID, evidence: Evidence) -> Outcome:
-    """The one way to change a consent that the copy holds, apart from a reply of Fiskil's."""
-    with writing():
-        held = Consent.objects.select_related("revocation").get(pk=consent_id)
-        outcome = transition(held, evidence, timezone.now())
-        save(held, outcome)
-        announce(outcome.changes, [(held, outcome)])
+def apply_evidence(consent: Consent, evidence: Evidence) -> Outcome:
+    """The one way to change a consent in the copy, apart from a reply of Fiskil's. It is read again first."""
+    with lock_people([consent.end_user_id]):
+        stored = Consent.objects.select_related("revocation").get(pk=consent.pk)
+        outcome = transition(stored, evidence, timezone.now())
+        save([outcome])
     return outcome
 
 
-def announce(changes: list[Change], steps: list[tuple[Consent, Outcome]]) -> None:
-    """Call inside the `writing()` block that saved them. Disposals come first, because events name them."""
-    changes = opening.follow(changes)
-    for held, outcome in steps:
-        if held.is_ending_disputed != outcome.consent.is_ending_disputed:
+def save(outcomes: list[Outcome]) -> None:
+    """Call with their people locked. Disposals come before the news, because events name them."""
+    Consent.objects.bulk_create(outcome.consent for outcome in outcomes if outcome.before is None)
+    for outcome in outcomes:
+        if outcome.before:
+            _update(outcome.before, outcome)
+    changes = opening.follow([change for outcome in outcomes for change in outcome.changes])
+    for outcome in outcomes:
+        if outcome.before and outcome.before.is_ending_disputed != outcome.consent.is_ending_disputed:
             changes += opening.follow_dispute(outcome.consent)
     publish(changes)
 
 
-def save(held: Consent, outcome: Outcome) -> None:
-    """Call inside `writing()`, and announce the outcome's changes in the same block."""
+def _update(stored: Consent, outcome: Outcome) -> None:
     consent = outcome.consent
-    if outcome.superseded and held.revocation:
-        _save_differences(held.revocation, outcome.superseded)
-    if consent.revocation and held.revocation and not outcome.superseded:
-        _save_differences(held.revocation, consent.revocation)
+    if outcome.superseded and stored.revocation:
+        _save_differences(stored.revocation, outcome.superseded)
+    if consent.revocation and stored.revocation and not outcome.superseded:
+        _save_differences(stored.revocation, consent.revocation)
     elif consent.revocation:
         consent.revocation.save(force_insert=True)
-    _save_differences(held, consent)
-    _update_jobs(held, consent)
+    _save_differences(stored, consent)
+    _update_jobs(stored, consent)
     if outcome.mistaken_ending:
         withdraw_ending(consent, outcome.mistaken_ending, outcome.mistaken_since)
 
 
-def differences(before: Model, after: Model) -> set[str]:
-    """The names of the fields that have changed."""
+def _save_differences(before: Model, after: Model) -> None:
     old, new = vars(before), vars(after)
     names = [field.attname for field in after._meta.concrete_fields]
-    return {name for name in names if new[name] != old[name]}
-
-
-def _save_differences(before: Model, after: Model) -> None:
-    if changed := differences(before, after):
+    if changed := [name for name in names if new[name] != old[name]]:
         after.save(update_fields=changed)
 
 
-def _update_jobs(held: Consent, consent: Consent) -> None:
-    was_owed, is_owed = _owed_a_delete(held), _owed_a_delete(consent)
+def _update_jobs(stored: Consent, consent: Consent) -> None:
+    was_owed, is_owed = _owed_a_delete(stored), _owed_a_delete(consent)
     if was_owed and was_owed != is_owed:
         Job.objects.filter(kind=Job.Kind.REVOKE, key=was_owed).delete()
     if is_owed and was_owed != is_owed:
         job_queue.ensure(Job.Kind.REVOKE, [is_owed])
-    if consent.needs_recheck and not held.needs_recheck:
+    if consent.needs_recheck and not stored.needs_recheck:
         job_queue.enqueue(Job.Kind.RECHECK, str(consent.pk), created_at=timezone.now())
 
 

@@ -11,7 +11,7 @@ from django.utils import timezone
 from consents import fate
 from consents.fiskil.fields import rfc3339
 from consents.models import Consent, Disposal, EndUser, Job, Standing
-from consents.models.locking import unless_busy, writing_to
+from consents.models.locking import lock_people
 from consents.services import job_queue
 from consents.summary import Summary
 
@@ -68,10 +68,10 @@ def queue_due_reminders() -> bool:
     """Whether there were any. Of several overdue for one consent, one is sent."""
     now = timezone.now()
     due = _still_listed().filter(remind_at__lte=now, expires_at__gt=now).order_by("remind_at")
-    if "reminder" not in settings.EMAIL_KINDS or not due[:1]:
+    if "reminder" not in settings.EMAIL_KINDS or not (end_user_ids := _first_owners(due)):
         return False
-    with writing_to("reminders"):
-        for consent in unless_busy(due)[:BATCH]:
+    with lock_people(end_user_ids):
+        for consent in due.filter(end_user__in=end_user_ids):
             # The settings may have changed since `remind_at` was worked out.
             if (remind_at := next_reminder(consent)) and remind_at <= now:
                 cause = f"reminder:{consent.pk}:{rfc3339(now)}"
@@ -86,20 +86,18 @@ def queue_due_notices() -> bool:
     """Whether there were any to look at. One notice covers all of a person's current consents."""
     now = timezone.now()
     due = _still_listed().filter(quiet_since__lte=now - NOTICE_AFTER).order_by("quiet_since")
-    if "notice" not in settings.EMAIL_KINDS or not due[:1]:
+    if "notice" not in settings.EMAIL_KINDS or not (end_user_ids := _first_owners(due)):
         return False
-    with writing_to("notices"):
-        end_user_ids = set(due.values_list("end_user", flat=True)[:BATCH])
-        theirs = (
-            _still_listed().filter(end_user__in=end_user_ids).select_related("end_user").order_by("end_user")
-        )
-        locked = list(unless_busy(theirs))
-        busy = theirs.exclude(pk__in=[consent.pk for consent in locked])
-        left_for_next_time = set(busy.values_list("end_user", flat=True))
-        for end_user, consents in groupby(locked, key=lambda consent: consent.end_user):
-            if end_user.pk not in left_for_next_time:
-                _notify(end_user, list(consents), now)
+    with lock_people(end_user_ids) as people:
+        still_due = due.filter(end_user__in=end_user_ids).values("end_user")  # Another worker may have been.
+        theirs = _still_listed().filter(end_user__in=still_due).order_by("end_user")
+        for end_user_id, consents in groupby(list(theirs), key=lambda consent: consent.end_user_id):
+            _notify(people[end_user_id], list(consents), now)
     return True
+
+
+def _first_owners(consents: QuerySet[Consent]) -> set[str]:
+    return set(consents.values_list("end_user", flat=True)[:BATCH])
 
 
 def _notify(end_user: EndUser, consents: list[Consent], now: datetime) -> None:

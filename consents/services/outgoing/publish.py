@@ -47,7 +47,7 @@ class Change:
 
 
 def publish(changes: list[Change]) -> None:
-    """Call inside the `writing()` block that saves the consents."""
+    """Call in the transaction that saves the consents."""
     entries = [
         audit.draft(
             change.action,

@@ -9,7 +9,8 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action, Actor
-from consents.models import Consent, DeletionRequest, EndUser, Job, writing
+from consents.models import Consent, DeletionRequest, EndUser, Job
+from consents.models.locking import lock_people
 
 # The most pressing first: until the host hears of an ending, it goes on using the data.
 _KINDS = {
@@ -94,28 +95,29 @@ def _what(job: Job) -> str:
 
 
 def send_again(job: Job, by: Actor) -> None:
-    now = timezone.now()
-    with writing():
+    now, [about] = timezone.now(), describe([job])
+    with lock_people([about.end_user_id]):
         # Those given up on get their three days afresh; a consent's events go together, to keep their order.
         together = Q(lane=job.lane) if job.kind == Job.Kind.EVENT else Q(pk=job.pk)
         Job.objects.filter(together, run_at=None).update(run_at=now, created_at=now)
         Job.objects.filter(pk=job.pk).update(run_at=now)
-        _audit(Action.DELIVERY_RETRIED, job, by)
+        _audit(Action.DELIVERY_RETRIED, about, by)
 
 
 def dismiss(job: Job, by: Actor) -> bool:
     """Only one that was given up on."""
-    with writing():
+    [about] = describe([job])
+    with lock_people([about.end_user_id]):
         deleted, _ = Job.objects.filter(pk=job.pk, run_at=None).delete()
-        if deleted:
-            _audit(Action.DELIVERY_DISMISSED, job, by)
         if deleted and job.kind == Job.Kind.EVENT and by.kind == "staff":
             # It may have been the host's only word of a request to delete.
             DeletionRequest.objects.filter(pk=_consent_id(job)).update(is_passed_on=False)
+        if deleted:
+            _audit(Action.DELIVERY_DISMISSED, about, by)
         return bool(deleted)
 
 
-def _audit(action: Action, job: Job, by: Actor) -> None:
-    [about] = describe([job])
+def _audit(action: Action, about: Undelivered, by: Actor) -> None:
+    job = about.job
     details = {"what": job.payload.get("what", job.kind), "id": job.key}
     audit.record(action, by, about.consent, end_user_id=about.end_user_id, details=details)

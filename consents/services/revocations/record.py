@@ -10,7 +10,8 @@ from django.utils import timezone
 from consents import audit
 from consents.audit import Action, Actor
 from consents.fiskil import FiskilError
-from consents.models import Consent, Job, Revocation, StopRequest, writing
+from consents.models import Consent, Job, Revocation, StopRequest
+from consents.models.locking import lock_people
 from consents.services import fiskil_calls, job_queue, local_copy
 from consents.services.disposals import passing_on
 from consents.services.local_copy import recheck
@@ -54,7 +55,7 @@ def revoke(consents: list[Consent], by: Actor, request: Request, until: float) -
     is_committing = False
     try:
         stops = [_stop_request(by, request) for _ in consents]
-        with writing():
+        with lock_people({consent.end_user_id for consent in consents}):
             recorded = [
                 _record(consent, stop, request.delete_data)
                 for consent, stop in zip(consents, stops, strict=True)
@@ -91,7 +92,7 @@ def _stop_request(by: Actor, request: Request) -> StopRequest:
 
 
 def _record(consent: Consent, stop: StopRequest, delete_data: bool) -> Consent:
-    consent = apply_evidence(consent.pk, StopRequested(stop, delete_data)).consent
+    consent = apply_evidence(consent, StopRequested(stop, delete_data)).consent
     if delete_data and stop.actor_kind == "host":
         passing_on.note_that_host_asked(consent)
     if consent.revocation_id == stop.reference:
@@ -118,13 +119,13 @@ def _ask_whether_it_ended(consent: Consent, stop: StopRequest, by: Actor, until:
     try:
         return recheck.look(consent, until)
     except FiskilError as error:
-        with writing():
+        with lock_people([consent.end_user_id]):
+            job_queue.enqueue(Job.Kind.RECHECK, str(consent.pk), after=error.retry_after)
             if consent.held_request and consent.held_request.reference == stop.reference:
                 details = {"held_as": stop.reference}
                 audit.record(
                     Action.REVOCATION_HELD, by, consent, occurred_at=stop.received_at, details=details
                 )
-            job_queue.enqueue(Job.Kind.RECHECK, str(consent.pk), after=error.retry_after)
         return consent
 
 
@@ -146,16 +147,16 @@ def retry_now(revocation: Revocation, by: Actor) -> bool:
 
 def close(reference: str, by: Actor, note: str) -> None:
     """For a request that Fiskil can never confirm. It reopens if Fiskil lists the consent as live."""
-    with writing():
+    with lock_people(Revocation.objects.filter(pk=reference).values_list("consent__end_user", flat=True)):
         revocation = Revocation.objects.filter(pk=reference).first()
         if not revocation or not revocation.can_be_closed:
             raise CannotClose("Only an unconfirmed revocation that Fiskil cannot speak for can be closed.")
-        apply_evidence(revocation.consent_id, SettledByStaff(by, note))
+        apply_evidence(revocation.consent, SettledByStaff(by, note))
 
 
 def settle(consent: Consent, by: Actor, note: str) -> None:
     """For a consent that Fiskil has stopped listing, when staff have made sure that it has ended."""
-    with writing():
+    with lock_people([consent.end_user_id]):
         if not local_copy.consents().get(pk=consent.pk).can_be_settled:
             raise CannotClose("Only a current consent that Fiskil no longer lists can be marked as ended.")
-        apply_evidence(consent.pk, SettledByStaff(by, note))
+        apply_evidence(consent, SettledByStaff(by, note))

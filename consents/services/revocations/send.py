@@ -3,13 +3,15 @@
 from contextlib import suppress
 from datetime import timedelta
 
+from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action, Actor
 from consents.fiskil import FiskilError, NotFound
-from consents.models import Consent, Job, Revocation, Standing, writing
+from consents.models import Consent, Job, Revocation, Standing
+from consents.models.locking import lock_people
 from consents.services import fiskil_calls, job_queue, local_copy
 from consents.services.fiskil_calls import Deadline
 from consents.services.local_copy import early_elections, recheck, refresh
@@ -47,11 +49,11 @@ def pass_on(arrangement_id: str, by: Actor, delete_data: bool = False) -> None:
     """For an id that Fiskil does not list. The list may lag, so it is sent anyway. Raises FiskilError."""
     entry = audit.draft(Action.REVOCATION_PASSED_ON, by, details={"delete_data": delete_data})
     entry.arrangement_id = arrangement_id
-    with writing():
+    with transaction.atomic():
         if delete_data:
             early_elections.keep(arrangement_id, by)
         audit.append([entry])
-    early_elections.apply([arrangement_id])
+    early_elections.apply(list(Consent.objects.filter(arrangement_id=arrangement_id)))
     with suppress(NotFound):
         fiskil_calls.ask(lambda fiskil: fiskil.revoke(arrangement_id), fiskil_calls.deadline())
 
@@ -114,10 +116,11 @@ def _send(consent: Consent, until: Deadline) -> FiskilError | None:
 
 
 def _note_failure(reference: str, error: FiskilError) -> None:
-    with writing():
+    consent = Revocation.objects.get(pk=reference).consent
+    with lock_people([consent.end_user_id]):
         revocation = Revocation.objects.get(pk=reference)
         if revocation.must_resend:
-            apply_evidence(revocation.consent_id, TimePassed())
+            apply_evidence(consent, TimePassed())
             revocation.refresh_from_db()
         if not revocation.is_open:
             return

@@ -65,7 +65,7 @@ def _report(request: HttpRequest, disposal_id: str) -> HttpResponseBase:
         return as_json(404, _NOT_FOUND)
     by = the_host(request)
     try:
-        return JsonResponse(_as_row(reporting.record(disposal.pk, _report_in(request), by).disposal))
+        return JsonResponse(_as_row(reporting.record(disposal, _report_in(request), by).disposal))
     except reporting.Incomplete as problem:
         raise BadParameter(f"{problem.field}: {problem}") from None
     except reporting.Conflict as problem:

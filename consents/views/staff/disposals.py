@@ -108,7 +108,7 @@ def report(request: HttpRequest, disposal_id: UUID) -> HttpResponse:
     form = ReportForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
         try:
-            recorded = reporting.record(disposal.pk, reporting.Report(**form.cleaned_data), actor(request))
+            recorded = reporting.record(disposal, reporting.Report(**form.cleaned_data), actor(request))
         except reporting.Incomplete as problem:
             form.add_error(problem.field, str(problem))
         except reporting.Conflict as problem:

@@ -38,14 +38,14 @@ def work_for(clock, seconds):
     registry.run_due()
 
 
-def test_a_known_consent_needs_no_job_no_call_and_no_global_lock(fiskil):
+def test_a_known_consent_needs_no_job_no_call_and_no_lock(fiskil):
     copy_of(row := fiskil.add(OWNER))
     collected(row)
     fiskil.calls.clear()
     with CaptureQueriesContext(connection) as queries:
         collected(row)
     verbs = [query["sql"].split()[0] for query in queries if "SAVEPOINT" not in query["sql"]]
-    assert verbs == (["WITH"] if connection.vendor == "postgresql" else ["SELECT", *["INSERT"] * 3])
+    assert verbs == ["SELECT", *["INSERT"] * 3]
     assert counts() == {row["arrangement_id"]: 2}
     assert not Job.objects.exists()
     assert not fiskil.calls

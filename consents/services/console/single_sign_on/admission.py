@@ -6,7 +6,8 @@ from django.db.models import QuerySet
 
 from consents import audit
 from consents.audit import Action, Actor
-from consents.models import Role, Staff, writing
+from consents.models import Role, Staff
+from consents.models.locking import lock_name
 
 from .. import accounts
 from .errors import NoAccess
@@ -19,7 +20,7 @@ MOST_GROUPS_SHOWN = 20
 def admit(identity: Identity, address: str) -> Staff:
     """Raises NoAccess, having audited the refusal."""
     # The refusal is raised after the transaction, which would otherwise take its audit rows back.
-    with writing():
+    with lock_name(accounts.STAFF_LOCK):
         member = Staff.objects.filter(pk__in=links().filter(uid=identity.subject).values("user")).first()
         try:
             return _admit(identity, member, Actor("system", settings.OIDC_NAME, CHANNEL, address))
@@ -37,7 +38,7 @@ def links() -> QuerySet[SocialAccount]:
 
 def unlink(member: Staff, by: Actor) -> None:
     """Lets another identity with their verified email take the account."""
-    with writing():
+    with lock_name(accounts.STAFF_LOCK):
         deleted, _ = links().filter(user=member).delete()
         if deleted:
             accounts.sign_out(member)

@@ -13,9 +13,9 @@ from .evidence import Evidence
 from .outcome import Outcome
 
 
-def transition(held: Consent | None, what: Evidence, now: datetime) -> Outcome:
-    """`held` comes with its revocation loaded, and is left as it is. It is None only for `FirstListed`."""
-    outcome = Outcome(held or Consent(), now)
+def transition(stored: Consent | None, what: Evidence, now: datetime) -> Outcome:
+    """`stored` comes with its revocation loaded, and is left as it is. It is None only for `FirstListed`."""
+    outcome = Outcome(stored, now)
     match what:
         case evidence.FirstListed():
             rows.first_listed(outcome, what)

@@ -12,9 +12,9 @@ from consents.status import ending_of, standing_of
 
 
 class Outcome:
-    def __init__(self, held: Consent, now: datetime) -> None:
-        self.now = now
-        self.consent = _copy_of(held)
+    def __init__(self, before: Consent | None, now: datetime) -> None:
+        self.before, self.now = before, now
+        self.consent = _copy_of(before) if before else Consent()
         self.changes: list[Change] = []
         self.superseded: Revocation | None = None
         # The `changed_at` of an ending that turned out to be a mistake. Its unsent messages are dropped.

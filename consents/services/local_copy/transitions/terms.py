@@ -23,53 +23,53 @@ class Term(Enum):
     UNKNOWN = auto()  # It has ended, and could be about an earlier term.
 
 
-def term_of(row: WireConsent, held: Consent, asked_at: datetime) -> Term:
-    term = _by_dates(row, held) or _by_expiry(row, held, asked_at)
-    started_at = held.period_started_at
+def term_of(row: WireConsent, stored: Consent, asked_at: datetime) -> Term:
+    term = _by_dates(row, stored) or _by_expiry(row, stored, asked_at)
+    started_at = stored.period_started_at
     has_list_caught_up = started_at is None or asked_at > started_at + LIST_LAG
     # Whichever term it is, data is flowing. Ignoring it would leave no way to stop that.
-    if term is Term.EARLIER and row.is_live(asked_at) and not held.active and has_list_caught_up:
+    if term is Term.EARLIER and row.is_live(asked_at) and not stored.active and has_list_caught_up:
         return Term.SAME
     return term
 
 
-def _by_dates(row: WireConsent, held: Consent) -> Term | None:
-    if row.last_consent and held.last_consent:
-        if row.last_consent == held.last_consent:
-            return None if _has_replaced_expiry(row, held) else Term.SAME
-        return Term.LATER if row.last_consent > held.last_consent else Term.EARLIER
-    if row.created_at and held.created_at and row.created_at != held.created_at:
-        return Term.LATER if row.created_at > held.created_at else Term.EARLIER
+def _by_dates(row: WireConsent, stored: Consent) -> Term | None:
+    if row.last_consent and stored.last_consent:
+        if row.last_consent == stored.last_consent:
+            return None if _has_replaced_expiry(row, stored) else Term.SAME
+        return Term.LATER if row.last_consent > stored.last_consent else Term.EARLIER
+    if row.created_at and stored.created_at and row.created_at != stored.created_at:
+        return Term.LATER if row.created_at > stored.created_at else Term.EARLIER
     return None
 
 
-def _by_expiry(row: WireConsent, held: Consent, asked_at: datetime) -> Term:
+def _by_expiry(row: WireConsent, stored: Consent, asked_at: datetime) -> Term:
     is_live = row.is_live(asked_at)
-    if _has_replaced_expiry(row, held) and not (is_live and held.standing == Standing.CURRENT):
+    if _has_replaced_expiry(row, stored) and not (is_live and stored.standing == Standing.CURRENT):
         return Term.EARLIER
-    if row.expires_at and row.expires_at == held.expires_at:
+    if row.expires_at and row.expires_at == stored.expires_at:
         return Term.SAME
-    has_other_expiry = row.expires_at and held.expires_at
+    has_other_expiry = row.expires_at and stored.expires_at
     if is_live:
         return Term.PERHAPS_LATER if has_other_expiry else Term.SAME
-    was_renewed = held.last_consent and held.created_at and held.last_consent > held.created_at
-    return Term.UNKNOWN if has_other_expiry or was_renewed or held.earlier_expiries else Term.SAME
+    was_renewed = stored.last_consent and stored.created_at and stored.last_consent > stored.created_at
+    return Term.UNKNOWN if has_other_expiry or was_renewed or stored.earlier_expiries else Term.SAME
 
 
-def _has_replaced_expiry(row: WireConsent, held: Consent) -> bool:
-    return row.expires_at is not None and row.expires_at.isoformat() in held.earlier_expiries
+def _has_replaced_expiry(row: WireConsent, stored: Consent) -> bool:
+    return row.expires_at is not None and row.expires_at.isoformat() in stored.earlier_expiries
 
 
-def is_dateless(row: WireConsent, held: Consent) -> bool:
+def is_dateless(row: WireConsent, stored: Consent) -> bool:
     """This reply leaves out both dates that tell terms apart, although Fiskil has given them before."""
-    return not (row.last_consent or row.expires_at) and bool(held.last_consent or held.expires_at)
+    return not (row.last_consent or row.expires_at) and bool(stored.last_consent or stored.expires_at)
 
 
 def began_after(row: WireConsent, moment: datetime) -> bool:
     return any(start > moment for start in (row.last_consent, row.created_at) if start)
 
 
-def with_gaps_filled(row: WireConsent, held: Consent, term: Term) -> WireConsent:
+def with_gaps_filled(row: WireConsent, stored: Consent, term: Term) -> WireConsent:
     """A field that a reply leaves out keeps its value."""
     left_out = row.left_out
     if term is Term.LATER:
@@ -80,7 +80,7 @@ def with_gaps_filled(row: WireConsent, held: Consent, term: Term) -> WireConsent
         left_out -= {"last_consent"}
     if term is Term.LATER or row.active:
         left_out -= {"termination_reason"}
-    return row.model_copy(update={name: getattr(held, name) for name in left_out})
+    return row.model_copy(update={name: getattr(stored, name) for name in left_out})
 
 
 def adopt(consent: Consent, row: WireConsent, filled: WireConsent) -> dict[str, Any]:
@@ -99,22 +99,22 @@ def adopt(consent: Consent, row: WireConsent, filled: WireConsent) -> dict[str, 
     return amendments
 
 
-def _amendments(held: Consent, row: WireConsent) -> dict[str, Any]:
+def _amendments(stored: Consent, row: WireConsent) -> dict[str, Any]:
     """A value that Fiskil gives for the first time is no amendment."""
     amendments: dict[str, Any] = {}
     for name in LISTS:
-        old, new = getattr(held, name), getattr(row, name)
-        if set(old) != set(new) and (old or name in held.empty_lists):
+        old, new = getattr(stored, name), getattr(row, name)
+        if set(old) != set(new) and (old or name in stored.empty_lists):
             amendments[name] = {"from": old, "to": new}
-    old_expiry = held.expires_at
+    old_expiry = stored.expires_at
     # The new term was first listed without one. If that was not news by itself, this is.
-    if old_expiry is None and held.earlier_expiries and not _was_term_told(held, row):
-        old_expiry = datetime.fromisoformat(held.earlier_expiries[-1])
+    if old_expiry is None and stored.earlier_expiries and not _was_term_told(stored, row):
+        old_expiry = datetime.fromisoformat(stored.earlier_expiries[-1])
     if old_expiry and row.expires_at and old_expiry != row.expires_at:
         amendments["expires_at"] = {"from": old_expiry, "to": row.expires_at}
     return amendments
 
 
-def _was_term_told(held: Consent, row: WireConsent) -> bool:
-    began_at = held.last_consent
-    return began_at is not None and began_at == row.last_consent and began_at <= held.changed_at
+def _was_term_told(stored: Consent, row: WireConsent) -> bool:
+    began_at = stored.last_consent
+    return began_at is not None and began_at == row.last_consent and began_at <= stored.changed_at

@@ -1,14 +1,17 @@
 """What staff do to a batch: store it, confirm it, stop it. Each is safe to repeat."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from uuid import UUID
 
+from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action, Actor
-from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Job, writing
+from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Job
 from consents.services import job_queue
 from consents.services.revocations import references
 
@@ -46,7 +49,7 @@ def store(contents: Contents, file_name: str, details: Details, by: Actor) -> Bu
         BulkRow.objects.bulk_create(
             _row(batch, entry) for entry in contents.entries[start : start + ROWS_PER_WRITE]
         )
-    with writing():
+    with transaction.atomic():
         move(batch, State.STORING, State.LOOKING_UP)
         record(Action.BULK_UPLOADED, by, batch, rows=batch.row_count)
     return batch
@@ -79,20 +82,20 @@ def go_on_without_fiskil(batch: BulkBatch) -> None:
 def confirm(batch: BulkBatch, by: Actor) -> bool:
     """False unless this is the call that confirmed it."""
     who = {"confirmed_by": by.name, "confirmed_from": by.address, "confirmed_at": timezone.now()}
-    with writing():
+    with transaction.atomic():
         if not move(batch, State.PREVIEWED, State.RUNNING, **who):
             return False
         batch.rows.filter(Exists(BulkItem.objects.filter(row=OuterRef("pk")))).update(
             is_waiting=True, failures=0
         )
-        record(Action.BULK_CONFIRMED, by, batch, rows=batch.row_count)
         queue(batch)
+        record(Action.BULK_CONFIRMED, by, batch, rows=batch.row_count)
     return True
 
 
 def stop(batch: BulkBatch, by: Actor) -> bool:
     """Rows that have had their turn stay revoked. False if it was not running."""
-    with writing():
+    with transaction.atomic():
         if not move(batch, State.RUNNING, State.STOPPED):
             return False
         record(Action.BULK_STOPPED, by, batch, rows_left=batch.rows.filter(is_waiting=True).count())
@@ -101,7 +104,7 @@ def stop(batch: BulkBatch, by: Actor) -> bool:
 
 def discard(batch: BulkBatch, by: Actor) -> bool:
     """False if it has been confirmed."""
-    with writing():
+    with transaction.atomic():
         if not BulkBatch.objects.filter(pk=batch.pk, confirmed_at=None).update(state=State.STORING):
             return False
         record(Action.BULK_DISCARDED, by, batch)
@@ -114,8 +117,16 @@ def delete(batch: BulkBatch) -> None:
     stored = BulkBatch.objects.filter(pk=batch.pk)
     stored.update(state=State.STORING)  # While it has only some of its rows, nobody can see or confirm it.
     while some := list(batch.rows.values_list("pk", flat=True)[:ROWS_PER_WRITE]):
-        BulkRow.objects.filter(pk__in=some).delete()
+        with transaction.atomic():
+            lock([batch.pk])
+            BulkRow.objects.filter(pk__in=some).delete()
     stored.delete()
+
+
+def lock(batch_ids: Iterable[UUID]) -> None:
+    """Call in a transaction before changing several of their rows. `move` locks a batch too."""
+    in_order = BulkBatch.objects.filter(pk__in=list(batch_ids)).order_by("pk")
+    list(in_order.select_for_update(no_key=True).values("pk"))
 
 
 def move(batch: BulkBatch, old: State, new: State, **fields: object) -> bool:

@@ -70,7 +70,7 @@ def _elect(batch: BulkBatch, row: BulkRow, consent: Consent) -> None:
     """An election stands through every term."""
     if not consent.deletion_elected_at:
         request = _request(batch, row)
-        apply_evidence(consent.pk, DeletionElected(_confirmer(batch), request.note, request.reference))
+        apply_evidence(consent, DeletionElected(_confirmer(batch), request.note, request.reference))
 
 
 def _confirmer(batch: BulkBatch) -> Actor:

@@ -5,18 +5,18 @@ from django.utils import timezone
 from consents import wording
 from consents.fiskil import FiskilError
 from consents.models import BulkBatch, BulkItem, BulkRow, Consent, Finding, Standing
-from consents.models.locking import keys_unless_busy, writing_about, writing_to
+from consents.models.locking import lock_people
 from consents.services.revocations.staff_requests import was_agreed_since
 from consents.status import standing_of
 
-from . import matching
+from . import batches, matching
 from .directory import CannotCheck, Directory, is_about_the_request
 
 Outcome = BulkItem.Outcome
 
 
 def look_up(batch: BulkBatch, row: BulkRow) -> None:
-    """Raises FiskilError if it should be tried again later. If a consent is busy, the row stays waiting."""
+    """Raises FiskilError if it should be tried again later."""
     try:
         found = matching.match(row, Directory(batch))
     except matching.NoMatch as problem:
@@ -28,11 +28,9 @@ def look_up(batch: BulkBatch, row: BulkRow) -> None:
             raise
         _save(row, Finding.UNCHECKED, f"{error.with_error_id}.")
     else:
-        with writing_to(f"batch:{batch.pk}"), writing_about([found.person.pk]):
-            # Saving a reference to a consent would wait for whoever is revoking it.
-            wanted = {consent.pk for consent in found.consents}
-            if keys_unless_busy(Consent.objects.filter(pk__in=wanted)) == wanted:
-                _save_match(batch, row, found)
+        with lock_people([found.person.pk]):
+            batches.lock([batch.pk])
+            _save_match(batch, row, found)
 
 
 def _save(row: BulkRow, finding: Finding, explanation: str, **fields: object) -> bool:

@@ -38,24 +38,26 @@ def erase_person(end_user_id: str, own_addresses: set[str]) -> None:
         return any(address.lower() in spellings for address in typed_text.addresses_in(cell))
 
     names_them = Q(person=end_user_id) | Q(person=None, end_user_id=end_user_id)
-    for row in BulkRow.objects.filter(names_them):
+    theirs, others = list(BulkRow.objects.filter(names_them)), _rows_that_may_hold(spellings, ~names_them)
+    batches.lock({row.batch_id for row in theirs + others})
+    for row in theirs:
         row.reference = ""  # What staff typed can name the person.
         _erase(row, [cell for cell in _CELLS if typed_text.addresses_in(getattr(row, cell))])
-    for row in _rows_that_may_hold(spellings):
+    for row in others:
         if cells := [cell for cell in _CELLS if holds_their_address(getattr(row, cell))]:
             is_their_request = row.person_id is None and cells != ["reference"]
             row.reference = "" if is_their_request else row.reference
             _erase(row, cells)
 
 
-def _rows_that_may_hold(spellings: set[str]) -> list[BulkRow]:
+def _rows_that_may_hold(spellings: set[str], among: Q) -> list[BulkRow]:
     """A row that matched nobody can spell an address in ways that no query would find."""
     wanted = Q(pk__in=[])
     for cell in _CELLS:
         wanted |= Q(person=None, **{f"{cell}__regex": "[@\uff20]"})
         for spelling in spellings:
             wanted |= Q(**{f"{cell}__icontains": spelling})
-    return list(BulkRow.objects.filter(wanted))
+    return list(BulkRow.objects.filter(among, wanted))
 
 
 def _erase(row: BulkRow, cells: list[str]) -> None:

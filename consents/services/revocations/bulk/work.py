@@ -3,13 +3,14 @@
 import time
 from datetime import datetime, timedelta
 
+from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
 from consents.fiskil import FiskilError
-from consents.models import BulkBatch, BulkRow, Job, writing
+from consents.models import BulkBatch, BulkRow, Job
 
 from . import batches, pacing
 from .carry_out import carry_out
@@ -101,6 +102,6 @@ def _complete(batch: BulkBatch) -> None:
     if batch.state == State.LOOKING_UP:
         batches.move(batch, State.LOOKING_UP, State.PREVIEWED)
         return
-    with writing():
+    with transaction.atomic():
         if batches.move(batch, State.RUNNING, State.FINISHED):
             batches.record(Action.BULK_FINISHED, audit.SYSTEM, batch, rows=batch.row_count)
