@@ -4,4 +4,5 @@ import sys
 
 from .moved import MovedModules
 
-sys.meta_path.append(MovedModules())
+# First, or Python would load a second copy of a module from the folder that its package has moved to.
+sys.meta_path.insert(0, MovedModules())

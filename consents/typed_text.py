@@ -25,7 +25,7 @@ _UNACCENTED = str.maketrans({"đ": "d", "ł": "l", "ø": "o", "æ": "ae", "œ": 
 _INVISIBLE_MARKS = re.compile("[\u034f\ufe00-\ufe0f]")
 _ENTITY = re.compile(r"&#?\w{1,8};")
 # An address runs up to a separator. Stopping at any other character would leave somebody else's address.
-_ADDRESS = re.compile(r"""(?<![^\s<>()\[\],;:"])[^\s<>()\[\],;:"@]+@[^\s<>()\[\],;:"'`@?!/|*]*""")
+_EMAIL = re.compile(r"""(?<![^\s<>()\[\],;:"])[^\s<>()\[\],;:"@]+@[^\s<>()\[\],;:"'`@?!/|*]*""")
 _WRAPPING = " \"'`<>()[],;."
 
 
@@ -61,13 +61,13 @@ def has_words(text: str, typed: str) -> bool:
 def unwrap(pasted: str) -> str:
     """The address or id in pasted text: `Jo <jo@example.com>,` gives `jo@example.com`. Case stays."""
     text = _decoded(pasted)
-    addresses = _ADDRESS.findall(text)
-    return (addresses[-1] if addresses else text).strip(_WRAPPING) or text
+    emails = _EMAIL.findall(text)
+    return (emails[-1] if emails else text).strip(_WRAPPING) or text
 
 
-def addresses_in(pasted: str) -> list[str]:
+def emails_in(pasted: str) -> list[str]:
     """Every whole address in the text. Case stays."""
-    return [address.strip(_WRAPPING) for address in _ADDRESS.findall(_decoded(pasted))]
+    return [email.strip(_WRAPPING) for email in _EMAIL.findall(_decoded(pasted))]
 
 
 def _decoded(pasted: str) -> str:

@@ -12,7 +12,7 @@ from consents.audit import COMMAND_LINE, triggers
 from consents.models import Installation
 from consents.sandbox import StandIn
 from consents.services import fiskil_calls
-from consents.services.console import accounts
+from consents.services.staff import accounts
 from tests.support.disposals import DAYS
 from tests.support.environment import EVENTS_SECRET
 from tests.support.neighbours import HostApp, MailServer, eventually

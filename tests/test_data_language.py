@@ -1,6 +1,6 @@
 import pytest
 
-from consents import data_language
+from consents.display import data_language
 
 # Every kind of consumer data that Fiskil documents a `sync.completed` event for.
 KINDS = [

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from consents import audit
 from consents.audit.verify import verify
+from consents.display.summary import Summary
 from consents.fiskil import Unreadable, WireConsent
 from consents.fiskil.wire import read_listing, read_page
 from consents.hash_chain.hashing import HASHED_FIELDS
 from consents.models import AuditEntry, Consent, EndUser, Revocation
 from consents.services import local_copy
 from consents.status import Status, ending_of, having, sharing, standing_of, status_of
-from consents.summary import Summary
 from tests.support.cast import OWNER
 from tests.support.tampering import without_triggers
 

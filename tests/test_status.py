@@ -2,9 +2,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from consents import data_language, wording
+from consents.display import data_language, wording
+from consents.display.summary import Summary
 from consents.models import Consent
-from consents.summary import Summary
 
 NOW = datetime(2027, 3, 3, 12, 30, tzinfo=UTC)  # 11:30 pm in Sydney.
 DAY = timedelta(days=1)

@@ -47,12 +47,12 @@ def mail_server(value: str) -> dict[str, Any]:
 
 def _smtp_server(scheme: str, rest: str) -> dict[str, Any]:
     # Splitting at the last @ lets a password hold /, # or @ just as it was issued.
-    credentials, _, address = rest.rpartition("@")
+    credentials, _, email_address = rest.rpartition("@")
     if re.search(r"\?[\w-]+=", credentials):
         raise ValueError("write ? in the password as %3F, and @ in an option as %40")
     user, _, password = credentials.partition(":")
     try:
-        parts = urlsplit(f"//{address}")
+        parts = urlsplit(f"//{email_address}")
         host, port = parts.hostname or "", parts.port
         host.encode("idna")
     except ValueError:
@@ -117,13 +117,13 @@ def sender(value: str) -> str:
     if re.fullmatch(r"""(["']).*\1""", value):  # `docker run --env-file` keeps the quotes.
         value = value[1:-1]
     if match := re.fullmatch(r"(?P<name>[^<>]*|\".*\"\s*)<(?P<address>[^<>]*)>", value):
-        name, address = without_quotes(match["name"].strip()), match["address"].strip()
+        name, email_address = without_quotes(match["name"].strip()), match["address"].strip()
     elif value.count("@") == 1 and (" " not in value or "(" in value):
-        name, address = parseaddr(value)
+        name, email_address = parseaddr(value)
     else:
         raise ValueError(_SENDER_FORM)
-    mailbox, _, domain = address.rpartition("@")
-    if mailbox.isascii() and re.fullmatch(r"[^@\s]+@[^@\s]+", address):
+    mailbox, _, domain = email_address.rpartition("@")
+    if mailbox.isascii() and re.fullmatch(r"[^@\s]+@[^@\s]+", email_address):
         with suppress(ValueError, HeaderParseError):
             header = str(Address(name, mailbox, domain))
             sanitize_address(header, "utf-8")  # What Django will do to it for each message.

@@ -3,9 +3,9 @@
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from consents import theme
+from consents.display import emails, theme
 
-from . import addresses, logo, mail, parsers
+from . import links, logo, mail, parsers
 from .environment import SettingError, data_folder, optional, setting
 from .parsers import list_of, number, one_of
 
@@ -23,7 +23,7 @@ _port = PORT_FILE.read_text() if PORT_FILE.exists() else ""
 # The public address, in two parts. Every route begins with BASE_PATH, so BASE_URL is only the origin and
 # `BASE_URL + reverse(...)` is a whole address.
 BASE_URL = setting("CONSENTDASH_BASE_URL", parsers.base_url, f"http://localhost:{_port or 8000}")
-BASE_PATH = setting("CONSENTDASH_BASE_URL", addresses.base_path, "")
+BASE_PATH = setting("CONSENTDASH_BASE_URL", links.base_path, "")
 HSTS_SUBDOMAINS = setting("CONSENTDASH_HSTS_SUBDOMAINS", parsers.switch, "on")
 HSTS_PRELOAD = setting("CONSENTDASH_HSTS_PRELOAD", parsers.switch, "on")
 TRUSTED_PROXIES = setting("CONSENTDASH_TRUSTED_PROXIES", list_of(parsers.network), "")
@@ -37,7 +37,7 @@ RECONCILE_MINUTES = setting("CONSENTDASH_RECONCILE_MINUTES", number(1, 43_200), 
 
 HOST_SECRET = optional("CONSENTDASH_HOST_SECRET", parsers.secret)
 HOST_SECRET_PREVIOUS = optional("CONSENTDASH_HOST_SECRET_PREVIOUS", parsers.secret)
-EMBED_ORIGINS = setting("CONSENTDASH_EMBED_ORIGINS", list_of(addresses.embed_origin), "")
+EMBED_ORIGINS = setting("CONSENTDASH_EMBED_ORIGINS", list_of(links.embed_origin), "")
 API_KEYS = setting("CONSENTDASH_API_KEY", list_of(parsers.secret), "")
 EVENTS_URL = optional("CONSENTDASH_EVENTS_URL", parsers.link)
 EVENTS_SECRET = optional("CONSENTDASH_EVENTS_SECRET", parsers.events_secret)
@@ -58,7 +58,7 @@ _STATES = one_of("act", "nsw", "nt", "qld", "sa", "tas", "vic", "wa")
 HOLIDAY_STATE = setting("CONSENTDASH_HOLIDAY_STATE", _STATES, "nsw").upper()
 
 APP_NAME = " ".join(optional("CONSENTDASH_APP_NAME").split())
-APP_URL = optional("CONSENTDASH_APP_URL", addresses.app_link)
+APP_URL = optional("CONSENTDASH_APP_URL", links.app_link)
 PURPOSE = optional("CONSENTDASH_PURPOSE")
 COLLECTION_FREQUENCY = optional("CONSENTDASH_COLLECTION_FREQUENCY")
 SUPPORT_CONTACT = optional("CONSENTDASH_SUPPORT_CONTACT")
@@ -83,9 +83,8 @@ EMAIL_PASSWORD_IS_EXPOSED = mail.exposes_password(MAIL_SERVER)
 EMAIL_UNKNOWN_OPTIONS = mail.unknown_options(MAIL_SERVER)
 _no_reply = f"no-reply@{urlsplit(BASE_URL).hostname}"
 DEFAULT_FROM_EMAIL = setting("CONSENTDASH_EMAIL_FROM", mail.sender, _no_reply)
-_EMAILS = ("grant", "amendment", "withdrawal", "notice", "reminder", "disposal")
-_emails_off = setting("CONSENTDASH_EMAILS_OFF", list_of(one_of(*_EMAILS)), "")
-EMAIL_KINDS = [kind for kind in _EMAILS if MAIL_SERVER and kind not in _emails_off]
+_emails_off = setting("CONSENTDASH_EMAILS_OFF", list_of(one_of(*emails.ABOUT_CONSENTS)), "")
+EMAIL_KINDS = [kind for kind in emails.ABOUT_CONSENTS if MAIL_SERVER and kind not in _emails_off]
 EMAIL_SIGN_IN = setting("CONSENTDASH_EMAIL_SIGN_IN", parsers.switch, "on") and bool(MAIL_SERVER)
 EMAIL_SIGN_IN_WAS_CHOSEN = bool(optional("CONSENTDASH_EMAIL_SIGN_IN"))
 REMINDER_DAYS = setting("CONSENTDASH_REMINDER_DAYS", list_of(number(1, 364)), "30,7")

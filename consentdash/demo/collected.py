@@ -22,7 +22,7 @@ _KINDS = {
 
 
 @transaction.atomic
-def plant(consent: Consent, times: int) -> None:
+def create(consent: Consent, times: int) -> None:
     now = timezone.now()
     last_at = min(consent.last_accessed or now, ending_of(consent, now)[0] or now)
     moments = [last_at - EVERY * step for step in range(times)]

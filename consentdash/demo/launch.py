@@ -32,7 +32,7 @@ def main(arguments: list[str]) -> None:
     from . import seed
 
     preparation.migrate()
-    seed.plant(stand_in)
+    seed.create(stand_in)
     stand_in.switches.webhook_url = f"http://{HOST}:{port}/webhooks/fiskil/"
     stand_in.switches.webhook_secret = os.environ["FISKIL_WEBHOOK_SECRET"]
 

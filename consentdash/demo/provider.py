@@ -13,7 +13,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from consents.services.console.single_sign_on.exchange import redirect_address
+from consents.services.staff.single_sign_on.exchange import redirect_url
 
 from .cast import EMPLOYEES
 
@@ -45,7 +45,7 @@ def authorize(request: HttpRequest) -> HttpResponse:
         raise Http404
     code = signing.dumps([request.POST["employee"], request.GET.get("code_challenge")], salt=_SALT)
     query = urlencode({"code": code, "state": request.GET.get("state", "")})
-    return redirect(f"{redirect_address()}?{query}")
+    return redirect(f"{redirect_url()}?{query}")
 
 
 @csrf_exempt

@@ -8,13 +8,13 @@ from consents.sandbox import StandIn
 from consents.services import fiskil_calls, revocations
 from consents.services.local_copy import reconcile
 
-from . import aftermath, collected
+from . import changes, collected
 from .cast import ALEX, INSTITUTIONS, MORGAN, NOEL, SAM, Person, consent_fields, staff_email
 
 CROWD = 120
 
 
-def plant(stand_in: StandIn) -> None:
+def create(stand_in: StandIn) -> None:
     def give(person: Person, institution: str, age_days: float, days: float, **fields: Any) -> str:
         row = stand_in.add(age_days=age_days, days=days, **consent_fields(person, institution), **fields)
         return str(row["arrangement_id"])
@@ -24,8 +24,8 @@ def plant(stand_in: StandIn) -> None:
     give(ALEX, "dropbear", 30, 180)
     give(ALEX, "yowie", 200, 365)
     give(ALEX, "willy", 130, 90, active=False, termination_reason="Expired or Revoked")
-    stuck = give(SAM, "dropbear", 60, 365)
-    stand_in.switches.stubborn = [stuck]
+    unconfirmed = give(SAM, "dropbear", 60, 365)
+    stand_in.switches.stubborn = [unconfirmed]
     give(SAM, "nologo", 20, 365)
     give(SAM, "yowie", 0.1, 1)
     for number, institution in zip(range(26), cycle(INSTITUTIONS), strict=False):
@@ -42,11 +42,11 @@ def plant(stand_in: StandIn) -> None:
 
     reconcile.sync()
     for consent in Consent.objects.filter(end_user__in=[ALEX.id, SAM.id, MORGAN.id]):
-        collected.plant(consent, times=36 if consent.end_user_id == ALEX.id else 2)
-    aftermath.plant(stand_in)
+        collected.create(consent, times=36 if consent.end_user_id == ALEX.id else 2)
+    changes.create(stand_in)
     by = Actor("consumer", SAM.id, Channel.WEB.value)
     revocations.revoke(
-        [Consent.objects.get(arrangement_id=stuck)], by, revocations.Request(), fiskil_calls.deadline()
+        [Consent.objects.get(arrangement_id=unconfirmed)], by, revocations.Request(), fiskil_calls.deadline()
     )
     for role in Role:
         Staff(email=staff_email(role), role=role).save()

@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
-from consents.services.revocations.bulk import files
+from consents.services.bulk import files
 from consents.views import uploads
 from consents.views.errors import problem
 from consents.views.responses import Handler

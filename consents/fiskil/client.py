@@ -114,8 +114,8 @@ class Client:
         if institution_id:
             session["institution_id"] = institution_id
         reply = self._call("auth_session", "POST", "/v1/auth/session", json=session)
-        if isinstance(reply, dict) and (address := web_url(reply.get("auth_url"))):
-            return address
+        if isinstance(reply, dict) and (url := web_url(reply.get("auth_url"))):
+            return url
         raise Unreadable("Fiskil's reply held no address to renew at")
 
     def _pages(

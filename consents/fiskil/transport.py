@@ -32,13 +32,13 @@ def _retry_after(header: str | None) -> float:
     return 0
 
 
-def without_netrc(address: str) -> Callable[[requests.PreparedRequest], requests.PreparedRequest]:
+def without_netrc(target_url: str) -> Callable[[requests.PreparedRequest], requests.PreparedRequest]:
     """An `auth` for requests that sends only the credentials in the address, if there are any.
 
     Given no `auth`, requests takes one from ~/.netrc, which then replaces our Authorization header.
     Turning off `trust_env` would stop that too, but would also lose the operator's proxy and CA settings.
     """
-    user, password = get_auth_from_url(address)
+    user, password = get_auth_from_url(target_url)
     return HTTPBasicAuth(user, password) if user or password else lambda request: request
 
 

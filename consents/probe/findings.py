@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from consents.fiskil import FiskilError
 
-from .discretion import describe
+from .redaction import describe
 
 
 class Verdict(StrEnum):

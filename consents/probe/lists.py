@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
+from consents.display.wording import count
 from consents.fiskil import FiskilError, NotFound, Refused, Unreadable
 from consents.fiskil.client import PAGE_SIZE
 from consents.fiskil.wire import owner_of
-from consents.wording import count
 
-from .discretion import describe
 from .findings import Finding, call_failed, copes, could_not_tell, does_not_cope
+from .redaction import describe
 from .rows import readable
 from .survey import WHOLE_LIST_PAGES, Page, Survey
 

@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from consents.data_language import SCOPES, clusters
+from consents.display.data_language import SCOPES, clusters
+from consents.display.wording import count
 from consents.fiskil import FiskilError
 from consents.fiskil.fields import text
-from consents.wording import count
 
 from .findings import Finding, call_failed, copes, could_not_tell, does_not_cope
 from .survey import Survey
@@ -29,7 +29,7 @@ def table(survey: Survey) -> Finding:
         return call_failed(survey.permissions)
     if not (theirs := _scopes_by_name(survey.permissions)):
         return could_not_tell("Fiskil's table held no CDR permission with a name and a scope.")
-    show = survey.discretion.name
+    show = survey.redactor.name
     wrong, harmless = [], []
     for name, scopes in sorted(theirs.items()):
         told = set(clusters([name]))

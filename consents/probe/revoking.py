@@ -4,10 +4,10 @@ import math
 
 from django.utils import timezone
 
-from consents.wording import count
+from consents.display.wording import count
 
-from .discretion import describe
 from .findings import Finding, copes, could_not_tell, does_not_cope
+from .redaction import describe
 from .survey import Survey
 from .trial import Trial
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from consents.display.wording import count
 from consents.fiskil import WireConsent
 from consents.models import Consent
-from consents.wording import count
 
 from .findings import Finding, copes, could_not_tell, does_not_cope
 from .survey import Survey
@@ -36,7 +36,7 @@ def fields(survey: Survey) -> Finding:
     rows = [row for row in survey.rows if isinstance(row, dict)]
     details = [f"{name}: {_shapes(rows, name)}" for name in WireConsent.model_fields]
     for name in sorted({name for row in rows for name in row} - set(WireConsent.model_fields)):
-        details.append(f"{survey.discretion.name(name)}: {_shapes(rows, name)}; not used by consentdash")
+        details.append(f"{survey.redactor.name(name)}: {_shapes(rows, name)}; not used by consentdash")
     total = count(len(survey.rows), "row")
     if survey.listing.unreadable:
         return does_not_cope(f"{survey.listing.unreadable} of {total} could not be read.", *details)

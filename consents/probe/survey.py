@@ -12,7 +12,7 @@ from consents.fiskil import FiskilError, Listing, WireEndUser
 from consents.fiskil.raw import RawClient
 from consents.fiskil.wire import owner_of, read_listing, read_page
 
-from .discretion import Discretion
+from .redaction import Redactor
 
 T = TypeVar("T")
 
@@ -42,7 +42,7 @@ class Survey:
     everybody: list[WireEndUser] | FiskilError  # The first page of end users.
     bad_keys: Page | FiskilError
     rate_limit: FiskilError | None
-    discretion: Discretion
+    redactor: Redactor
 
     @property
     def is_nobody(self) -> bool:
@@ -87,7 +87,7 @@ def take(fiskil: RawClient, end_user_id: str) -> Survey:
         # The key's id is made up too, so that a failed attempt never counts against the real key.
         bad_keys=calls.attempt(lambda: _page(connect(made_up, made_up), {"end_user_id": made_up})),
         rate_limit=calls.rate_limit,
-        discretion=Discretion(end_user_id, listed, contact, keys),
+        redactor=Redactor(end_user_id, listed, contact, keys),
     )
 
 

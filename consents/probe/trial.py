@@ -10,7 +10,7 @@ from consents.models import Channel, Revocation
 from consents.services import fiskil_calls, local_copy, revocations
 from consents.services.local_copy import refresh
 
-from .discretion import describe
+from .redaction import describe
 from .rows import readable
 
 WATCH_SECONDS = 30.0
@@ -88,8 +88,8 @@ def _revoke(row: WireConsent) -> Revocation:
         refresh.refresh(row.end_user_id)
     except FiskilError as error:
         raise NotRevoked(describe(error)) from None
-    held = local_copy.consents().filter(end_user=row.end_user_id)
-    consents = [each for each in held if row.could_be(each.arrangement_id, each.institution_id)]
+    theirs = local_copy.consents().filter(end_user=row.end_user_id)
+    consents = [each for each in theirs if row.could_be(each.arrangement_id, each.institution_id)]
     if len(consents) != 1:
         raise NotRevoked("Fiskil's list changed while the probe ran")
     request = revocations.Request(note="Revoked with consentdash probe")

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from urllib.parse import urlencode
 
-from consents.data_language import SCOPES
+from consents.display.data_language import SCOPES
 
 from .distortions import as_listed
 from .exchange import Call, Reply, as_json, error
@@ -96,8 +96,8 @@ def auth_session(state: State, call: Call) -> Reply:
     if not is_active and not state.switches.renews_ended_consents:
         return error(400, "invalid_request")
     state.auth_sessions[session_id := secrets.token_hex(8)] = session
-    address = f"{call.origin}/renew/{session_id}"
-    return as_json({"session_id": session_id, "auth_url": address, "expires_at": int(time.time()) + 600})
+    url = f"{call.origin}/renew/{session_id}"
+    return as_json({"session_id": session_id, "auth_url": url, "expires_at": int(time.time()) + 600})
 
 
 def _is_bare(state: State, call: Call) -> bool:

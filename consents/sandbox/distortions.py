@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta, timezone
 
-from consents.data_language import SCOPES
+from consents.display.data_language import SCOPES
 
 from .state import Row, State
 

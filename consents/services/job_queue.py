@@ -25,7 +25,7 @@ class TryAgain(Exception):
         self.retry_after = retry_after
 
 
-class Hold(TryAgain):
+class Wait(TryAgain):
     """The job waits for something that staff can already see, so it is never given up on."""
 
 

@@ -31,11 +31,11 @@ def linked(contact: str) -> Markup:
 
 def _link(match: re.Match[str]) -> Markup:
     if email := match["email"]:
-        text, address = email, f"mailto:{quote(email, safe='@')}"
+        text, url = email, f"mailto:{quote(email, safe='@')}"
     elif phone := match["phone"]:
-        text, address = phone, "tel:" + re.sub(r"\(0\)(?=.)|[^\d+]", "", phone)
+        text, url = phone, "tel:" + re.sub(r"\(0\)(?=.)|[^\d+]", "", phone)
     else:
         text = match["web"]
-        address = text if "://" in text else f"https://{text}"
+        url = text if "://" in text else f"https://{text}"
     # A new tab, because the frame may not leave for another site.
-    return Markup('<a href="{}" target="_blank" rel="noreferrer">{}</a>').format(address, text)
+    return Markup('<a href="{}" target="_blank" rel="noreferrer">{}</a>').format(url, text)

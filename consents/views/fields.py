@@ -26,9 +26,9 @@ class EmailField(forms.EmailField):
         typed = super().to_python(value) or ""
         if len(typed) > MAX_EMAIL_LENGTH:
             return typed  # To be refused for its length.
-        address = typed_text.plain(typed)
+        email = typed_text.plain(typed)
         try:
-            validate_email(address)
+            validate_email(email)
         except ValidationError:
-            address = typed_text.unwrap(typed)
-        return address.lower()
+            email = typed_text.unwrap(typed)
+        return email.lower()

@@ -10,9 +10,9 @@ View = Callable[..., HttpResponseBase]
 Handler = Callable[[HttpRequest], HttpResponse]  # What middleware wraps.
 
 
-def navigate(request: HttpRequest, address: str) -> HttpResponse:
+def navigate(request: HttpRequest, url: str) -> HttpResponse:
     """Takes the whole window there. A plain redirect would make htmx put that page inside a card."""
-    return HttpResponseClientRedirect(address) if is_htmx(request) else HttpResponseRedirect(address)
+    return HttpResponseClientRedirect(url) if is_htmx(request) else HttpResponseRedirect(url)
 
 
 def plain(text: str, status: int = 200) -> HttpResponse:

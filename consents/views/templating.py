@@ -13,8 +13,9 @@ from django.templatetags.static import static
 from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
 
-from .. import data_language, wording
-from ..fate import Fate
+from consents.display import data_language, wording
+from consents.display.your_data import YourData
+
 from . import contact_links
 from .context import is_embedded
 
@@ -27,7 +28,7 @@ def environment(**options: Any) -> jinja2.Environment:
     }
     jinja = jinja2.Environment(**options)
     jinja.globals |= {
-        "fate_of": Fate,
+        "your_data_of": YourData,
         "holder": wording.holder,
         "own_logo": own_logo,
         "querystring": querystring,

@@ -3,7 +3,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
 
-from consents import theme
+from consents.display import theme
 
 from .responses import plain
 

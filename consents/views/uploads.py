@@ -7,7 +7,7 @@ from django.core.exceptions import TooManyFilesSent
 from django.core.files.uploadhandler import FileUploadHandler
 from django.urls import reverse
 
-from consents.services.revocations.bulk import files
+from consents.services.bulk import files
 
 
 def is_upload(method: str | None, path: str) -> bool:

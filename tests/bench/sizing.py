@@ -11,9 +11,9 @@ configure()
 from consents.models import Job  # noqa: E402
 from consents.services import job_queue  # noqa: E402
 from consents.services.console import counts  # noqa: E402
-from consents.services.console.reports import preparing  # noqa: E402
-from consents.services.console.reports.periods import recent_half_years  # noqa: E402
 from consents.services.local_copy import expiry  # noqa: E402
+from consents.services.reports import preparing  # noqa: E402
+from consents.services.reports.periods import recent_half_years  # noqa: E402
 from consents.services.worker import registry  # noqa: E402
 
 # Each table's bytes, with its indexes.

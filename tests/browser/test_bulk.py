@@ -79,8 +79,8 @@ def test_an_operator_takes_a_messy_workbook_to_its_result_and_a_viewer_cannot(
     with page.expect_download() as download:
         follow(page, "Download the result")
     with download.value.path().open(encoding="utf-8-sig", newline="") as file:
-        fates = {row["Row"]: row["Result"] for row in csv.DictReader(file)}
-    assert fates == {
+        row_results = {row["Row"]: row["Result"] for row in csv.DictReader(file)}
+    assert row_results == {
         "4": "Revoked",
         "6": "Revoked",
         "7": "Repeat",

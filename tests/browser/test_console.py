@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 
 from consents.audit import COMMAND_LINE
 from consents.models import Revocation
-from consents.services.console import accounts
 from consents.services.local_copy import reconcile
+from consents.services.staff import accounts
 from consents.services.worker import registry
 from tests.support.cast import OWNER, PASSWORD, STRANGER
 
@@ -61,7 +61,7 @@ def test_from_a_real_code_to_the_row_in_the_export(page, site, fiskil, settings)
 
 def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page, fiskil, host):
     page = new_page(viewport={"width": 375, "height": 800})
-    fiskil.add(OWNER, age_days=0), fiskil.add(OWNER, age_days=350), fiskil.add(STRANGER)
+    fiskil.add(OWNER, age_days=40), fiskil.add(OWNER, age_days=350), fiskil.add(STRANGER)
     reconcile.sync()
     host.status = 500
     admin = accounts.add("admin@host.example", "admin", PASSWORD, COMMAND_LINE)

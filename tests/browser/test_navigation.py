@@ -2,8 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 from consents.audit import COMMAND_LINE
-from consents.services.console import accounts
 from consents.services.local_copy import reconcile
+from consents.services.staff import accounts
 from tests.support.cast import OWNER, PASSWORD
 
 from .steps import assert_accessible, follow, staff_sign_in

@@ -4,9 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 from consents.audit import COMMAND_LINE
-from consents.services.console import accounts
-from consents.services.console.reports import preparing
 from consents.services.consumer import collection_log
+from consents.services.reports import preparing
+from consents.services.staff import accounts
 from consents.services.worker import registry
 from tests.services.local_copy.test_webhooks import message, post
 from tests.support.acts import consumer, copy_of, stop_sharing

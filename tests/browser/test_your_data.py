@@ -80,8 +80,8 @@ def test_stopping_all_without_javascript(site, new_page, enter, fiskil):
 
 def test_in_the_frame_a_person_elects_and_stops_all_and_the_host_hears_of_each(site, new_page, app, fiskil):  # noqa: F811
     fiskil.add(OWNER)
-    stuck = fiskil.add(OWNER, institution_name="Min Min Energy")
-    fiskil.switches.stubborn = [stuck["arrangement_id"]]
+    unconfirmed = fiskil.add(OWNER, institution_name="Min Min Energy")
+    fiskil.switches.stubborn = [unconfirmed["arrangement_id"]]
     page = new_page(viewport=NARROW)
     frame = mount(page, app)
     card(frame, "Bunyip Bank").get_by_role("link", name="Details").click()
@@ -95,8 +95,8 @@ def test_in_the_frame_a_person_elects_and_stops_all_and_the_host_hears_of_each(s
     expect(card(frame, "Min Min Energy")).to_have_attribute("data-status", "revoking")
     assert_accessible(page, page.frames[1])
 
-    fiskil.revoke(stuck["arrangement_id"])
-    copy_of(stuck)
+    fiskil.revoke(unconfirmed["arrangement_id"])
+    copy_of(unconfirmed)
     expect(card(frame, "Min Min Energy")).to_have_attribute("data-status", "revoked")
     heard = page.evaluate("events.filter(e => e.type === 'revoked').map(e => [e.institutionName, e.status])")
     assert heard == [["Bunyip Bank", "revoked"], ["Min Min Energy", "revoking"]]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from consents.data_language import SCOPES, clusters
+from consents.display.data_language import SCOPES, clusters
 from consents.fiskil import NotFound, Refused, Unavailable
 from tests.support.cast import OWNER, STRANGER
 

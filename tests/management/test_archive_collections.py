@@ -9,8 +9,8 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
-from consents import wording
 from consents.audit import COMMAND_LINE
+from consents.display import wording
 from consents.fiskil.webhook import WireEvent
 from consents.models import AuditEntry, Collection, CollectionEvent
 from consents.services.archive import collections

@@ -17,14 +17,14 @@ from consents.audit.verify import verify
 from consents.fiskil import WireEndUser
 from consents.models import Collection, Consent, Disposal, EndUser, Job, Staff, writing
 from consents.models.locking import lock_name, lock_people
-from consents.services import fiskil_calls, local_copy, revocations
-from consents.services.console import accounts, forgetting
+from consents.services import erasure, fiskil_calls, local_copy, revocations
+from consents.services.bulk import batches as bulk
+from consents.services.bulk import preview
 from consents.services.consumer import emails
 from consents.services.disposals import reporting
 from consents.services.local_copy import comparing, names, refresh
 from consents.services.outgoing import mail_schedule, undelivered
-from consents.services.revocations.bulk import batches as bulk
-from consents.services.revocations.bulk import preview
+from consents.services.staff import accounts
 from tests.services.local_copy.test_collections import collected
 from tests.support import batches
 from tests.support.acts import consumer, copy_of, stored
@@ -226,7 +226,7 @@ def test_somebody_is_forgotten_while_their_batch_is_confirmed(fiskil, order):
     for name in ("ana", "ben", "cy"):
         copy_of(fiskil.add(name, age_days=400))
     batch = batches.previewed("ID,Reference\nben,From ana@example.com\ncy,2\nana,3\n")
-    changes = [lambda: forgetting.forget("ana", HOST), lambda: bulk.confirm(batch, batches.OPERATOR)]
+    changes = [lambda: erasure.forget("ana", HOST), lambda: bulk.confirm(batch, batches.OPERATOR)]
 
     @contextmanager
     def middle_row():

@@ -25,7 +25,7 @@ def test_readiness_needs_migrations_but_not_fiskil_or_the_public_host_name(clien
     assert (client.get("/readyz").status_code, client.get("/healthz").status_code) == (503, 200)
 
 
-def test_metrics_tell_of_a_stuck_revocation(owner, fiskil, clock):
+def test_metrics_tell_of_an_unconfirmed_revocation(owner, fiskil, clock):
     consent = copy_of(fiskil.add(OWNER))
     reconcile.sync()
     fiskil.switches.faults = {"revoke": "403"}

@@ -8,7 +8,7 @@ from tests.support.product import children_of, descendants_of
 
 
 def web_server_of(server):
-    [pid] = [pid for pid, command in children_of(server).items() if " serve " in command]
+    [pid] = [pid for pid, command in children_of(server).items() if " worker " not in command]
     return pid
 
 

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from consents.models import BulkItem, Consent, EndUser
-from consents.services.revocations.bulk import batches as bulk
+from consents.services.bulk import batches as bulk
 
 from ..support import batches
 from ..support.cast import API, HTMX, in_frame

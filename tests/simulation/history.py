@@ -12,8 +12,7 @@ from django.db import transaction
 from django.test import override_settings
 
 from consents.models import Installation
-from consents.services import fiskil_calls
-from consents.services.console import forgetting
+from consents.services import erasure, fiskil_calls
 from consents.services.local_copy import refresh
 
 from ..support.environment import EVENTS_SECRET
@@ -111,7 +110,7 @@ def _from_scratch(seed, options):
         mock.patch("os.urandom", random.Random(seed).randbytes),
         mock.patch("time.sleep"),
         mock.patch.object(fiskil_calls, "_unsaved", deque(maxlen=0)),  # Nobody reads the metrics.
-        mock.patch.object(forgetting, "WAIT_FOR_RECEIPTS", 0),
+        mock.patch.object(erasure, "WAIT_FOR_RECEIPTS", 0),
         override_settings(**SETTINGS | options),
         transaction.atomic(),
     ):

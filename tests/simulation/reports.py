@@ -11,8 +11,8 @@ from itertools import pairwise
 from django.utils import timezone
 
 from consents.models import Disposal
-from consents.services.console.reports.figures import work_out
-from consents.services.console.reports.periods import Period
+from consents.services.reports.figures import work_out
+from consents.services.reports.periods import Period
 from consents.status import CLOCK_SKEW
 
 from .truth import now

@@ -7,12 +7,12 @@ from django.utils import timezone
 
 from consents.audit import Action
 from consents.models import Disposal
-from consents.services.console.reports import disposals
 from consents.services.disposals import opening
-from consents.services.local_copy import addresses
+from consents.services.local_copy import newest_email
 from consents.services.local_copy.transitions import absence, requests, terms
 from consents.services.local_copy.transitions.outcome import Outcome
 from consents.services.outgoing import host_events
+from consents.services.reports import disposals
 from consents.services.revocations import send
 from consents.services.worker import registry
 
@@ -35,8 +35,8 @@ def do_nothing(*arguments, **options):
     pass
 
 
-def take_any_rows_address(end_user, sightings, asked_at):
-    end_user.email = next((each.email for each in sightings if each.email), end_user.email)
+def take_any_rows_address(end_user, listed_emails, asked_at):
+    end_user.email = next((each.email for each in listed_emails if each.email), end_user.email)
 
 
 def always_the_same_term(row, held, asked_at):
@@ -60,7 +60,7 @@ def as_it_stands_now(rows, period, until, as_it_stood=disposals.in_period):
 # and then the steps and the Fiskil that lead to it soonest.
 FAULTS = {
     "a former address": (
-        (addresses, "take_from_rows", take_any_rows_address),
+        (newest_email, "take_from_rows", take_any_rows_address),
         "was replaced",
         [steps.change_address, steps.grant, steps.ask_to_stop],
         {"rows_follow_email": False},

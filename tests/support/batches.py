@@ -1,7 +1,7 @@
 """Takes a file through bulk revocation, as the console and the worker would."""
 
 from consents.audit import Actor
-from consents.services.revocations.bulk import batches, files, results, work
+from consents.services.bulk import batches, files, results, work
 
 OPERATOR = Actor("staff", "operator@host.example", "console", "203.0.113.9")
 
@@ -41,5 +41,5 @@ def finished(content, **details):
     return batch
 
 
-def fates(batch):
-    return [line.fate for line in results.lines(batch)]
+def row_results(batch):
+    return [line.result for line in results.lines(batch)]

@@ -48,3 +48,16 @@ def test_the_comparison_tells_an_addition_from_a_break(new, is_accepted):
 @pytest.mark.parametrize("path", MOVED)
 def test_an_old_path_gives_the_very_same_module(path):
     assert import_module(path) is import_module(MOVED[path])
+
+
+def test_a_packages_row_stands_for_the_modules_inside_it():
+    old = import_module("consents.services.revocations.bulk.files.reading")
+    assert old is import_module("consents.services.bulk.files.reading")
+    with pytest.raises(ModuleNotFoundError):
+        import_module("consents.services.revocations.bulk.nothing")
+
+
+def test_the_first_releases_staff_module_keeps_its_functions():
+    assert (
+        import_module("consents.services.staff").add is import_module("consents.services.staff.accounts").add
+    )

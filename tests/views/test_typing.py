@@ -6,7 +6,7 @@ import pytest
 
 from consents.audit import COMMAND_LINE, Action, Actor, record
 from consents.models import Staff, Ticket
-from consents.services.console import accounts
+from consents.services.staff import accounts
 from consents.services.worker import registry
 from tests.support.acts import copy_of
 from tests.support.cast import OWNER, PASSWORD

@@ -8,7 +8,7 @@ from django.db import connection
 from consentdash.config import databases
 from consentdash.moving.move import Moved, Refused, move
 from consentdash.moving.snapshot import StillRunning
-from consents import wording
+from consents.display import wording
 from consents.management.progress import progress_bar
 
 

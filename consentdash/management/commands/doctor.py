@@ -16,8 +16,8 @@ from consents.audit import triggers
 from consents.fiskil import FiskilError, Refused
 from consents.services import fiskil_calls
 from consents.services.console import setup_warnings
-from consents.services.console.single_sign_on import exchange
-from consents.services.console.single_sign_on.errors import ProviderProblem
+from consents.services.staff.single_sign_on import exchange
+from consents.services.staff.single_sign_on.errors import ProviderProblem
 
 _FEATURES = {
     "HOST_SECRET": "sign-in from the host (CONSENTDASH_HOST_SECRET)",
@@ -34,7 +34,7 @@ _FEATURES = {
 }
 
 
-class Ailment(Exception):
+class Problem(Exception):
     pass
 
 
@@ -66,8 +66,8 @@ class Command(BaseCommand):
     def _report(self, name: str, check: Callable[[], str]) -> bool:
         try:
             self.stdout.write(f"ok   {name}: {check()}")
-        except Ailment as ailment:
-            self.stdout.write(f"FIX  {name}: {ailment}")
+        except Problem as problem:
+            self.stdout.write(f"FIX  {name}: {problem}")
             return False
         return True
 
@@ -81,7 +81,7 @@ def _warnings() -> list[str]:
 
 def _settings() -> str:
     if settings.DEBUG:
-        raise Ailment("CONSENTDASH_DEBUG is on, which shows internals to visitors: turn it off")
+        raise Problem("CONSENTDASH_DEBUG is on, which shows internals to visitors: turn it off")
     return f"the public address is {settings.BASE_URL}{settings.BASE_PATH}"
 
 
@@ -90,34 +90,34 @@ def _database() -> str:
         if not is_migrated():
             return f"{connection.display_name} answers; `serve` will migrate it"
         if not triggers.are_installed(connection):
-            raise Ailment(
+            raise Problem(
                 "the audit table's triggers are gone: run `audit verify`, then `audit restore-triggers`"
             )
     except DatabaseError as error:
-        raise Ailment(f"check DATABASE_URL ({str(error).splitlines()[0]})") from None
+        raise Problem(f"check DATABASE_URL ({str(error).splitlines()[0]})") from None
     return f"{connection.display_name} is up to date"
 
 
 def _fiskil() -> str:
     if problem := missing_fiskil_keys():
-        raise Ailment(problem)
+        raise Problem(problem)
     try:
         rows = next(fiskil_calls.client().all_consent_pages())
     except FiskilError as error:
         remedy = "check FISKIL_BASE_URL and the network"
         if isinstance(error, Refused) and error.status in (400, 401, 403):
             remedy = "check FISKIL_CLIENT_ID, FISKIL_CLIENT_SECRET and the key's scope api:user.read"
-        raise Ailment(f"{error.with_error_id}: {remedy}") from None
+        raise Problem(f"{error.with_error_id}: {remedy}") from None
     return "the keys work" if rows else "the keys work, but list no consents; sandbox keys look the same"
 
 
 def _single_sign_on() -> str:
-    address = f"redirect address to register is {exchange.redirect_address()}"
+    url = f"redirect address to register is {exchange.redirect_url()}"
     try:
         exchange.check()
     except ProviderProblem as problem:
-        raise Ailment(f"{problem} The {address}") from None
-    return f"the provider answers; the {address}"
+        raise Problem(f"{problem} The {url}") from None
+    return f"the provider answers; the {url}"
 
 
 def _mail() -> str:
@@ -125,7 +125,7 @@ def _mail() -> str:
         with get_connection():
             return f"the server answers; mail will come from {settings.DEFAULT_FROM_EMAIL}"
     except OSError as error:
-        raise Ailment(f"{_mail_remedy(error)} ({type(error).__name__})") from None
+        raise Problem(f"{_mail_remedy(error)} ({type(error).__name__})") from None
 
 
 def _mail_remedy(error: OSError) -> str:

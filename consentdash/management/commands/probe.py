@@ -11,8 +11,8 @@ from consents.fiskil import FiskilError, Listing, Refused
 from consents.fiskil.fields import MAX_ID_BYTES, is_id
 from consents.fiskil.raw import RawClient
 from consents.probe import report, survey, trial
-from consents.probe.discretion import describe
 from consents.probe.findings import Verdict
+from consents.probe.redaction import describe
 from consents.services import fiskil_calls, revocations
 
 

@@ -7,7 +7,8 @@ from django.core.management.base import BaseCommand, CommandParser
 from consentdash.config.environment import optional
 from consentdash.serving import server
 from consentdash.serving.ports import claim_port
-from consents.services.console import second_factors, setup_warnings
+from consents.services.console import setup_warnings
+from consents.services.staff import second_factors
 
 logger = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.utils import timezone
 
-from consents import wording
 from consents.audit import COMMAND_LINE
+from consents.display import wording
 from consents.management.days import day
 from consents.management.progress import progress_bar
 from consents.services.archive import collections

@@ -4,8 +4,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from consents.audit import COMMAND_LINE
 from consents.fiskil.fields import is_id
-from consents.services import fiskil_calls
-from consents.services.console import forgetting
+from consents.services import erasure, fiskil_calls
 
 
 class Command(BaseCommand):
@@ -18,8 +17,8 @@ class Command(BaseCommand):
         if not is_id(end_user_id):
             raise CommandError("END_USER_ID must not be empty or over 800 bytes.", returncode=2)
         try:
-            forgetting.forget(end_user_id, COMMAND_LINE)
-        except (forgetting.UnknownEndUser, forgetting.StillInUse) as refusal:
+            erasure.forget(end_user_id, COMMAND_LINE)
+        except (erasure.UnknownEndUser, erasure.StillInUse) as refusal:
             raise CommandError(str(refusal)) from None
         finally:
             fiskil_calls.flush()

@@ -5,9 +5,9 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from consents.management.days import day
 from consents.management.progress import progress_bar
-from consents.services.console.reports import disposals, formats
-from consents.services.console.reports.figures import work_out
-from consents.services.console.reports.periods import BadPeriod, Period
+from consents.services.reports import disposals, formats
+from consents.services.reports.figures import work_out
+from consents.services.reports.periods import BadPeriod, Period
 
 
 class Command(BaseCommand):

@@ -7,12 +7,13 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import transaction
 from django.utils import timezone
 
-from consents import audit, typed_text, wording
+from consents import audit, typed_text
 from consents.audit import Action, Actor
+from consents.display import wording
 from consents.management.progress import progress_bar
 from consents.models import BulkBatch, Job
 from consents.services import fiskil_calls, job_queue
-from consents.services.revocations.bulk import batches, files, results, work
+from consents.services.bulk import batches, files, results, work
 from consents.services.revocations.staff_requests import CHANNELS, MAX_REFERENCE_LENGTH
 
 State = BulkBatch.State
@@ -38,7 +39,7 @@ class Command(BaseCommand):
             help="how the requests reached you",
         )
         parser.add_argument("--reference", type=_reference, default="", help="for rows that have none")
-        parser.add_argument("--result", type=Path, metavar="CSV", help="also writes each row's fate here")
+        parser.add_argument("--result", type=Path, metavar="CSV", help="also writes each row's result here")
         parser.add_argument("--yes", action="store_true", help="revokes what the preview shows")
 
     def handle(self, file: Path, channel: str, reference: str, yes: bool, **options: Any) -> None:
@@ -79,7 +80,7 @@ class Command(BaseCommand):
 
     def _print_line(self, line: results.Line) -> None:
         row = line.row
-        parts = [f"Row {row.number}", line.fate, line.given, line.consents, row.explanation]
+        parts = [f"Row {row.number}", line.result, line.given, line.consents, row.explanation]
         if row.reference:
             parts.append(f"reference {row.reference}")
         if row.received_at:
@@ -93,8 +94,8 @@ class Command(BaseCommand):
         for line in results.lines(batch):
             if line.items and line.needs_attention:
                 self._print_line(line)
-        for fate, count in results.Tally(batch).consents.items():
-            self.stdout.write(f"{fate}: {wording.count(count, 'consent')}")
+        for result, count in results.Tally(batch).consents.items():
+            self.stdout.write(f"{result}: {wording.count(count, 'consent')}")
 
 
 def _reference(text: str) -> str:

@@ -7,7 +7,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from consents.audit import COMMAND_LINE
 from consents.models import Role, Staff
-from consents.services.console import accounts, second_factors
+from consents.services.staff import accounts, second_factors
 from consents.user_files import decode
 
 

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from consents import wording
+from consents.display import wording
 from consents.fiskil import FiskilError
 from consents.management.progress import progress_bar
 from consents.services import fiskil_calls

@@ -42,7 +42,7 @@ def search(pasted: str) -> Results:
     is_complete = _ask_fiskil(term, until)
     found = matches(pasted)
     # Fiskil looks up only a whole address or an end user id. For anything else we need its whole lists.
-    if is_complete and not found and not _is_whole_address(term):
+    if is_complete and not found and not _is_whole_email(term):
         is_complete = reconcile.is_fresh(Installation.get()) or reconcile.while_waiting(until)
         if is_complete and not matches(pasted):
             is_complete = names.while_waiting(until)
@@ -103,7 +103,7 @@ def at_institution(typed: str) -> Q:
     return Q(institution_name__in=matching)
 
 
-def _is_whole_address(term: str) -> bool:
+def _is_whole_email(term: str) -> bool:
     return bool(re.fullmatch(r"\S+@\S+\.\S+", term))
 
 
@@ -111,7 +111,7 @@ def _ask_fiskil(term: str, until: float) -> bool:
     """Adds whoever has this address or id to the copy. False if Fiskil could not say."""
 
     def look_up(fiskil: Client) -> list[WireEndUser]:
-        if _is_whole_address(term):
+        if _is_whole_email(term):
             return fiskil.end_users_with(term.lower())
         record = fiskil.end_user(term)
         return [record] if record else []

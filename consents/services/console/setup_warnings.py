@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from django.conf import settings
 
-from . import second_factors
+from consents.services.staff import second_factors
 
 
 def about_settings() -> Iterator[str]:

@@ -4,14 +4,14 @@ from django.conf import settings
 from django.utils import timezone
 
 from consents.audit import Actor
-from consents.fate import Fate
+from consents.display.summary import Summary
+from consents.display.your_data import YourData
 from consents.models import Consent
 from consents.services import fiskil_calls, throttle
 from consents.services.local_copy import refresh
 from consents.services.local_copy.saving import apply_evidence
 from consents.services.local_copy.transitions.evidence import DeletionCancelled, DeletionElected
 from consents.status import status_of
-from consents.summary import Summary
 
 CANCELS_A_DAY = 10
 
@@ -55,4 +55,4 @@ def _make_sure_of_ending(consent: Consent) -> bool:
 def open_to_election(summaries: list[Summary]) -> list[Summary]:
     """The ended consents among these whose data a request to delete everything would add."""
     ended = [summary for summary in summaries if not summary.status.is_sharing]
-    return [summary for summary in ended if not settings.ALWAYS_DELETES and Fate(summary).can_elect]
+    return [summary for summary in ended if not settings.ALWAYS_DELETES and YourData(summary).can_elect]

@@ -11,37 +11,17 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
-from consents.fate import Fate
+from consents.display.emails import EMAILS
+from consents.display.summary import Summary
+from consents.display.your_data import YourData
 from consents.fiskil.fields import rfc3339
 from consents.models import AuditEntry, Consent, EndUser, Job, Revocation
 from consents.models.locking import lock_people
 from consents.services import job_queue, local_copy
-from consents.services.local_copy import addresses, refresh
+from consents.services.local_copy import newest_email, refresh
 from consents.services.outgoing import endings, mail_schedule, smtp
-from consents.summary import Summary
 
 from . import history
-
-# These describe the consent as it is when they are sent. A receipt describes it as it was.
-_ABOUT_NOW = ("notice", "reminder")
-_SUBJECTS = {
-    "grant": "Receipt: you agreed to share data from {institution}",
-    "amendment": "Receipt: your consent for {institution} changed",
-    "withdrawal": "Receipt: sharing from {institution} has stopped",
-    "notice": "You are still sharing data with {app}",
-    "reminder": "Your consent for {institution} expires soon",
-    "disposal": "What {app} did with your data from {institution}",
-}
-_INTRODUCTIONS = {
-    "grant": "You gave {app} consent to collect and use the data below. Keep this email for your records.",
-    "amendment": "The consent that you gave {app} has changed. Keep this email for your records.",
-    "withdrawal": "Your consent was withdrawn, so {app} can no longer collect the data below.",
-    "notice": "Your consent is still current. Here is what {app} can collect, and until when.",
-    "reminder": "When it expires, {app} stops collecting the data below. To keep sharing, renew it on your "
-    "dashboard. To let it end, do nothing.",
-    "disposal": "That is {app}\u2019s own report, about the data below. Keep this email for your records.",
-}
-
 
 _ABOUT_AN_EARLIER_CONSENT = (
     "You have agreed to share again since then. This receipt is for the earlier consent."
@@ -58,15 +38,15 @@ def run(job: Job) -> None:
     kind = job.payload["what"]
     consents = local_copy.consents().filter(pk__in=job.payload["consents"])
     end_user_id = consents[0].end_user_id
-    if kind in _ABOUT_NOW:
+    if EMAILS[kind].is_about_now:
         refresh.if_possible(end_user_id)
-    end_user = _with_sure_address(end_user_id)
+    end_user = _with_sure_email(end_user_id)
     now = timezone.now()
     summaries = sorted((Summary(consent, now) for consent in consents), key=lambda summary: summary.order)
     if kind == "withdrawal":
         _wait_until_it_has_stopped(job, summaries[0].consent)
     true = [summary for summary in summaries if _is_still_true(job, summary, end_user)]
-    if kind in _ABOUT_NOW:
+    if EMAILS[kind].is_about_now:
         true = _without_doubtful(job, true)
     if reason := _reason_to_drop(kind, true, end_user):
         return _conclude(job, Action.EMAIL_DROPPED, summaries, reason=reason)
@@ -80,14 +60,14 @@ def run(job: Job) -> None:
     return _conclude(job, Action.EMAIL_SENT, true)
 
 
-def _with_sure_address(end_user_id: str) -> EndUser:
+def _with_sure_email(end_user_id: str) -> EndUser:
     end_user = EndUser.objects.get(pk=end_user_id)
     was_never_listed = not end_user.email and not end_user.forgotten_at
     if end_user.is_email_in_doubt or was_never_listed:
-        addresses.read_record(end_user_id)
+        newest_email.read_record(end_user_id)
         end_user.refresh_from_db()
     if end_user.is_email_in_doubt:
-        raise job_queue.TryAgain("Held back because Fiskil's replies disagree about the address")
+        raise job_queue.TryAgain("Waiting because Fiskil's replies disagree about the address")
     return end_user
 
 
@@ -100,7 +80,7 @@ def _wait_until_it_has_stopped(job: Job, consent: Consent) -> None:
     endings.wait_if_disputed(job)
     revocation = _revocation_of(job, consent)
     if revocation and revocation.is_owed_a_delete:
-        raise job_queue.Hold("Held back because Fiskil lists the consent as active again")
+        raise job_queue.Wait("Waiting because Fiskil lists the consent as active again")
 
 
 def _without_doubtful(job: Job, summaries: list[Summary]) -> list[Summary]:
@@ -110,7 +90,7 @@ def _without_doubtful(job: Job, summaries: list[Summary]) -> list[Summary]:
     if not doubtful or job_queue.is_out_of_time(job):
         return sure
     if not sure:
-        raise job_queue.TryAgain("Held back while Fiskil does not list the consent")
+        raise job_queue.TryAgain("Waiting while Fiskil does not list the consent")
     # Only a notice covers several. The doubtful ones get their own, so that they hold up no other.
     with transaction.atomic():
         mail_schedule.queue("notice", doubtful, f"{job.key}:{len(doubtful)}")
@@ -139,7 +119,7 @@ def _reason_to_drop(kind: str, true: list[Summary], end_user: EndUser) -> str:
         return "No longer true"
     if not end_user.email:
         return "Fiskil has no address for this end user"
-    if len(smtp.holders_of(end_user.email)) > smtp.MAX_SHARING_AN_ADDRESS:
+    if len(smtp.holders_of(end_user.email)) > smtp.MAX_SHARING_AN_EMAIL:
         return "The address is a placeholder that many end users share"
     return ""
 
@@ -151,13 +131,13 @@ def _send(job: Job, summaries: list[Summary], end_user: EndUser) -> None:
     dashboard = settings.BASE_URL + reverse("sign_in")
     content = {
         "app_name": first.app_name,
-        "paragraphs": _paragraphs(job, first, _INTRODUCTIONS[kind].format(**names)),
+        "paragraphs": _paragraphs(job, first, EMAILS[kind].introduction.format(**names)),
         "summaries": [_Receipt(first.institution, lines)] if lines else summaries,
         "is_sharing": any(summary.status.is_sharing for summary in summaries),
         "link": dashboard if settings.EMAIL_SIGN_IN else settings.APP_URL or dashboard,
         "link_text": "Review your data sharing",
     }
-    smtp.send(end_user.email, _SUBJECTS[kind].format(**names), f"{job.key}:{first.id}", content)
+    smtp.send(end_user.email, EMAILS[kind].subject.format(**names), f"{job.key}:{first.id}", content)
 
 
 def _paragraphs(job: Job, summary: Summary, introduction: str) -> list[str]:
@@ -175,12 +155,12 @@ def _paragraphs(job: Job, summary: Summary, introduction: str) -> list[str]:
 
 
 def _deletion_offer(summary: Summary) -> str:
-    fate = Fate(summary)
+    your_data = YourData(summary)
     offer = (
         "To have it deleted and not de-identified, open this consent on your dashboard and choose "
         "\u201cDelete my data when sharing ends\u201d."
     )
-    return f"{fate.plan} {offer if fate.can_elect else fate.choice}"
+    return f"{your_data.plan} {offer if your_data.can_elect else your_data.choice}"
 
 
 def _conclude(job: Job, action: Action, summaries: list[Summary], **facts: Any) -> None:

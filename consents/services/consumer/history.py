@@ -6,57 +6,16 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from consents import data_language, fate, wording
 from consents.audit import Action
+from consents.display import data_language, wording, your_data
+from consents.display.actions import words_for
+from consents.display.emails import EMAILS
 from consents.models import AuditEntry, Channel, Consent, EndUser
 
-_FOR_CONSUMERS: dict[str, str] = {
-    Action.GRANTED: "Consent given",
-    Action.AMENDED: "Consent amended",
-    Action.RENEWED: "Consent renewed",
-    Action.REVOKED_ELSEWHERE: "Revoked outside this dashboard, for example at the institution",
-    Action.EXPIRED: "Consent expired",
-    Action.REVOCATION_REQUESTED: "Asked to stop sharing",
-    Action.DELETION_ELECTED: "Asked for the data to be deleted",
-    Action.ELECTED: "Asked for the data to be deleted",
-    Action.ELECTION_CANCELLED: "Cancelled the request to delete the data",
-    Action.REVOCATION_HELD: "Asked to stop sharing, when our records showed that it had already ended",
-    Action.REVOCATION_SUPERSEDED: "Agreed to share again before the request to stop was confirmed",
-    Action.SETTLED: "Marked as ended by staff, as our data provider no longer lists it",
-    Action.REVOCATION_CONFIRMED: "Confirmed that sharing has stopped",
-    Action.REVOCATION_CLOSED: "Closed by staff, as our data provider could not confirm it",
-    Action.REVOCATION_REOPENED: "Listed by our data provider again, so we are repeating the request to stop",
-    Action.DISPOSAL_REPORTED: "The app reported what it did with the data",
-    Action.EMAIL_SENT: "Email sent",
-}
-_FOR_STAFF = _FOR_CONSUMERS | {
-    Action.UNLISTED: "No longer listed by Fiskil",
-    Action.RELISTED: "Listed by Fiskil again",
-    Action.REVOCATION_REPEATED: "Asked to stop sharing, after it had ended or been asked for",
-    Action.REVOCATION_FAILED: "Not confirmed by Fiskil",
-    Action.FORGOTTEN: "Email, name and account IDs erased",
-    Action.DISPOSAL_REOPENED: "Disposal due again, as deletion was asked for",
-    Action.ELECTION_REPEATED: "Asked again for the data to be deleted",
-    Action.ELECTION_PASSED_ON: "Request for deletion passed on to the app",
-    Action.DISPOSAL_PUT_ON_HOLD: "Disposal put on hold while we check that sharing has ended",
-    Action.DISPOSAL_TAKEN_OFF_HOLD: "Disposal taken off hold",
-    Action.DISPOSAL_BROUGHT_FORWARD: "Disposal due sooner, as the request was received earlier",
-    Action.CUSTOMER_VIEWED: "Customer page opened",
-    Action.CUSTOMER_RECORD: "Printable record opened",
-}
 _ASKED_BY = {
     "consumer": "You asked to stop sharing",
     "staff": "Staff asked to stop sharing, at your request",
     "host": "The app asked to stop sharing",
-}
-_EMAILS = {
-    "grant": "Receipt for the consent",
-    "amendment": "Receipt for the change",
-    "withdrawal": "Receipt for the withdrawal",
-    "notice": "90-day notice",
-    "reminder": "Expiry reminder",
-    "disposal": "Report on the data",
-    "sign-in": "Sign-in link",
 }
 
 
@@ -76,13 +35,13 @@ def for_consumer(consent: Consent) -> list[Line]:
 
 
 def _is_for_consumer(entry: AuditEntry) -> bool:
-    return entry.action in _FOR_CONSUMERS and "notes_only" not in json.loads(entry.details or "{}")
+    return words_for(entry.action).is_for_consumer and "notes_only" not in json.loads(entry.details or "{}")
 
 
 def _words_for_consumer(entry: AuditEntry) -> str:
     if entry.action == Action.REVOCATION_REQUESTED and entry.actor_kind in _ASKED_BY:
         return _ASKED_BY[entry.actor_kind]
-    return _FOR_CONSUMERS[entry.action]
+    return words_for(entry.action).in_history
 
 
 def latest_first(entries: Iterable[AuditEntry]) -> list[AuditEntry]:
@@ -91,7 +50,7 @@ def latest_first(entries: Iterable[AuditEntry]) -> list[AuditEntry]:
 
 
 def for_staff(entry: AuditEntry) -> Line:
-    return _line(entry, _FOR_STAFF.get(entry.action) or wording.readable(entry.action), is_staff=True)
+    return _line(entry, words_for(entry.action).in_history, is_staff=True)
 
 
 def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
@@ -110,9 +69,9 @@ def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
             particulars.append("Data to be deleted once no longer needed.")
     elif entry.action == Action.DISPOSAL_REPORTED:
         review_on = date.fromisoformat(details["review_on"]) if details["review_on"] else None
-        particulars = [f"It reported that {fate.claim(details['outcome'], review_on)}."]
+        particulars = [f"It reported that {your_data.claim(details['outcome'], review_on)}."]
     elif "email" in details:
-        particulars = [f"{_EMAILS[details['email']]}."]
+        particulars = [f"{EMAILS[details['email']].label}."]
     return Line(when, what, particulars, entry if is_staff else None)
 
 

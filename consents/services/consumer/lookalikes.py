@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from consents import wording
-from consents.summary import Summary
+from consents.display import wording
+from consents.display.summary import Summary
 
 SHORTEST_ENDING = 6
 LONGEST_WHOLE_ID = 12

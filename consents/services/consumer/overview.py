@@ -7,9 +7,9 @@ from django.conf import settings
 from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
+from consents.display.summary import Summary
 from consents.models import Consent, EndUser
 from consents.services.local_copy import refresh
-from consents.summary import Summary
 
 from . import lookalikes
 

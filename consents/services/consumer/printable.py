@@ -6,7 +6,7 @@ from datetime import datetime
 from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
-from consents.summary import Summary
+from consents.display.summary import Summary
 
 from . import collection_log, history
 from .overview import Overview

@@ -24,7 +24,7 @@ def start(consent: Consent, by: Actor) -> str:
     # In the path, because Fiskil may replace the query string.
     state = signing.dumps({"consent": str(consent.pk), "expiry": _expiry(consent)}, salt=_SALT)
     back = settings.BASE_URL + reverse("renewal_return", args=[state])
-    address = fiskil_calls.ask(
+    url = fiskil_calls.ask(
         lambda fiskil: fiskil.start_renewal(
             end_user_id=consent.end_user_id,
             arrangement_id=consent.arrangement_id,
@@ -35,7 +35,7 @@ def start(consent: Consent, by: Actor) -> str:
         fiskil_calls.deadline(),
     )
     audit.record(Action.RENEWAL_STARTED, by, consent)
-    return address
+    return url
 
 
 def outcome(state: str) -> tuple[Consent, bool | None]:

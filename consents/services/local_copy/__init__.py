@@ -1,6 +1,6 @@
 """Keeping our copy of Fiskil's consents true."""
 
-from .addresses import remember
 from .merge import apply, consents
+from .newest_email import remember
 
 __all__ = ["apply", "consents", "remember"]

@@ -11,16 +11,16 @@ from consents.fiskil import Listing, WireConsent
 from consents.models import Consent, EndUser, Installation
 from consents.models.locking import lock_or_add_people
 
-from . import addresses, early_elections, forgotten, saving
-from .addresses import Sighting
+from . import early_elections, forgotten, newest_email, saving
 from .forgotten import Match
+from .newest_email import ListedEmail
 from .ordering import is_overtaken
 from .transitions import terms, transition
 from .transitions.evidence import EndAnnounced, Evidence, FirstListed, Listed, NotListed
 from .transitions.outcome import Outcome
 from .transitions.terms import Term
 
-_END_USER_FIELDS = ["checked_at", "check_failed", "unreadable_rows", "forgotten_at", *addresses.FIELDS]
+_END_USER_FIELDS = ["checked_at", "check_failed", "unreadable_rows", "forgotten_at", *newest_email.FIELDS]
 
 
 def consents() -> QuerySet[Consent]:
@@ -69,21 +69,21 @@ class _Merge:
             end_user.unreadable_rows = listing.unreadable
 
         matches = forgotten.keep_erased(end_user, matches, self.asked_at)
-        addresses.take_from_rows(end_user, [self._add_row(*match) for match in matches], self.asked_at)
+        newest_email.take_from_rows(end_user, [self._add_row(*match) for match in matches], self.asked_at)
         for consent in unmatched:
             if not listing.may_hide(consent.arrangement_id, consent.institution_id, consent.created_at):
                 self._apply(consent, NotListed(self.asked_at))
 
-    def _add_row(self, row: WireConsent, stored: Consent | None) -> Sighting:
+    def _add_row(self, row: WireConsent, stored: Consent | None) -> ListedEmail:
         if stored is None:
             self._apply(None, FirstListed(row, self.first_ran_at, row.arrangement_id == self.ended))
-            return Sighting.on(row)
+            return ListedEmail.on(row)
         term = terms.term_of(row, stored, self.asked_at)
         consent = self._apply(stored, Listed(row, self.asked_at))
         was_adopted = consent.end_user_email == row.end_user_email
         previous_email = stored.end_user_email if was_adopted else row.end_user_email
         is_age_unknown = not was_adopted or not stored.end_user_email
-        return Sighting.on(row, previous_email, term is not Term.SAME, is_age_unknown)
+        return ListedEmail.on(row, previous_email, term is not Term.SAME, is_age_unknown)
 
     def _hear_announcement(self, stored: Consent) -> Consent:
         is_named = stored.arrangement_id == self.ended

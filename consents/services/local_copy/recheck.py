@@ -9,7 +9,7 @@ from consents.models import LIST_LAG, Consent, Job
 from consents.services import fiskil_calls, job_queue
 from consents.services.fiskil_calls import Deadline
 
-from . import addresses, merge, refresh, saving
+from . import merge, newest_email, refresh, saving
 from .transitions.evidence import KeysShownRight
 
 # How many of everybody's consents to read in search of one that we hold.
@@ -74,7 +74,7 @@ def _are_keys_right(missing: Consent, listed_ids: list[str], until: Deadline) ->
         return True
     asked_at = timezone.now()
     if record := fiskil_calls.ask(lambda fiskil: fiskil.end_user(missing.end_user_id), until):
-        addresses.remember([record], asked_at)
+        newest_email.remember([record], asked_at)
         return True
     witnesses = fiskil_calls.ask(_some_consents, until)
     candidates = stored.filter(arrangement_id__in=[arrangement_id for _, arrangement_id in witnesses])

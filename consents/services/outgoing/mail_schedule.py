@@ -8,12 +8,12 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consents import fate
+from consents.display import your_data
+from consents.display.summary import Summary
 from consents.fiskil.fields import rfc3339
 from consents.models import Consent, Disposal, EndUser, Job, Standing
 from consents.models.locking import lock_people
 from consents.services import job_queue
-from consents.summary import Summary
 
 from .endings import ending_id
 
@@ -47,7 +47,7 @@ def queue_disposal_report(disposal: Disposal, audit_seq: int) -> None:
         [consent],
         f"audit:{audit_seq}",
         lane=f"mail:{consent.pk}",
-        report=fate.report_of(disposal, summary.app_name),
+        report=your_data.report_of(disposal, summary.app_name),
         lines=[(label, value) for label, value in summary.receipt if label != "Your data"],
     )
 

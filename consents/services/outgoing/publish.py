@@ -7,6 +7,7 @@ from uuid import UUID
 
 from consents import audit
 from consents.audit import Action, Actor
+from consents.display.emails import RECEIPTS
 from consents.fiskil.fields import rfc3339
 from consents.models import Consent, Job, Standing
 
@@ -22,13 +23,6 @@ _HOST_EVENTS = {
 ELECTIONS = (Action.ELECTED, Action.DELETION_ELECTED)
 # A reopened revocation is not among these: its consent ended once, when the request was recorded.
 ENDINGS = (Action.REVOCATION_REQUESTED, Action.REVOKED_ELSEWHERE, Action.EXPIRED)
-_RECEIPTS = {
-    Action.GRANTED: "grant",
-    Action.AMENDED: "amendment",
-    Action.RENEWED: "amendment",
-    Action.REVOKED_ELSEWHERE: "withdrawal",
-    Action.REVOCATION_CONFIRMED: "withdrawal",
-}
 
 
 @dataclass
@@ -64,8 +58,8 @@ def publish(changes: list[Change]) -> None:
     for change, entry in zip(changes, entries, strict=True):
         if change.is_news:
             _tell_host(change)
-        if change.is_news and change.action in _RECEIPTS:
-            mail_schedule.queue_receipt(_RECEIPTS[change.action], change.consent, entry.seq)
+        if change.is_news and change.action in RECEIPTS:
+            mail_schedule.queue_receipt(RECEIPTS[change.action], change.consent, entry.seq)
 
 
 def _tell_host(change: Change) -> None:

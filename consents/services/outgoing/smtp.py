@@ -11,25 +11,23 @@ from django.core.mail import EmailMultiAlternatives
 from django.core.validators import validate_email
 from django.template.loader import render_to_string
 
-from consents import theme
+from consents.display import theme
 from consents.models import EndUser
 from consents.services import job_queue
 
 # An address on more end users than this is a placeholder, not a person.
-MAX_SHARING_AN_ADDRESS = 5
+MAX_SHARING_AN_EMAIL = 5
 DEFAULT_BRAND = "#0b6b5d"
 
 
 def holders_of(email: str) -> list[str]:
     """Stops one past the limit. It includes those whose address is in doubt."""
-    return list(
-        EndUser.objects.filter(email=email).values_list("pk", flat=True)[: MAX_SHARING_AN_ADDRESS + 1]
-    )
+    return list(EndUser.objects.filter(email=email).values_list("pk", flat=True)[: MAX_SHARING_AN_EMAIL + 1])
 
 
-def can_reach(address: str) -> bool:
+def can_reach(email: str) -> bool:
     """Django would send mail for straße.example to strasse.example, which is somebody else's domain."""
-    domain = address.rpartition("@")[2]
+    domain = email.rpartition("@")[2]
     try:
         return domain.isascii() or domain.encode("idna").decode("idna") == domain
     except UnicodeError:

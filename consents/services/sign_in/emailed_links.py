@@ -8,16 +8,17 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
+from consents.display.emails import EMAILS
 from consents.fiskil import FiskilError
 from consents.models import Consent, EndUser, Installation, Job
 from consents.services import fiskil_calls, job_queue, local_copy, throttle
-from consents.services.local_copy import addresses
+from consents.services.local_copy import newest_email
 from consents.services.outgoing import smtp
 
 from . import one_time_tokens
 
 WINDOW_SECONDS = 15 * 60
-PER_ADDRESS = 3
+PER_EMAIL = 3
 PER_CLIENT = 20
 
 
@@ -27,7 +28,7 @@ def request_link(email: str, client_address: str) -> bool:
     client = throttle.network_of(client_address)
     if not throttle.allows("sign-in-client", client, times=PER_CLIENT, seconds=WINDOW_SECONDS):
         return False
-    if not throttle.allows("sign-in-address", email, times=PER_ADDRESS, seconds=WINDOW_SECONDS):
+    if not throttle.allows("sign-in-address", email, times=PER_EMAIL, seconds=WINDOW_SECONDS):
         return False
     job_queue.enqueue(Job.Kind.SIGN_IN_LINK, uuid.uuid4().hex, payload={"email": email})
     return True
@@ -50,7 +51,7 @@ def run(job: Job) -> None:
     content = {
         "app_name": app_name,
         "paragraphs": [
-            f"Use the link below to see the data that you share with {app_name or 'us'}.",
+            EMAILS["sign-in"].introduction.format(app=app_name or "us"),
             "This link works once, for 15 minutes. If you did not ask for it, ignore this email.",
         ],
         "link": f"{settings.BASE_URL}{reverse('sign_in_link')}?token={token}",
@@ -58,7 +59,7 @@ def run(job: Job) -> None:
     }
     action, reason = Action.EMAIL_SENT, ""
     try:
-        smtp.send(email, "Sign in to see your data sharing", f"{job.key}:{job.attempts}", content)
+        smtp.send(email, EMAILS["sign-in"].subject, f"{job.key}:{job.attempts}", content)
     except job_queue.GiveUp as refusal:
         action, reason = Action.EMAIL_FAILED, str(refusal)
     details = {"email": "sign-in"}
@@ -79,7 +80,7 @@ def _owners(email: str) -> list[str]:
     asked_at = timezone.now()
     moved_on = []
     try:
-        found = fiskil_calls.client().end_users_with(email)[: smtp.MAX_SHARING_AN_ADDRESS + 1]
+        found = fiskil_calls.client().end_users_with(email)[: smtp.MAX_SHARING_AN_EMAIL + 1]
     except FiskilError:
         # Fall back on the copy only if it has everybody. A partial one could miss that many people
         # share this address, which makes it a placeholder.
@@ -89,11 +90,11 @@ def _owners(email: str) -> list[str]:
         local_copy.remember(found, asked_at)
         # Fiskil has just left these out, so they may have changed their address. A failure here is retried.
         for end_user_id in sorted(set(smtp.holders_of(email)) - {end_user.id for end_user in found}):
-            record = addresses.read_record(end_user_id)
+            record = newest_email.read_record(end_user_id)
             if record and record.email.lower() != email:
                 moved_on.append(end_user_id)
     holders = [each for each in smtp.holders_of(email) if each not in moved_on]
-    if len(holders) > smtp.MAX_SHARING_AN_ADDRESS:
+    if len(holders) > smtp.MAX_SHARING_AN_EMAIL:
         return []
     return sorted(
         EndUser.objects.filter(pk__in=holders, is_email_in_doubt=False).values_list("pk", flat=True)

@@ -10,7 +10,7 @@ from django.db.models import Model, QuerySet
 from django.utils import timezone
 
 from consents.models import ConsumerSession, Job, Ticket, WebhookDelivery, statistics
-from consents.services.revocations.bulk import upkeep as bulk_upkeep
+from consents.services.bulk import upkeep as bulk_upkeep
 
 EVERY = timedelta(hours=1)
 ANALYZE_EVERY = timedelta(days=1)

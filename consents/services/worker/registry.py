@@ -11,15 +11,15 @@ from django.utils import timezone
 from consents.fiskil import FiskilError
 from consents.models import Installation, Job
 from consents.services import fiskil_calls, job_queue
+from consents.services.bulk import work as bulk
 from consents.services.console import counts
-from consents.services.console.reports import preparing
 from consents.services.consumer import emails
 from consents.services.disposals import opening
 from consents.services.local_copy import expiry, recheck, reconcile, refresh, webhooks
 from consents.services.local_copy.collections import unmatched
 from consents.services.outgoing import host_events, mail_schedule
+from consents.services.reports import preparing
 from consents.services.revocations import send
-from consents.services.revocations.bulk import work as bulk
 from consents.services.sign_in import emailed_links
 
 from . import audit_check, cleanup
@@ -102,7 +102,7 @@ def perform(job: Job) -> None:
 
 
 def _retry_or_give_up(job: Job, problem: Exception, message: str, retry_after: float = 0) -> None:
-    is_endless = job.kind in NEVER_GIVEN_UP or isinstance(problem, job_queue.Hold)
+    is_endless = job.kind in NEVER_GIVEN_UP or isinstance(problem, job_queue.Wait)
     is_bad_request = isinstance(problem, FiskilError) and problem.is_bad_request
     is_hopeless = job_queue.is_out_of_time(job) or (is_bad_request and job.attempts >= BAD_REQUEST_ATTEMPTS)
     if is_hopeless and not is_endless:

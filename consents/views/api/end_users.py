@@ -3,7 +3,7 @@
 from django.http import HttpRequest, HttpResponse
 
 from consents.fiskil.fields import is_id
-from consents.services.console import forgetting
+from consents.services import erasure
 from consents.views.errors import as_json
 
 from .endpoint import BadParameter, endpoint, the_host
@@ -14,9 +14,9 @@ def forget(request: HttpRequest, end_user_id: str) -> HttpResponse:
     if not is_id(end_user_id):
         raise BadParameter("The end user's id must not be empty or over 800 bytes.")
     try:
-        forgetting.forget(end_user_id, the_host(request))
-    except forgetting.UnknownEndUser as refusal:
+        erasure.forget(end_user_id, the_host(request))
+    except erasure.UnknownEndUser as refusal:
         return as_json(404, str(refusal))
-    except forgetting.StillInUse as refusal:
+    except erasure.StillInUse as refusal:
         return as_json(409, str(refusal), name="still_in_use")
     return HttpResponse(status=204)

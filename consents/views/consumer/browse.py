@@ -7,13 +7,13 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_POST, require_safe
 
 from consents import typed_text
+from consents.display.summary import Summary
 from consents.services.consumer.overview import Overview
 from consents.services.local_copy import refresh
-from consents.summary import Summary
 from consents.views import errors
 from consents.views.context import is_htmx
 
-from .pages import address, own_address, show, show_detail
+from .pages import own_url, show, show_detail, url_for
 from .visitors import Visitor
 
 PAGE_SIZE = 20
@@ -60,7 +60,7 @@ def detail(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResp
 def check(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     if not refresh.for_consumer(visitor.end_user_ids):
         return errors.problem(request, 429, "You have checked many times", "Wait a minute, then try again.")
-    here = own_address(request, request.POST.get("here", "")) or address(request, "list")
+    here = own_url(request, request.POST.get("here", "")) or url_for(request, "list")
     if not is_htmx(request):
         return HttpResponseRedirect(here)
     overview = Overview(visitor.end_user_ids)

@@ -7,14 +7,14 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import retarget
 
-from consents.fate import Fate
+from consents.display.summary import Summary
+from consents.display.your_data import YourData
 from consents.models import Consent
 from consents.services.consumer import elections
-from consents.summary import Summary
 from consents.views import errors
 from consents.views.context import is_htmx
 
-from .pages import address, list_query, show_consent, show_detail
+from .pages import list_query, show_consent, show_detail, url_for
 from .visitors import Visitor
 
 
@@ -22,8 +22,8 @@ from .visitors import Visitor
 def confirm(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     """Once sharing has ended the request cannot be taken back, so it needs a second step."""
     consent = visitor.own_or_404(consent_id)
-    fate = Fate(Summary(consent, timezone.now()))
-    if fate.is_sharing or not fate.can_elect:
+    your_data = YourData(Summary(consent, timezone.now()))
+    if your_data.is_sharing or not your_data.can_elect:
         return _show_your_data(request, visitor, consent)
     template = "confirm_deletion_panel" if is_htmx(request) else "confirm_deletion"
     return show_consent(request, visitor, template, consent)
@@ -52,4 +52,4 @@ def cancel(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResp
 def _show_your_data(request: HttpRequest, visitor: Visitor, consent: Consent) -> HttpResponse:
     if is_htmx(request):
         return retarget(show_detail(request, visitor, consent, your_data_has_focus=True), "#main")
-    return HttpResponseRedirect(f"{address(request, 'detail', consent.pk)}{list_query(request)}#your-data")
+    return HttpResponseRedirect(f"{url_for(request, 'detail', consent.pk)}{list_query(request)}#your-data")

@@ -11,10 +11,10 @@ from django.utils import timezone
 from django.utils.http import url_has_allowed_host_and_scheme
 from django_htmx.http import push_url
 
+from consents.display.summary import Summary
 from consents.models import Consent
 from consents.services.consumer import history
 from consents.services.consumer.overview import Overview, note_visit
-from consents.summary import Summary
 from consents.views.context import is_embedded, is_htmx
 
 from .visitors import Visitor
@@ -23,15 +23,15 @@ from .visitors import Visitor
 _NO_OUTCOME = {"show_outcome": False, "already": False, "take_focus": False, "announce": False}
 
 
-def address(request: HttpRequest, name: str, *arguments: Any) -> str:
+def url_for(request: HttpRequest, name: str, *arguments: Any) -> str:
     return reverse(
         f"consumer:{name}", args=arguments, current_app="embed" if is_embedded(request) else "consumer"
     )
 
 
-def own_address(request: HttpRequest, offered: str) -> str:
+def own_url(request: HttpRequest, offered: str) -> str:
     """An address that the browser sent back to us, or "" if it leads anywhere else."""
-    is_ours = offered.startswith(address(request, "list")) and url_has_allowed_host_and_scheme(offered, None)
+    is_ours = offered.startswith(url_for(request, "list")) and url_has_allowed_host_and_scheme(offered, None)
     return offered if is_ours else ""
 
 
@@ -50,8 +50,8 @@ def show(
     is_fragment = is_htmx(request) or is_embedded(request)
     context |= {
         "overview": overview,
-        "link": partial(address, request),
-        "root": address(request, "list"),
+        "link": partial(url_for, request),
+        "root": url_for(request, "list"),
         "list_query": list_query(request),
         "layout": "parts/content_only.html" if is_fragment else "consumer/layout.html",
     }
@@ -68,7 +68,7 @@ def show_consent(
 
 
 def show_detail(request: HttpRequest, visitor: Visitor, consent: Consent, **context: Any) -> HttpResponse:
-    here = address(request, "detail", consent.pk) + list_query(request)
+    here = url_for(request, "detail", consent.pk) + list_query(request)
     return show_consent(
         request, visitor, "detail", consent, history=history.for_consumer(consent), here=here, **context
     )

@@ -8,10 +8,10 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
+from consents.display.summary import Summary
 from consents.fiskil import FiskilError
 from consents.services.consumer import renewals
 from consents.services.local_copy import refresh
-from consents.summary import Summary
 from consents.views import errors
 from consents.views.context import is_embedded
 from consents.views.responses import navigate
@@ -42,13 +42,13 @@ def start(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpRespo
     if not refresh.is_within_limit(consent.end_user_id):
         return errors.problem(request, 429, "You have tried many times", "Wait a minute, then try again.")
     try:
-        address = renewals.start(consent, visitor.as_actor(consent))
+        url = renewals.start(consent, visitor.as_actor(consent))
     except FiskilError:
         advice = "Your consent has not changed. Try again in a few minutes."
         return errors.problem(request, 503, "We could not start the renewal", advice)
     if is_embedded(request):
-        return show_consent(request, visitor, "renew_panel", consent, renewal_address=address)
-    return navigate(request, address)
+        return show_consent(request, visitor, "renew_panel", consent, renewal_url=url)
+    return navigate(request, url)
 
 
 @require_safe

@@ -8,12 +8,12 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
+from consents.display.summary import Summary
 from consents.models import Consent
 from consents.services import fiskil_calls, revocations
 from consents.services.consumer import elections
 from consents.services.consumer.overview import Overview
 from consents.services.local_copy import refresh
-from consents.summary import Summary
 from consents.views import errors
 
 from .pages import show

@@ -13,7 +13,7 @@ from consents.status import Status, status_of
 from consents.views import errors
 from consents.views.context import is_htmx
 
-from .pages import address, own_address, show_consent, show_detail
+from .pages import own_url, show_consent, show_detail, url_for
 from .visitors import Visitor
 
 
@@ -64,7 +64,7 @@ def outcome(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpRes
 def confirmation(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     consent = visitor.own_or_404(consent_id)
     if status_of(consent, timezone.now()).is_sharing:
-        return HttpResponseRedirect(address(request, "detail", consent.pk))
+        return HttpResponseRedirect(url_for(request, "detail", consent.pk))
     return show_consent(request, visitor, "confirmation", consent, already="already" in request.GET)
 
 
@@ -77,7 +77,7 @@ def _show_outcome(
 ) -> HttpResponse:
     if not is_htmx(request):
         return HttpResponseRedirect(
-            address(request, "confirmation", consent.pk) + ("?already" if already else "")
+            url_for(request, "confirmation", consent.pk) + ("?already" if already else "")
         )
     context = {
         "show_outcome": True,
@@ -94,7 +94,7 @@ def _show_outcome(
             response = show_consent(request, visitor, "stopped_card", consent, **context)
             return reswap(retarget(response, f"#consent-{consent.pk}"), "outerHTML")
         case _:
-            paged_at = own_address(request, _parameter(request, "paged_at"))
+            paged_at = own_url(request, _parameter(request, "paged_at"))
             response = show_consent(request, visitor, "card_update", consent, paged_at=paged_at, **context)
             return reswap(retarget(response, f"#consent-{consent.pk}"), "outerHTML")
     return reswap(retarget(response, "#main"), "innerHTML")

@@ -14,14 +14,14 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from consents.fate import Fate
+from consents.display.summary import Summary
+from consents.display.your_data import YourData
 from consents.models import Consent, Disposal, Role
 from consents.models.paging import Cursor, page_of
 from consents.services import local_copy
 from consents.services.console import counts
 from consents.services.consumer import elections
 from consents.services.disposals import lists, passing_on, reporting
-from consents.summary import Summary
 from consents.views import errors
 
 from .access import actor, requires, show
@@ -127,10 +127,10 @@ def report(request: HttpRequest, disposal_id: UUID) -> HttpResponse:
 @requires(Role.OPERATOR)
 def election(request: HttpRequest, consent_id: UUID) -> HttpResponse:
     consent = get_object_or_404(local_copy.consents().select_related("end_user"), pk=consent_id)
-    fate = Fate(Summary(consent, timezone.now()))
-    initial = {"wish": "cancel" if fate.can_cancel else "elect"}
+    your_data = YourData(Summary(consent, timezone.now()))
+    initial = {"wish": "cancel" if your_data.can_cancel else "elect"}
     form = ElectionForm(request.POST if request.method == "POST" else None, initial=initial)
-    has_choice = fate.can_elect or not settings.ALWAYS_DELETES
+    has_choice = your_data.can_elect or not settings.ALWAYS_DELETES
     if form.is_valid() and has_choice:
         typed = form.cleaned_data
         is_election = typed["wish"] == "elect"
@@ -143,7 +143,9 @@ def election(request: HttpRequest, consent_id: UUID) -> HttpResponse:
             _say_what_changed(request, consent, is_election)
             return redirect("staff:customer", consent.end_user.public_id)
     status = 400 if form.errors else 200
-    return show(request, "election", status, form=form, consent=consent, fate=fate, has_choice=has_choice)
+    return show(
+        request, "election", status, form=form, consent=consent, your_data=your_data, has_choice=has_choice
+    )
 
 
 @require_POST

@@ -9,9 +9,9 @@ from django.utils import timezone
 
 from consents import typed_text
 from consents.audit import Action, Outcome
+from consents.display.actions import words_for
 from consents.models import Role
 from consents.models.paging import Cursor
-from consents.services.console.audit_lines import in_words
 from consents.services.revocations.staff_requests import CHANNELS, MAX_REFERENCE_LENGTH, OLDEST_REQUEST
 from consents.status import Status
 from consents.views.fields import EmailField
@@ -20,7 +20,9 @@ MAX_SEARCH_LENGTH = 1000
 MAX_NOTE_LENGTH = 2000
 
 _WHOLE = forms.TextInput({"placeholder": "Whole email or ID"})
-_ACTIONS = sorted(((action.value, in_words(action)) for action in Action), key=lambda choice: choice[1])
+_ACTIONS = sorted(
+    ((action.value, words_for(action).label) for action in Action), key=lambda choice: choice[1]
+)
 
 
 class DayField(forms.DateField):

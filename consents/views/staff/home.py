@@ -9,14 +9,14 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
+from consents.display.summary import Summary
 from consents.models import Disposal, Installation, Job, Revocation, Role, Staff
+from consents.services.bulk import results as bulk_results
 from consents.services.console import consent_list, counts, search, setup_warnings
 from consents.services.disposals import lists, passing_on
 from consents.services.outgoing import undelivered
-from consents.services.revocations.bulk import results as bulk_results
 from consents.services.worker import registry
 from consents.status import Status, sharing_span, spans_of
-from consents.summary import Summary
 
 from .access import requires, show
 from .forms import ConsentFilter

@@ -12,13 +12,13 @@ from django_htmx.http import reswap, retarget
 
 from consents import audit
 from consents.audit import Action
+from consents.display.summary import Summary
 from consents.models import EndUser, Role
 from consents.services import fiskil_calls, revocations
 from consents.services.consumer import elections
 from consents.services.consumer.overview import Overview
 from consents.services.revocations import deadlines
 from consents.services.revocations.staff_requests import was_agreed_since
-from consents.summary import Summary
 from consents.views import errors
 from consents.views.context import is_htmx
 

@@ -1,14 +1,14 @@
 from allauth.account import views as account
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
-from . import audit_log, customers, disposals, home, revoking, stuck
+from . import audit_log, customers, disposals, follow_up, home, revoking
 from .accounts import single_sign_on, team
 from .reports import pages as reports
 
 _console: list[URLPattern | URLResolver] = [
     path("", home.home, name="home"),
     path("consents/", home.consents, name="consents"),
-    path("consents/<uuid:consent_id>/settle/", stuck.settle, name="settle"),
+    path("consents/<uuid:consent_id>/settle/", follow_up.settle, name="settle"),
     path("customers/", customers.find, name="search"),
     path("customers/<uuid:public_id>/", customers.customer, name="customer"),
     path("customers/<uuid:public_id>/record/", customers.record, name="record"),
@@ -20,11 +20,11 @@ _console: list[URLPattern | URLResolver] = [
     ),
     path("customers/<uuid:public_id>/revoke/", revoking.revoke, name="revoke"),
     path("customers/<uuid:public_id>/outcomes/", revoking.outcomes, name="outcomes"),
-    path("revocations/<slug:reference>/retry/", stuck.retry, name="retry"),
-    path("revocations/<slug:reference>/close/", stuck.close, name="close"),
-    path("deliveries/", stuck.deliveries, name="deliveries"),
-    path("deliveries/<int:job_id>/send-again/", stuck.send_again, name="send_again"),
-    path("deliveries/<int:job_id>/dismiss/", stuck.dismiss, name="dismiss"),
+    path("revocations/<slug:reference>/retry/", follow_up.retry, name="retry"),
+    path("revocations/<slug:reference>/close/", follow_up.close, name="close"),
+    path("deliveries/", follow_up.deliveries, name="deliveries"),
+    path("deliveries/<int:job_id>/send-again/", follow_up.send_again, name="send_again"),
+    path("deliveries/<int:job_id>/dismiss/", follow_up.dismiss, name="dismiss"),
     path("reports/", reports.page, name="reports"),
     path("reports/progress/", reports.progress, name="report_progress"),
     path("reports/again/", reports.again, name="report_again"),

@@ -6,7 +6,7 @@ from django.test import Client
 from consents.models import Installation
 from consents.services.local_copy import extra_readings, reconcile
 from consents.services.worker import registry
-from tests.support.batches import fates, previewed
+from tests.support.batches import previewed, row_results
 from tests.support.cast import API, OWNER
 
 
@@ -58,7 +58,7 @@ def test_the_pause_grows_with_the_list(readings, clock):
 
 
 def test_files_with_slips_share_the_one_reading(readings):
-    assert [fates(previewed("Arrangement ID\nslip\nanother\n")) for _ in range(2)] == [
+    assert [row_results(previewed("Arrangement ID\nslip\nanother\n")) for _ in range(2)] == [
         ["Unknown", "Unknown"],
         ["Not checked", "Not checked"],
     ]
@@ -68,5 +68,5 @@ def test_files_with_slips_share_the_one_reading(readings):
 def test_a_preview_never_waits_for_a_very_long_list(readings):
     Installation.note(synced_rows=extra_readings.LONGEST_LIST_FOR_A_PREVIEW + 1)
     batch = previewed(f"ID\nslip\n{OWNER}\n")
-    assert (fates(batch), readings()) == (["Not checked", "To revoke"], 0)
+    assert (row_results(batch), readings()) == (["Not checked", "To revoke"], 0)
     assert "give the end user ID" in batch.rows.get(number=2).explanation

@@ -6,7 +6,7 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
-from consents import wording
+from consents.display import wording
 from consents.models import Collection, Consent, Job, WebhookDelivery
 from consents.sandbox import deliveries
 from consents.sandbox.state import stamp

@@ -7,7 +7,7 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
-from consents import wording
+from consents.display import wording
 from consents.fiskil.wire import read_listing
 from consents.models import AuditEntry, EndUser, Job, Revocation
 from consents.services import fiskil_calls, local_copy

@@ -6,7 +6,7 @@ import yaml
 from django.db import connection
 from django.utils import timezone
 
-from consents import wording
+from consents.display import wording
 from consents.models import AuditEntry, Disposal
 from consents.models.paging import Cursor, page_of
 from consents.services.disposals import lists

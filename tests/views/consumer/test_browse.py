@@ -207,11 +207,11 @@ def test_cards_of_every_kind_say_their_own_facts_as_text(owner, fiskil, root):
     fiskil.add(OWNER, active=False)
     fiskil.add(OWNER, age_days=400)
     fiskil.add(OWNER, expires_at=None)
-    stuck = fiskil.add(OWNER)
-    fiskil.switches.stubborn = [stuck["arrangement_id"]]
-    stop_sharing(owner, copy_of(stuck))
+    unconfirmed = fiskil.add(OWNER)
+    fiskil.switches.stubborn = [unconfirmed["arrangement_id"]]
+    stop_sharing(owner, copy_of(unconfirmed))
     fiskil.by_end_user[OWNER].pop(0)
-    copy_of(stuck)
+    copy_of(unconfirmed)
     headers = {} if root == "/" else in_frame()
 
     current = owner.get(root, headers=headers)

@@ -8,7 +8,7 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
-from consents import wording
+from consents.display import wording
 from consents.models import Collection, CollectionEvent
 from consents.services.consumer import collection_log
 from tests.services.local_copy.test_webhooks import message, post

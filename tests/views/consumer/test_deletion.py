@@ -1,7 +1,7 @@
 import pytest
 from django.utils import timezone
 
-from consents import wording
+from consents.display import wording
 from consents.models import Consent, Disposal
 from consents.services.consumer import elections
 from consents.services.worker import registry

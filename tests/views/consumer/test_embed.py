@@ -5,7 +5,7 @@ from django.test import Client
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from consents import theme
+from consents.display import theme
 from tests.support.cast import HTMX, OWNER, embed_token, host_token, in_frame
 from tests.support.environment import HOST_ORIGIN
 from tests.support.html import statuses

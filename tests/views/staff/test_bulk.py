@@ -6,7 +6,7 @@ from django.test import Client
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
 from consents.models import BulkBatch
-from consents.services.revocations.bulk import files
+from consents.services.bulk import files
 from consents.services.worker import registry
 from tests.support import batches
 from tests.support.acts import actions

@@ -161,7 +161,7 @@ def test_a_consent_of_another_customer_cannot_ride_along(operator, fiskil):
     assert not Revocation.objects.exists()
 
 
-def test_stuck_revocations_are_listed_oldest_first_and_can_be_retried(operator, fiskil):
+def test_unconfirmed_revocations_are_listed_oldest_first_and_can_be_retried(operator, fiskil):
     first, second = copy_of(fiskil.add(OWNER)), copy_of(fiskil.add(STRANGER))
     fiskil.switches.faults = {"revoke": "403"}
     revoke(operator, first), revoke(operator, second)

@@ -5,7 +5,7 @@ import pytest
 from django.utils import timezone
 
 from consents.models import Job
-from consents.services.console.reports import figures, preparing, source
+from consents.services.reports import figures, preparing, source
 from consents.services.worker import registry
 from tests.support.acts import consumer, copy_of, stop_sharing
 from tests.support.cast import HTMX, OWNER, STRANGER

@@ -10,7 +10,7 @@ from django.test import Client
 
 from consents.audit import COMMAND_LINE
 from consents.models import AuditEntry, Staff
-from consents.services.console import accounts
+from consents.services.staff import accounts
 from consents.views.staff.accounts import single_sign_on
 from tests.support.acts import actions
 from tests.support.cast import PASSWORD

@@ -16,8 +16,8 @@ from django.http import HttpRequest
 from consents import audit, encryption
 from consents.audit import Action
 from consents.models import Staff
-from consents.services.console import second_factors
-from consents.services.console.single_sign_on import admission
+from consents.services.staff import second_factors
+from consents.services.staff.single_sign_on import admission
 
 from .. import sessions
 from ..access import actor, unknown_visitor

@@ -15,8 +15,8 @@ from django.views.decorators.http import require_GET, require_POST
 from consents import audit
 from consents.audit import Action
 from consents.services import throttle
-from consents.services.console.single_sign_on import admission, exchange
-from consents.services.console.single_sign_on.errors import (
+from consents.services.staff.single_sign_on import admission, exchange
+from consents.services.staff.single_sign_on.errors import (
     NoAccess,
     NotStartedHere,
     ProviderProblem,
@@ -60,7 +60,7 @@ def start(request: HttpRequest) -> HttpResponse:
 def callback(request: HttpRequest) -> HttpResponse:
     _require_provider()
     try:
-        identity, next_address = exchange.finish(request)
+        identity, next_url = exchange.finish(request)
         member = admission.admit(identity, client_address(request))
     except NotStartedHere as problem:
         return _failed(request, problem, 403)
@@ -72,7 +72,7 @@ def callback(request: HttpRequest) -> HttpResponse:
     auth.logout(request)  # Nothing of an earlier session carries over.
     request.session[sessions.ISSUER] = identity.issuer
     auth.login(request, member)
-    return redirect(next_address)
+    return redirect(next_url)
 
 
 def _require_provider() -> None:

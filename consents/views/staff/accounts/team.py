@@ -9,8 +9,8 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods, require_POST
 
 from consents.models import Role, Staff
-from consents.services.console import accounts
-from consents.services.console.single_sign_on import admission
+from consents.services.staff import accounts
+from consents.services.staff.single_sign_on import admission
 
 from ..access import actor, requires, show
 from ..forms import AddStaffForm, ChangeStaffForm

@@ -11,7 +11,7 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from consents.audit import Action
 from consents.models import BulkBatch, Installation, Role
-from consents.services.revocations.bulk import batches, results
+from consents.services.bulk import batches, results
 from consents.services.worker import registry
 from consents.views.responses import csv_download
 from consents.views.staff.access import actor, requires, show
@@ -106,13 +106,13 @@ def _batch_or_404(batch_id: UUID) -> BulkBatch:
 
 def _standing(batch: BulkBatch) -> dict[str, Any]:
     tally = results.Tally(batch)
-    is_stuck_looking_up = batch.state == BulkBatch.State.LOOKING_UP and bool(batch.problem)
+    cannot_look_up = batch.state == BulkBatch.State.LOOKING_UP and bool(batch.problem)
     is_awaiting_fiskil = bool(batch.confirmed_at and not batch.is_in_progress and tally.unconfirmed)
     return {
         "batch": batch,
         "tally": tally,
-        "stage": f"{batch.state}-{is_stuck_looking_up:d}-{is_awaiting_fiskil:d}",
+        "stage": f"{batch.state}-{cannot_look_up:d}-{is_awaiting_fiskil:d}",
         "is_live": batch.is_in_progress or is_awaiting_fiskil,
-        "is_stuck_looking_up": is_stuck_looking_up,
+        "cannot_look_up": cannot_look_up,
         "is_worker_alive": registry.is_worker_alive(Installation.get()),
     }

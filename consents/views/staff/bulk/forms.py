@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from consents.models import Finding
-from consents.services.revocations.bulk import files
+from consents.services.bulk import files
 from consents.views.staff.forms import RevokeForm
 
 

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from consents.audit.export import MEDIA_TYPES
 from consents.models import BulkBatch, Role
-from consents.services.revocations.bulk import batches, results, upkeep
+from consents.services.bulk import batches, results, upkeep
 from consents.views.staff.access import actor, requires, show
 
 from .forms import UploadForm

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from consents.services.console.reports.figures import Report
+from consents.services.reports.figures import Report
 
 WIDTH = 720
 BASE = 130

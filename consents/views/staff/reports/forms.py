@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 
-from consents.services.console.reports.periods import BadPeriod, Period, recent_half_years
+from consents.services.reports.periods import BadPeriod, Period, recent_half_years
 from consents.views.staff.forms import DayField
 
 

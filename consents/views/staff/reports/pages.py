@@ -10,8 +10,8 @@ from django.views.decorators.http import require_GET, require_POST, require_safe
 from consents import audit
 from consents.audit import Action
 from consents.models import Installation, Role
-from consents.services.console.reports import disposals, figures, formats, preparing
-from consents.services.console.reports.periods import Period, recent_half_years
+from consents.services.reports import disposals, figures, formats, preparing
+from consents.services.reports.periods import Period, recent_half_years
 from consents.services.worker import registry
 from consents.views.responses import View, csv_download, navigate
 from consents.views.staff.access import actor, requires, show
@@ -55,8 +55,8 @@ def page(request: HttpRequest, period: Period) -> HttpResponse:
 def progress(request: HttpRequest, period: Period) -> HttpResponse:
     context = _progress(period)
     if context["underway"] is None:
-        return navigate(request, _address(period))
-    return show(request, "reports/progress", period=period, address=_address, **context)
+        return navigate(request, _url(period))
+    return show(request, "reports/progress", period=period, url_for=_url, **context)
 
 
 @require_POST
@@ -64,7 +64,7 @@ def progress(request: HttpRequest, period: Period) -> HttpResponse:
 @_for_period
 def again(request: HttpRequest, period: Period) -> HttpResponse:
     preparing.discard(period)
-    return HttpResponseRedirect(_address(period))
+    return HttpResponseRedirect(_url(period))
 
 
 @require_GET
@@ -73,7 +73,7 @@ def again(request: HttpRequest, period: Period) -> HttpResponse:
 def summary_csv(request: HttpRequest, period: Period) -> HttpResponseBase:
     if report := preparing.get_or_start(period):
         return csv_download([formats.spreadsheet(report)], f"summary-{period.key}.csv")
-    return HttpResponseRedirect(_address(period))
+    return HttpResponseRedirect(_url(period))
 
 
 @require_GET
@@ -91,7 +91,7 @@ def _progress(period: Period) -> dict[str, Any]:
     }
 
 
-def _address(period: Period, route: str = "reports") -> str:
+def _url(period: Period, route: str = "reports") -> str:
     return reverse(f"staff:{route}", query=query_for(period))
 
 
@@ -102,6 +102,6 @@ def _show(request: HttpRequest, period: Period | None, **context: Any) -> HttpRe
         form=PeriodForm(request.GET),
         period=period,
         presets=recent_half_years(PRESETS),
-        address=_address,
+        url_for=_url,
         **context,
     )

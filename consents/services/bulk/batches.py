@@ -1,0 +1,143 @@
+"""What staff do to a batch: store it, confirm it, stop it. Each is safe to repeat."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef
+from django.utils import timezone
+
+from consents import audit
+from consents.audit import Action, Actor
+from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Job
+from consents.services import job_queue
+from consents.services.revocations import references
+
+from .files import Contents, Entry
+
+State = BulkBatch.State
+ROWS_PER_WRITE = 500  # So that the write lock is never held for long.
+JOB_KINDS = {State.LOOKING_UP: Job.Kind.BULK_LOOK_UP, State.RUNNING: Job.Kind.BULK_REVOKE}
+
+
+@dataclass(frozen=True)
+class Details:
+    """What is said once for the whole file."""
+
+    channel: str
+    reference: str = ""
+    received_at: datetime | None = None
+    note: str = ""
+
+
+def store(contents: Contents, file_name: str, details: Details, by: Actor) -> BulkBatch:
+    """The batch, ready to be looked up. Call `queue` to have the worker do that."""
+    batch = BulkBatch.objects.create(
+        reference=_unused_reference(),
+        file_name=file_name,
+        remarks=contents.remarks,
+        row_count=len(contents.entries),
+        uploaded_by=by.name,
+        channel=details.channel,
+        staff_reference=details.reference,
+        received_at=details.received_at or timezone.now(),
+        note=details.note,
+    )
+    for start in range(0, batch.row_count, ROWS_PER_WRITE):
+        BulkRow.objects.bulk_create(
+            _row(batch, entry) for entry in contents.entries[start : start + ROWS_PER_WRITE]
+        )
+    with transaction.atomic():
+        move(batch, State.STORING, State.LOOKING_UP)
+        record(Action.BULK_UPLOADED, by, batch, rows=batch.row_count)
+    return batch
+
+
+def _unused_reference() -> str:
+    while True:
+        reference = references.unused().replace("CD-", "BULK-", 1)
+        if not BulkBatch.objects.filter(reference=reference).exists():
+            return reference
+
+
+def _row(batch: BulkBatch, entry: Entry) -> BulkRow:
+    fields = asdict(entry)
+    if problem := fields.pop("problem"):
+        fields |= {"finding": Finding.UNREADABLE, "explanation": problem, "is_waiting": False}
+    return BulkRow(batch=batch, **fields)
+
+
+def queue(batch: BulkBatch) -> None:
+    if kind := JOB_KINDS.get(State(batch.state)):
+        job_queue.enqueue(kind, str(batch.pk))
+
+
+def go_on_without_fiskil(batch: BulkBatch) -> None:
+    """Finishes the preview from the copy. Rows that only Fiskil could identify are marked as not checked."""
+    move(batch, State.LOOKING_UP, State.LOOKING_UP, without_fiskil=True)
+
+
+def confirm(batch: BulkBatch, by: Actor) -> bool:
+    """False unless this is the call that confirmed it."""
+    who = {"confirmed_by": by.name, "confirmed_from": by.address, "confirmed_at": timezone.now()}
+    with transaction.atomic():
+        if not move(batch, State.PREVIEWED, State.RUNNING, **who):
+            return False
+        batch.rows.filter(Exists(BulkItem.objects.filter(row=OuterRef("pk")))).update(
+            is_waiting=True, failures=0
+        )
+        queue(batch)
+        record(Action.BULK_CONFIRMED, by, batch, rows=batch.row_count)
+    return True
+
+
+def stop(batch: BulkBatch, by: Actor) -> bool:
+    """Rows that have had their turn stay revoked. False if it was not running."""
+    with transaction.atomic():
+        if not move(batch, State.RUNNING, State.STOPPED):
+            return False
+        record(Action.BULK_STOPPED, by, batch, rows_left=batch.rows.filter(is_waiting=True).count())
+    return True
+
+
+def discard(batch: BulkBatch, by: Actor) -> bool:
+    """False if it has been confirmed."""
+    with transaction.atomic():
+        if not BulkBatch.objects.filter(pk=batch.pk, confirmed_at=None).update(state=State.STORING):
+            return False
+        record(Action.BULK_DISCARDED, by, batch)
+    delete(batch)
+    return True
+
+
+def delete(batch: BulkBatch) -> None:
+    """Its audit rows and revocations stay."""
+    stored = BulkBatch.objects.filter(pk=batch.pk)
+    stored.update(state=State.STORING)  # While it has only some of its rows, nobody can see or confirm it.
+    while some := list(batch.rows.values_list("pk", flat=True)[:ROWS_PER_WRITE]):
+        with transaction.atomic():
+            lock([batch.pk])
+            BulkRow.objects.filter(pk__in=some).delete()
+    stored.delete()
+
+
+def lock(batch_ids: Iterable[UUID]) -> None:
+    """Call in a transaction before changing several of their rows. `move` locks a batch too."""
+    in_order = BulkBatch.objects.filter(pk__in=list(batch_ids)).order_by("pk")
+    list(in_order.select_for_update(no_key=True).values("pk"))
+
+
+def move(batch: BulkBatch, old: State, new: State, **fields: object) -> bool:
+    """Changes the state if it is still `old`, and ends any pause. Brings `batch` up to date either way."""
+    fresh_start = {"progressed_at": timezone.now(), "paused_until": None, "failures": 0, "problem": ""}
+    stored = BulkBatch.objects.filter(pk=batch.pk)
+    has_moved = bool(stored.filter(state=old).update(state=new, **fresh_start, **fields))
+    if stored.exists():
+        batch.refresh_from_db()
+    return has_moved
+
+
+def record(action: Action, by: Actor, batch: BulkBatch, **details: int) -> None:
+    audit.record(action, by, reference=batch.reference, reason=batch.staff_reference, details=details)

@@ -1,0 +1,117 @@
+"""Keeps each person's newest known email address, which mail and sign-in both trust.
+
+It comes from Fiskil's record of the end user, or from their consents. A consent may keep the address that it
+was given with, or follow the record. Where the two could disagree, nothing is sent until the record is read.
+"""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.utils import timezone
+
+from consents.fiskil import WireConsent, WireEndUser
+from consents.models import LIST_LAG, EndUser
+from consents.models.locking import lock_or_add_people
+from consents.services import fiskil_calls
+
+from . import names
+
+FIELDS = ["email", "listed_email", "email_as_of", "email_changed_at", "is_email_in_doubt"]
+
+
+@dataclass(frozen=True)
+class ListedEmail:
+    """The address on one row of a reply."""
+
+    email: str
+    given_at: datetime | None
+    previous_email: str  # What the same consent had before. Blank for one that is new to us.
+    is_new_term: bool
+    is_age_unknown: bool  # It could be a new address, or an old one that has come up again.
+
+    @classmethod
+    def on(
+        cls,
+        row: WireConsent,
+        previous_email: str = "",
+        is_new_term: bool = True,
+        is_age_unknown: bool = False,
+    ) -> "ListedEmail":
+        given_at = row.last_consent or row.created_at
+        return cls(row.end_user_email.lower(), given_at, previous_email.lower(), is_new_term, is_age_unknown)
+
+
+def take_from_rows(end_user: EndUser, listed_emails: list[ListedEmail], asked_at: datetime) -> None:
+    """Changes `end_user` without saving it."""
+    listed_emails = [each for each in listed_emails if each.email]
+    if not listed_emails:
+        return
+    had_email = bool(end_user.email)
+    newest = max(listed_emails, key=lambda each: each.given_at.timestamp() if each.given_at else 0)
+    end_user.listed_email = newest.email
+    if not had_email:
+        _take(end_user, newest.email, newest.given_at, asked_at)
+        cannot_be_ordered = any(not each.given_at and each.email != newest.email for each in listed_emails)
+        end_user.is_email_in_doubt = cannot_be_ordered
+        return
+    if any(each.is_age_unknown and each.email != end_user.email for each in listed_emails):
+        end_user.is_email_in_doubt = True
+    # A renewal may leave a consent with the address that it had, which then says nothing new.
+    news = [each for each in listed_emails if each.email != each.previous_email]
+    if newest in news and newest.given_at and _is_newer(newest.given_at, end_user):
+        _take(end_user, newest.email, newest.given_at, asked_at)
+    for listed in news:
+        if listed.email != end_user.email:
+            _take_undated(end_user, listed, asked_at)
+
+
+def _take_undated(end_user: EndUser, listed: ListedEmail, asked_at: datetime) -> None:
+    """An address that has just appeared, on a consent that is no newer than what we know."""
+    has_changed_in_place = listed.previous_email and not listed.is_new_term
+    # A lagging list could be changing it back.
+    changed_at = end_user.email_changed_at
+    was_just_changed = changed_at is not None and asked_at < changed_at + LIST_LAG
+    if was_just_changed or not has_changed_in_place or listed.previous_email != end_user.email:
+        end_user.is_email_in_doubt = True
+    if has_changed_in_place and _is_newer(asked_at, end_user):
+        _take(end_user, listed.email, asked_at, asked_at)
+
+
+def remember(found: list[WireEndUser], asked_at: datetime | None = None) -> None:
+    """Keeps names and emails from end users' own records, which say nothing yet about their consents."""
+    asked_at = asked_at or timezone.now()
+    for start in range(0, len(found), names.BATCH):
+        _remember_batch(found[start : start + names.BATCH], asked_at)
+
+
+def read_record(end_user_id: str) -> WireEndUser | None:
+    """Raises FiskilError."""
+    asked_at = timezone.now()
+    if record := fiskil_calls.client().end_user(end_user_id):
+        remember([record], asked_at)
+    return record
+
+
+def _remember_batch(found: list[WireEndUser], asked_at: datetime) -> None:
+    end_user_ids = [record.id for record in found]
+    with lock_or_add_people(end_user_ids) as known:
+        for record in found:
+            end_user = known[record.id]
+            if end_user.forgotten_at:
+                continue
+            end_user.name = record.name or end_user.name
+            if record.email and _is_newer(asked_at, end_user):
+                _take(end_user, record.email.lower(), asked_at, asked_at)
+                end_user.is_email_in_doubt = False
+            end_user.save()
+        names.index(list(known.values()))
+
+
+def _is_newer(moment: datetime, end_user: EndUser) -> bool:
+    return end_user.email_as_of is None or moment > end_user.email_as_of
+
+
+def _take(end_user: EndUser, email: str, as_of: datetime | None, asked_at: datetime) -> None:
+    if end_user.email not in ("", email):
+        end_user.email_changed_at = asked_at
+    end_user.email, end_user.email_as_of = email, as_of
