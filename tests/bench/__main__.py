@@ -7,15 +7,15 @@ from pathlib import Path
 
 from consents.sandbox import StandIn
 
-from . import bulk, pages, reconcile, revoke_file, scale, serving, webhooks, writes
+from . import bulk, pages, reconcile, reports, revoke_file, scale, webhooks, writes
 
 PARTS = {
     "pages": pages.run,
-    "serving": serving.run,
     "webhooks": webhooks.run,
     "writes": writes.run,
     "reconcile": reconcile.run,
     "scale": scale.run,
+    "reports": reports.run,
     "bulk": bulk.run,
     "revoke-file": revoke_file.run,
 }

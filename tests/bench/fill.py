@@ -13,7 +13,7 @@ configure()
 
 from consents import models  # noqa: E402
 
-from .loading import Rows, day, json, key, load, moment, scattered  # noqa: E402
+from .loading import Rows, case, day, hyphenated, json, key, load, moment, scattered  # noqa: E402
 
 COUNT = int(sys.argv[1])
 NOW = int(time.time())
@@ -33,11 +33,6 @@ PERSON = "'filler' || (n / 2)"
 INSTITUTION = "'Bank ' || (100 + n % 97)"
 STAFF = "'staff' || (n % 7 % 5) || '@example.com'"
 BUSY_CONSENT = 50  # It has a twentieth of all the collections.
-
-
-def case(branches, otherwise="NULL"):
-    whens = " ".join(f"WHEN {test} THEN {value}" for test, value in branches.items())
-    return f"CASE {whens} ELSE {otherwise} END"
 
 
 def in_turn(count=COUNT, over=YEAR):
@@ -66,6 +61,17 @@ def end_users():
 def name_words():
     word = case({"n % 2 = 0": name_word("n / 2", 0)}, name_word("n / 2", 1))
     return Rows(models.NameWord, COUNT, {"end_user_id": PERSON, "word": word})
+
+
+def sessions():
+    """A fifth of the people are signed in."""
+    columns = {
+        "digest": scattered("session"),
+        "end_user_ids": json("""'["filler' || n || '"]'"""),
+        "only_end_user_id": "'filler' || n",
+        **dict.fromkeys(["started_at", "active_at"], moment(NOW)),
+    }
+    return Rows(models.ConsumerSession, COUNT // 10, columns)
 
 
 def consents():
@@ -146,8 +152,7 @@ def audit_rows():
         ),
         "channel": "'phone'",
         "end_user_id": PERSON,
-        # As long as real ones, without the cost of working each out.
-        "consent_id": "'00000000-0000-0000-0000-00000000000' || (n % 2)",
+        "consent_id": hyphenated("consent"),
         "arrangement_id": f"'{'a' * 36}'",
         "institution": INSTITUTION,
         "reference": case({"n % 20 = 0": "'T-' || n"}, "''"),
@@ -255,6 +260,7 @@ load(
         disposals(),
         revocations(),
         jobs(),
+        sessions(),
         bulk_rows(),
         bulk_items(),
         bulk_batches(),

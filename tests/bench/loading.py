@@ -21,6 +21,11 @@ class Rows(NamedTuple):
     where: str = "true"
 
 
+def case(branches, otherwise="NULL"):
+    whens = " ".join(f"WHEN {test} THEN {value}" for test, value in branches.items())
+    return f"CASE {whens} ELSE {otherwise} END"
+
+
 def moment(seconds):
     """SQL for the time that is this many seconds after 1970."""
     return f"to_timestamp({seconds})" if IS_POSTGRESQL else f"datetime({seconds}, 'unixepoch')"
@@ -42,6 +47,12 @@ def scattered(prefix, number="n"):
 def key(prefix, number="n"):
     """SQL for a UUID."""
     return f"CAST({scattered(prefix, number)} AS uuid)" if IS_POSTGRESQL else scattered(prefix, number)
+
+
+def hyphenated(prefix, number="n"):
+    """SQL for the same UUID as text, as an audit row has it."""
+    parts = [(1, 8), (9, 4), (13, 4), (17, 4), (21, 12)]
+    return " || '-' || ".join(f"substr({scattered(prefix, number)}, {at}, {size})" for at, size in parts)
 
 
 def load(tables):

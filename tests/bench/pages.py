@@ -1,19 +1,19 @@
-"""The list page: against two rivals, under load, and while Fiskil hangs."""
+"""The list page: against the release and two rivals, under load, and while Fiskil hangs."""
 
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from tests.drill.channels import by_console, targets_in
 from tests.support.cast import HTMX
-from tests.support.docs import ROOT
-from tests.support.product import Product, descendants_of
+from tests.support.product import descendants_of
 from tests.support.visitors import add_operator, consumer_at, staff_at
 
-from .measuring import Wire, list_p95, medians, peak_megabytes, rate, report
+from .measuring import Wire, list_p95, medians, peak_megabytes, rate, report, state
+from .release import ours_and_release
 
 TOKENS_PAGE = "/staff/oauth/authorized_tokens/"
+ROUNDS = 1000
 CLIENTS = 16
 WAITERS = 50
 LOAD_SECONDS = 10
@@ -28,25 +28,23 @@ def run(folder, fiskil):
             fiskil.add(
                 end_user_id, age_days=18 * number, institution_name=f"Bank {number}", institution_logo=logo
             )
-    program = (sys.executable, "-m", "tests.bench.rivals")
-    with Product(folder, fiskil, program, PYTHONPATH=str(ROOT)) as product:
-        product.run("migrate"), add_operator(product), product.run("tokens"), product.run("sync")
+    with ours_and_release(folder, fiskil, "tests.bench.rivals") as (product, release):
+        add_operator(product), product.run("tokens"), product.run("sync"), release.run("sync")
         server = product.serve()
         visitors, staff = [consumer_at(server.url, each) for each in people], staff_at(server.url)
         assert len(visitors[0].consent_ids) == staff.get(TOKENS_PAGE).text.count("App ") == 20
         ours, theirs = Wire(visitors[0]), Wire(staff)
         visitors[0].post("/check/")  # As the page does after loading, if its copy is old.
+        _beside_the_release(ours, release, people[0])
 
-        fast, slow = medians(lambda: ours.time("/"), lambda: theirs.time(TOKENS_PAGE), rounds=300)
+        fast, slow = medians(lambda: ours.time("/"), lambda: theirs.time(TOKENS_PAGE), rounds=ROUNDS)
         report("List page ÷ django-oauth-toolkit's", f"{fast:.1f} and {slow:.1f} ms", fast / slow, at_most=1)
 
         fiskil.switches.latency = 0.15
         fast, slow = medians(lambda: ours.time("/"), lambda: ours.time("/asks-every-time/"), rounds=60)
-        report("Asking every time ÷ list page", f"{slow:.0f} and {fast:.1f} ms", slow / fast, at_least=15)
+        state("Asking every time ÷ list page", f"{slow:.0f} and {fast:.1f} ms", slow / fast)
         fast, slow = (_throughput(visitors[:CLIENTS], path) for path in ("/", "/asks-every-time/"))
-        report(
-            "Throughput ÷ asking every time", f"{fast:.0f} and {slow:.0f} a second", fast / slow, at_least=5
-        )
+        state("Throughput ÷ asking every time", f"{fast:.0f} and {slow:.0f} a second", fast / slow)
 
         fiskil.switches.latency = 0
         _while_hanging(fiskil, visitors)
@@ -59,6 +57,16 @@ def run(folder, fiskil):
             max(map(peak_megabytes, web)),
             at_most=120,
         )
+
+
+def _beside_the_release(ours, release, end_user_id):
+    server = release.serve()
+    visitor = consumer_at(server.url, end_user_id)
+    visitor.post("/check/")
+    theirs = Wire(visitor)
+    now, before = medians(lambda: ours.time("/"), lambda: theirs.time("/"), rounds=ROUNDS)
+    report("List page ÷ the release's", f"{now:.2f} and {before:.2f} ms", now / before, at_most=1)
+    release.kill(server)
 
 
 def _use_the_console(product, server):

@@ -1,95 +1,55 @@
-"""A reconciliation in which nothing has changed, beside the first release's."""
+"""An ordinary reconciliation and a first import, as the worker runs them."""
 
-import io
-import subprocess
-import sys
-import zipfile
+import random
+import statistics
+import time
 from datetime import UTC, datetime
 
 from consents.fiskil.fields import rfc3339
-from tests.support.docs import ROOT
-from tests.support.product import Product
+from tests.support.neighbours import eventually
 
-from .measuring import cost, medians, report, state
+from .measuring import report
+from .release import ours_and_release
 
-RELEASE = "1f16ff4"
 ROWS = 40_000
-TURNS = 2
-# Runs `sync`, and prints how many rows the database says that it wrote.
-COUNT_WRITES = """
-from django.core.management import call_command
-from django.db import connection
-
-written = []
-
-def count(execute, sql, values, many, context):
-    result = execute(sql, values, many, context)
-    if sql.lstrip().startswith(("INSERT", "UPDATE", "DELETE")):
-        written.append(max(context["cursor"].rowcount, 1))
-    return result
-
-with connection.execute_wrapper(count):
-    call_command("sync")
-print(sum(written))
-"""
+WITH_NEWS = ROWS // 100
+TURNS = 3
+MAKE_DUE = "UPDATE consents_job SET run_at = created_at WHERE kind = 'reconcile'"
+IS_RUNNING = "SELECT 1 FROM consents_job WHERE kind = 'reconcile' AND leased_until IS NOT NULL"
+AMENDED = "SELECT count(*) FROM consents_auditentry WHERE action = 'consent.amended'"
 
 
 def run(folder, fiskil):
-    if not _extract_release(folder / "source"):
-        print(f"| Reconciliation | Skipped: this copy has no git history with commit {RELEASE} | | |")
-        return
-    with (
-        _installed(folder / "ours", fiskil, ROOT) as ours,
-        _installed(folder / "release", fiskil, folder / "source") as release,
-    ):
-        timers = [_timer(ours), _timer(release)]
-        rows = [fiskil.add(f"user{number // 2}") for number in range(ROWS)]
-        our_import, release_import = (timer() for timer in timers)
-        our_rate, release_rate = (ROWS / seconds for seconds in medians(*timers, rounds=TURNS, warm_up=0))
-        written = int(ours.run("shell", "--command", COUNT_WRITES).stdout.split()[-1])
-        for row in rows:
-            row["last_accessed"] = rfc3339(datetime.now(UTC))
-        our_busy_rate, release_busy_rate = (ROWS / timer() for timer in timers)
-    report(
-        f"Unchanged `sync` of {ROWS:,} rows: rows a second ÷ the release's",
-        f"{our_rate:,.0f} and {release_rate:,.0f}; first import {our_import:.0f} and {release_import:.0f} s",
-        our_rate / release_rate,
-        at_least=3,
-    )
-    report("Rows that it writes", f"of {ROWS:,} read", written, at_most=20)
-    state(
-        "The same ratio when every row has a new `last_accessed`",
-        f"{our_busy_rate:,.0f} and {release_busy_rate:,.0f}",
-        our_busy_rate / release_busy_rate,
-    )
+    rows = [fiskil.add(f"user{number // 2}") for number in range(ROWS)]
+    to_amend = random.Random(0).sample(rows, TURNS * WITH_NEWS)
+    with ours_and_release(folder, fiskil) as products:
+        ours, release = map(_seconds_of_a_pass, products)
+        figures = f"{ours:.0f} and {release:.0f} s"
+        report(f"First import of {ROWS:,}: time ÷ the release's", figures, ours / release, at_most=1)
+
+        turns = []
+        for turn in range(1, TURNS + 1):
+            for row in rows:
+                row["last_accessed"] = rfc3339(datetime.now(UTC))
+            for _ in range(WITH_NEWS):
+                fiskil.amend(to_amend.pop(), permissions=["accounts"])
+            turns.append([ROWS / _seconds_of_a_pass(product) for product in products])
+            assert all(product.query(AMENDED) == [(turn * WITH_NEWS,)] for product in products)
+    ours, release = map(statistics.median, zip(*turns, strict=True))
+    figures = f"{ours:,.0f} and {release:,.0f} rows a second"
+    report("Every row used, 1% amended: rate ÷ the release's", figures, ours / release, at_least=3)
 
 
-def _extract_release(folder):
-    command = ["git", "archive", "--format=zip", RELEASE]
-    try:
-        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True)
-    except (OSError, subprocess.CalledProcessError):
-        return False
-    with zipfile.ZipFile(io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder)
-    return True
-
-
-def _installed(folder, fiskil, source):
-    folder.mkdir()
-    product = Product(folder, fiskil, program=(sys.executable, str(source / "manage.py")))
-    migrated = product.run("migrate")
-    assert migrated.returncode == 0, migrated.stderr
-    return product
-
-
-def _timer(product):
-    """Call while the list is empty. It times a pass with its pauses, but without the command's start."""
-    start = min(cost(product, "sync")[0] for _ in range(3))
-
-    def seconds_of_a_pass():
-        seconds, _ = cost(product, "sync")
-        assert product.query("SELECT synced_rows FROM consents_installation") == [(ROWS,)]
-        return seconds - start
-
-    return seconds_of_a_pass
+def _seconds_of_a_pass(product):
+    """For as long as a worker holds the job, pauses included."""
+    product.query(MAKE_DUE)
+    worker = product.spawn("worker")
+    eventually(lambda: product.query(IS_RUNNING), 60)
+    started = time.monotonic()
+    while product.query(IS_RUNNING):
+        time.sleep(0.1)
+    seconds = time.monotonic() - started
+    worker.terminate()
+    worker.wait()
+    assert product.query("SELECT synced_rows FROM consents_installation") == [(ROWS,)]
+    return seconds

@@ -43,6 +43,7 @@ class Site:
         self.url = url = self.product.serve("--no-worker").url
         self.owner, self.sender = Wire(consumer_at(url, OWNER)), Sender(url)
         self.visitors = {"staff": staff_at(url), "busy": consumer_at(url, BUSY_PERSON), "host": Visitor(url)}
+        self.host, self.signed_in = Wire(Visitor(url), **API), list(range(WARM_UP + ROUNDS))
         people = [fiskil.add(f"{self.size}-{number}")["end_user_id"] for number in range(WARM_UP + ROUNDS)]
         self.leavers = [consumer_at(url, end_user_id) for end_user_id in people]
 
@@ -52,6 +53,13 @@ class Site:
 
     def collect(self):
         return self.sender.deliver(COLLECTED, filler_row(random.randrange(self.size)))
+
+    def sign_out(self):
+        path = f"/api/v1/sessions?end_user_id=filler{self.signed_in.pop()}"
+        return self.host.time(path, "DELETE", status=204)
+
+    def sessions(self):
+        return self.product.query("SELECT count(*) FROM consents_consumersession")[0][0]
 
     def timer_for(self, page):
         """An empty page would be quick at any size, so this first checks what it shows."""
@@ -86,6 +94,9 @@ def run(folder, fiskil, large=LARGE):
         compare("Collection", [site.collect for site in sites])
         for site in sites:
             assert not site.product.query("SELECT 1 FROM consents_collectionevent WHERE is_waiting")
+        sessions_before = sites[-1].sessions()
+        compare("Sign-out", [site.sign_out for site in sites])
+        assert sites[-1].sessions() == sessions_before - WARM_UP - ROUNDS
         for name in sites[0].pages:
             compare(name, [site.timer_for(site.pages[name]) for site in sites])
         sites[-1].run_program("sizing")

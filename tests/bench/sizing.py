@@ -60,4 +60,4 @@ show_sizes()
 show_time("The worker's recount", lambda: counts.run(Job()))
 show_time(f"The expiry sweep, queuing up to {expiry.BATCH}", expiry.queue_due)
 show_time("The whole sweep: expiries, open revocations and emails", registry.sweep)
-show_time("This half-year's report", prepare_report)
+prepare_report()  # For the page that shows it. The `reports` part times a report.

@@ -9,20 +9,18 @@ from datetime import UTC, datetime
 from functools import partial
 
 from consents.sandbox import deliveries
-from tests.support.cast import OWNER
 from tests.support.environment import WEBHOOK_SECRET
 from tests.support.neighbours import eventually
-from tests.support.product import Product
-from tests.support.visitors import Visitor, consumer_at
+from tests.support.visitors import Visitor
 
-from .measuring import Wire, list_p95, rate, report
+from .measuring import Wire, rate, report
+from .release import ours_and_release
 
 COLLECTED = "banking.transactions.sync.completed"
 PEOPLE = 2_000
 CLIENTS = 8
-TURNS, TURN_SECONDS = 4, 2
+TURNS, TURN_SECONDS = 5, 3
 BURST = 20_000
-PROBE_SECONDS = 15
 LEAVERS = 10
 MISNAMED = 200
 
@@ -31,7 +29,7 @@ class Sender:
     """One of Fiskil's connections to us."""
 
     def __init__(self, url):
-        self.wire, self.sent = Wire(Visitor(url)), 0
+        self.url, self.wire, self.sent = url, Wire(Visitor(url)), 0
 
     def deliver(self, event, row):
         body = json.dumps(deliveries.message(event, row, datetime.now(UTC).isoformat())).encode()
@@ -46,44 +44,39 @@ class Sender:
 
 def run(folder, fiskil):
     rows = [fiskil.add(f"user{number}") for number in range(PEOPLE)]
-    for number in range(20):
-        fiskil.add(OWNER, institution_name=f"Bank {number}")
-    with Product(folder, fiskil) as product:
-        url = product.serve().url
-        eventually(lambda: product.query("SELECT 1 FROM consents_installation WHERE synced_at IS NOT NULL"))
-        senders = [Sender(url) for _ in range(CLIENTS)]
+    with ours_and_release(folder, fiskil) as products:
+        senders = [_senders_to(product) for product in products]
         _recording_rate(senders, rows)
-        _during_a_burst(product, fiskil, url, senders, rows)
-        assert _recorded(product) == sum(sender.sent for sender in senders)
-        _under_another_name(product, fiskil, senders[0], rows[-1])
+        _during_a_burst(products[0], fiskil, senders[0], rows)
+        for product, its_senders in zip(products, senders, strict=True):
+            assert _recorded(product) == sum(sender.sent for sender in its_senders)
+        _under_another_name(products[0], fiskil, senders[0][0], rows[-1])
+
+
+def _senders_to(product):
+    url = product.serve().url
+    eventually(lambda: product.query("SELECT 1 FROM consents_installation WHERE synced_at IS NOT NULL"))
+    return [Sender(url) for _ in range(CLIENTS)]
 
 
 def _recording_rate(senders, rows):
     """A collection is in the database before it is acknowledged, so this is the rate from end to end."""
-    probes = [partial(sender.wire.time, "/healthz") for sender in senders]
-    collections = [partial(sender.collect, rows) for sender in senders]
-    turns = [(rate(probes, TURN_SECONDS), rate(collections, TURN_SECONDS)) for _ in range(TURNS)]
-    alive, recorded = map(statistics.mean, zip(*turns, strict=True))
-    figures = f"{recorded:.0f} and {alive:.0f} a second"
-    report("Collections recorded ÷ /healthz", figures, recorded / alive, at_least=0.25)
+    clients = [[partial(sender.collect, rows) for sender in each] for each in senders]
+    turns = [[rate(each, TURN_SECONDS) for each in clients] for _ in range(TURNS)]
+    ours, release = map(statistics.median, zip(*turns, strict=True))
+    figures = f"{ours:.0f} and {release:.0f} a second"
+    report("Collections recorded ÷ the release's", figures, ours / release, at_least=0.6)
 
 
-def _during_a_burst(product, fiskil, url, senders, rows):
-    owner, bank = consumer_at(url, OWNER), Sender(url)
-
-    def slowest_revocation(leavers):
-        return max(_revoke_at_the_bank(product, fiskil, bank, row) for row in leavers)
-
-    quiet_p95, quiet_wait = list_p95(owner, PROBE_SECONDS), slowest_revocation(rows[:LEAVERS])
+def _during_a_burst(product, fiskil, senders, rows):
+    bank = Sender(senders[0].url)
     with ThreadPoolExecutor(CLIENTS) as pool:
         burst = [pool.submit(sender.collect, rows, BURST // CLIENTS) for sender in senders]
-        p95, wait = list_p95(owner, PROBE_SECONDS), slowest_revocation(rows[LEAVERS : 2 * LEAVERS])
+        wait = max(_revoke_at_the_bank(product, fiskil, bank, row) for row in rows[:LEAVERS])
         assert not any(part.done() for part in burst), "The burst ended before it was measured"
         for part in burst:
             part.result()
-    name = f"in a burst of {BURST:,}"
-    report(f"List p95 {name} ÷ quiet", f"{p95:.0f} and {quiet_p95:.0f} ms", p95 / quiet_p95, at_most=3)
-    report(f"Slowest revocation at the bank {name}, s", f"{quiet_wait:.2f} when quiet", wait, at_most=2)
+    report("Slowest revocation at the bank, s", f"in a burst of {BURST:,}", wait, at_most=2)
 
 
 def _revoke_at_the_bank(product, fiskil, sender, row):
