@@ -16,7 +16,7 @@ WITH_NEWS = ROWS // 100
 TURNS = 3
 MAKE_DUE = "UPDATE consents_job SET run_at = created_at WHERE kind = 'reconcile'"
 IS_RUNNING = "SELECT 1 FROM consents_job WHERE kind = 'reconcile' AND leased_until IS NOT NULL"
-AMENDED = "SELECT count(*) FROM consents_auditentry WHERE action = 'consent.amended'"
+AMENDED = "SELECT count(*) FROM consents_audit WHERE action = 'consent.amended'"
 
 
 def run(folder, fiskil):
