@@ -220,7 +220,7 @@ webhooks:
           application/json:
             schema: { $ref: "#/components/schemas/Event" }
       responses:
-        2XX: { description: Received. Anything else is retried for three days. }
+        2XX: { description: "Received, if it comes within 30 seconds. Anything else is retried for three days, and Retry-After is honoured." }
 components:
   securitySchemes:
     apiKey: { type: http, scheme: bearer, description: "CONSENTDASH_API_KEY, or a token issued for it" }
@@ -232,7 +232,7 @@ components:
           schema:
             type: object
             required: [id, name, message]
-            properties: { id: { type: string }, name: { type: string }, message: { type: string } }
+            properties: { id: { type: string }, name: { $ref: "#/components/schemas/ErrorName" }, message: { type: string } }
   schemas:
     Id: { type: string, minLength: 1, description: "Opaque text: not blank, no null character, 800 bytes at most." }
     Time: { type: [string, "null"], format: date-time }
@@ -286,28 +286,78 @@ components:
         reason: { type: [string, "null"] }
         review_on: { type: [string, "null"], format: date }
         reference: { type: [string, "null"] }
+    ErrorName:
+      enum: [invalid_request, unauthorized, forbidden, not_found, method_not_allowed, ambiguous_arrangement_id,
+        deletion_required, already_reported, still_in_use, too_large, too_many_requests, internal_error, unavailable]
     Event:
+      description: Answer 2xx to a type that you do not know, because more may be added.
+      oneOf:
+        - $ref: "#/components/schemas/ConsentGranted"
+        - $ref: "#/components/schemas/ConsentAmended"
+        - $ref: "#/components/schemas/ConsentRevoked"
+        - $ref: "#/components/schemas/ConsentExpired"
+        - $ref: "#/components/schemas/Ping"
+    ConsentGranted:
       type: object
       required: [type, timestamp, data]
       properties:
-        type: { enum: [consent.granted, consent.amended, consent.revoked, consent.expired] }
+        type: { const: consent.granted }
+        timestamp: { type: string, format: date-time }
+        data: { $ref: "#/components/schemas/AboutConsent" }
+    ConsentAmended:
+      type: object
+      required: [type, timestamp, data]
+      properties:
+        type: { const: consent.amended }
+        timestamp: { type: string, format: date-time }
+        data: { $ref: "#/components/schemas/AboutConsent" }
+    ConsentRevoked:
+      type: object
+      required: [type, timestamp, data]
+      properties:
+        type: { const: consent.revoked }
         timestamp: { type: string, format: date-time }
         data:
-          type: object
-          required: [end_user_id, arrangement_id, institution_id, institution_name, permissions, expires_at]
+          allOf:
+            - $ref: "#/components/schemas/AboutEnding"
+            - type: object
+              required: [requested_by, requested_at, channel, reference]
+              properties:
+                requested_by: { enum: [consumer, staff, host, elsewhere] }
+                requested_at: { $ref: "#/components/schemas/Time", description: When it was received; null for elsewhere. }
+                channel: { enum: [web, embed, api, phone, email, letter, chat, in_person, other, null] }
+                reference: { type: [string, "null"] }
+    ConsentExpired:
+      type: object
+      required: [type, timestamp, data]
+      properties:
+        type: { const: consent.expired }
+        timestamp: { type: string, format: date-time }
+        data: { $ref: "#/components/schemas/AboutEnding" }
+    Ping:
+      description: Sent only by `consentdash doctor --test-event`.
+      type: object
+      required: [type, timestamp, data]
+      properties:
+        type: { const: ping }
+        timestamp: { type: string, format: date-time }
+        data: { type: object }
+    AboutConsent:
+      type: object
+      required: [end_user_id, arrangement_id, institution_id, institution_name, permissions, expires_at]
+      properties:
+        end_user_id: { type: string }
+        arrangement_id: { type: string }
+        institution_id: { type: string }
+        institution_name: { type: string }
+        permissions: { $ref: "#/components/schemas/Texts" }
+        expires_at: { $ref: "#/components/schemas/Time" }
+        cancelled_disposal_id: { type: string, format: uuid, description: Present if this change cancelled one. }
+    AboutEnding:
+      allOf:
+        - $ref: "#/components/schemas/AboutConsent"
+        - type: object
+          required: [delete_data, disposal_id]
           properties:
-            end_user_id: { type: string }
-            arrangement_id: { type: string }
-            institution_id: { type: string }
-            institution_name: { type: string }
-            permissions: { $ref: "#/components/schemas/Texts" }
-            expires_at: { $ref: "#/components/schemas/Time" }
-            requested_by: { enum: [consumer, staff, host, elsewhere] }
-            requested_at: { $ref: "#/components/schemas/Time", description: When it was received; null for elsewhere. }
-            channel: { enum: [web, embed, api, phone, email, letter, chat, in_person, other, null] }
-            reference: { type: [string, "null"] }
-            delete_data: { type: boolean }
-            disposal_id: { type: [string, "null"], format: uuid, description: On both endings. Null if there is none. }
-            cancelled_disposal_id: { type: string, format: uuid, description: Present if this change cancelled one. }
-      if: { properties: { type: { const: consent.revoked } } }
-      then: { properties: { data: { required: [requested_by, requested_at, channel, reference, delete_data] } } }
+            delete_data: { type: boolean, description: "De-identifying is not enough: by election or by policy." }
+            disposal_id: { type: [string, "null"], format: uuid, description: Null if there is none. }

@@ -26,7 +26,7 @@ LONGEST_INLINE_WAIT = 1
 _retry_until: ContextVar[float] = ContextVar("retry_until", default=math.inf)
 
 
-def _retry_after(header: str | None) -> float:
+def retry_after_seconds(header: str | None) -> float:
     with suppress(InvalidHeader):
         return Retry().parse_retry_after(header or "0")
     return 0
@@ -56,7 +56,7 @@ class QuickRetry(Retry):
         return super().increment(*args, **kwargs)
 
     def get_retry_after(self, response: Any) -> float:
-        return _retry_after(response.headers.get("Retry-After"))
+        return retry_after_seconds(response.headers.get("Retry-After"))
 
 
 class Transport:
@@ -145,5 +145,5 @@ def _error_for(response: requests.Response, body: bytearray) -> FiskilError:
         status=status,
         name=name,
         error_id=text(details.get("id")),
-        retry_after=_retry_after(response.headers.get("Retry-After")),
+        retry_after=retry_after_seconds(response.headers.get("Retry-After")),
     )

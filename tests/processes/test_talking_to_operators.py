@@ -57,3 +57,15 @@ def test_help_leaves_out_djangos_own_flags(typed, own_argument, monkeypatch, cap
     assert not re.findall(
         r"--(?:version|verbosity|settings|pythonpath|traceback|\w+-color|skip-checks)", shown
     )
+
+
+def test_doctor_sends_a_ping_only_when_asked_and_gives_the_answer_to_a_refusal(product, host):
+    assert product.run("doctor", **host.settings).returncode == 0
+    assert not host.attempts
+    assert product.run("doctor", "--test-event", **host.settings).returncode == 0
+    assert host.types == ["ping"]
+    host.status, host.refusal = 401, "Wrong\nsignature"
+    refused = product.run("doctor", "--test-event", **host.settings)
+    assert refused.returncode == 1
+    assert "The host answered 401: Wrong signature" in refused.stdout
+    assert "set CONSENTDASH_EVENTS_URL" in product.run("doctor", "--test-event").stdout

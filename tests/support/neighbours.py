@@ -73,6 +73,9 @@ class HostApp:
         self.pages = {}
         self.page_headers = {}
         self.status = 204
+        self.headers = {"Location": "/elsewhere"}
+        self.refusal = ""
+        self.seconds_to_answer = 0
         self.attempts = []
         self.events = []
         self.server = None
@@ -111,7 +114,8 @@ class _HostHandler(BaseHTTPRequestHandler):
         host.attempts.append((self.path, self.headers["webhook-id"]))
         if host.status < 300:
             host.events.append(event)
-        return self._reply(host.status, "", {"Location": "/elsewhere"})
+        time.sleep(host.seconds_to_answer)
+        return self._reply(host.status, host.refusal, host.headers)
 
     def _reply(self, status, body, headers):
         self.send_response(status)

@@ -16,6 +16,7 @@ from consents.audit import triggers
 from consents.fiskil import FiskilError, Refused
 from consents.services import fiskil_calls
 from consents.services.console import setup_warnings
+from consents.services.outgoing import host_events
 from consents.services.staff.single_sign_on import exchange
 from consents.services.staff.single_sign_on.errors import ProviderProblem
 
@@ -43,14 +44,17 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--strict", action="store_true", help="exit 1 on warnings too")
+        parser.add_argument("--test-event", action="store_true", help="send your app an event of type ping")
 
-    def handle(self, strict: bool, **options: Any) -> None:
+    def handle(self, strict: bool, test_event: bool = False, **options: Any) -> None:
         logging.getLogger("consents").setLevel(logging.ERROR)
         checks = {"Settings": _settings, "Database": _database, "Fiskil": _fiskil}
         if settings.MAIL_SERVER:
             checks["Mail"] = _mail
         if settings.OIDC_ISSUER:
             checks["Single sign-on"] = _single_sign_on
+        if test_event:
+            checks["Test event"] = _test_event
         results = [self._report(name, check) for name, check in checks.items()]
         warnings = _warnings()
         for warning in warnings:
@@ -118,6 +122,15 @@ def _single_sign_on() -> str:
     except ProviderProblem as problem:
         raise Problem(f"{problem} The {url}") from None
     return f"the provider answers; the {url}"
+
+
+def _test_event() -> str:
+    if not settings.EVENTS_URL:
+        raise Problem("set CONSENTDASH_EVENTS_URL and CONSENTDASH_EVENTS_SECRET")
+    answer = host_events.ping()
+    if not answer.is_accepted:
+        raise Problem(f"{answer.outcome}: {answer.excerpt}" if answer.excerpt else answer.outcome)
+    return answer.outcome
 
 
 def _mail() -> str:

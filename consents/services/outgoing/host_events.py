@@ -1,26 +1,24 @@
-"""Signed events that keep the host app in step, in the Standard Webhooks format."""
+"""Events that keep the host app in step."""
 
 import json
+import logging
 import uuid
 from datetime import datetime
 from typing import Any
 
-import requests
 from django.conf import settings
 from django.utils import timezone
-from standardwebhooks import Webhook
 
 from consents import audit
 from consents.audit import Action
 from consents.fiskil.fields import rfc3339
-from consents.fiskil.transport import without_netrc
 from consents.models import Consent, Job
 from consents.services import job_queue
 
-from . import undelivered
+from . import pauses, posting, undelivered
 from .endings import ending_id, wait_if_disputed
 
-TIMEOUT = 10
+logger = logging.getLogger(__name__)
 
 
 def queue(
@@ -49,7 +47,7 @@ def queue(
         data["cancelled_disposal_id"] = str(cancelled_disposal_id)
     body = json.dumps({"type": event_type, "timestamp": rfc3339(occurred_at), "data": data})
     payload = {"what": event_type, "consents": [str(consent.pk)], "body": body, "ending": ending_id(consent)}
-    job_queue.enqueue(Job.Kind.EVENT, f"msg_{uuid.uuid4().hex}", payload=payload, lane=f"event:{consent.pk}")
+    job_queue.enqueue(Job.Kind.EVENT, _new_id(), payload=payload, lane=f"event:{consent.pk}")
 
 
 def _revocation_facts(consent: Consent) -> dict[str, Any]:
@@ -64,44 +62,29 @@ def _revocation_facts(consent: Consent) -> dict[str, Any]:
 
 def run(job: Job) -> None:
     wait_if_disputed(job)
-    if not (problem := _post(job.key, job.payload["body"])):
+    pauses.wait_if_paused(Job.Kind.EVENT)
+    answer = posting.post(job.key, job.payload["body"])
+    if answer.is_accepted:
         # Sent now, an older one would tell the host that a revoked consent had been granted.
         for overtaken in Job.objects.filter(lane=job.lane, pk__lt=job.pk, run_at=None):
             undelivered.dismiss(overtaken, audit.SYSTEM)
         return
+    logger.warning("The event %s (%s) was not delivered. %s", job.key, job.payload["what"], answer.outcome)
+    if answer.retry_after:
+        pauses.start(Job.Kind.EVENT, answer.outcome, answer.retry_after)
     if not job_queue.is_out_of_time(job):
-        raise job_queue.TryAgain(problem)
+        raise job_queue.TryAgain(answer.outcome, answer.retry_after)
     consent = Consent.objects.get(pk=job.payload["consents"][0])
     details = {"event": job.payload["what"], "id": job.key}
-    audit.record(Action.EVENT_FAILED, audit.SYSTEM, consent, reason=problem, details=details)
-    raise job_queue.GiveUp(problem)
+    audit.record(Action.EVENT_FAILED, audit.SYSTEM, consent, reason=answer.outcome, details=details)
+    raise job_queue.GiveUp(answer.outcome)
 
 
-def _post(event_id: str, body: str) -> str:
-    """What went wrong, or ""."""
-    if not settings.EVENTS_URL:
-        return "CONSENTDASH_EVENTS_URL is no longer set"
-    now = timezone.now()
-    # The format allows several signatures, so during a rotation the host may hold either secret.
-    secrets = (settings.EVENTS_SECRET, settings.EVENTS_SECRET_PREVIOUS)
-    headers = {
-        "Content-Type": "application/json",
-        "webhook-id": event_id,
-        "webhook-timestamp": str(int(now.timestamp())),
-        "webhook-signature": " ".join(
-            Webhook(secret).sign(event_id, now, body) for secret in secrets if secret
-        ),
-    }
-    try:
-        with requests.post(
-            settings.EVENTS_URL,
-            body.encode(),
-            headers=headers,
-            auth=without_netrc(settings.EVENTS_URL),
-            timeout=TIMEOUT,
-            allow_redirects=False,
-            stream=True,
-        ) as response:
-            return "" if 200 <= response.status_code < 300 else f"The host answered {response.status_code}"
-    except requests.RequestException as error:
-        return f"The host could not be reached ({type(error).__name__})"
+def ping() -> posting.Answer:
+    """An event that is about nobody, to show that the address and the secret are right."""
+    body = json.dumps({"type": "ping", "timestamp": rfc3339(timezone.now()), "data": {}})
+    return posting.post(_new_id(), body)
+
+
+def _new_id() -> str:
+    return f"msg_{uuid.uuid4().hex}"

@@ -12,6 +12,8 @@ from consents.audit import Action, Actor
 from consents.models import Consent, DeletionRequest, EndUser, Job
 from consents.models.locking import lock_people
 
+from . import pauses
+
 # The most pressing first: until the host hears of an ending, it goes on using the data.
 _KINDS = {
     Job.Kind.EVENT: "Event",
@@ -101,6 +103,7 @@ def send_again(job: Job, by: Actor) -> None:
         together = Q(lane=job.lane) if job.kind == Job.Kind.EVENT else Q(pk=job.pk)
         Job.objects.filter(together, run_at=None).update(run_at=now, created_at=now)
         Job.objects.filter(pk=job.pk).update(run_at=now)
+        pauses.end(job.kind)
         _audit(Action.DELIVERY_RETRIED, about, by)
 
 

@@ -1,6 +1,11 @@
-import pytest
+import time
 
+import pytest
+from django.utils.http import http_date
+
+from consents.audit import COMMAND_LINE
 from consents.models import Job, Revocation
+from consents.services.outgoing import posting, undelivered
 from consents.services.worker import registry
 from tests.support.acts import actions, consumer, copy_of, sign_in_staff, stop_sharing, stored
 from tests.support.cast import OWNER, STRANGER
@@ -95,3 +100,55 @@ def test_expiry_is_noticed_on_time_unless_fiskil_says_it_was_renewed(fiskil, hos
     registry.run_due()
     assert host.types == [f"consent.{event}"]
     assert ("Consent expired" in text(consumer().get(f"/consents/{stored(row).pk}/"))) == (event == "expired")
+
+
+@pytest.mark.slow
+def test_a_host_that_takes_twelve_seconds_gets_the_event_once(fiskil, host):
+    copy_of(fiskil.add(OWNER, age_days=0))
+    host.seconds_to_answer = 12
+    registry.run_due()
+    assert host.types == ["consent.granted"]
+    assert not Job.objects.filter(kind=Job.Kind.EVENT).exists()
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_retry_after_pauses_every_event_for_that_long(fiskil, host, clock, as_date):
+    copy_of(fiskil.add(OWNER, age_days=0)), copy_of(fiskil.add(STRANGER, age_days=0))
+    host.status, host.headers = 429, {"Retry-After": http_date(time.time() + 60) if as_date else "60"}
+    for _ in range(5):
+        registry.run_due()
+        clock.forward(seconds=10)
+    assert len(host.attempts) == 1
+    host.status = 204
+    clock.forward(seconds=15)
+    registry.run_due()
+    assert len(host.events) == 2
+
+
+def test_send_again_ends_a_pause(fiskil, host):
+    copy_of(fiskil.add(OWNER, age_days=0))
+    host.status, host.headers = 503, {"Retry-After": "3600"}
+    registry.run_due()
+    host.status = 204
+    undelivered.send_again(Job.objects.get(kind=Job.Kind.EVENT), COMMAND_LINE)
+    registry.run_due()
+    assert host.types == ["consent.granted"]
+
+
+@pytest.mark.parametrize(
+    "fault, cause",
+    [("401", "answered 401"), ("down", "could not be reached"), ("slow", "did not answer within")],
+)
+def test_each_failure_is_a_warning_with_its_cause(fiskil, host, caplog, monkeypatch, fault, cause):
+    copy_of(fiskil.add(OWNER, age_days=0))
+    host.status, host.refusal = 401, "the host's own words"
+    if fault == "down":
+        host.stop()
+    if fault == "slow":
+        monkeypatch.setattr(posting, "TIMEOUT", 0.1)
+        host.seconds_to_answer = 0.5
+    registry.run_due()
+    [warning] = [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
+    assert cause in warning
+    assert "consent.granted" in warning
+    assert host.refusal not in caplog.text
