@@ -5,10 +5,21 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CSS := $(wildcard static/*/*.css)
 FORMAT_CSS := $(BIN)/css-beautify --indent-size=2 --end-with-newline --space-around-combinator
 
-.PHONY: demo test quick pytest lint format browser drill simulate mutate bench screenshots lock
+.PHONY: demo sandbox example-django example-express test quick pytest lint format browser drill simulate mutate bench screenshots lock
 
 demo: .venv/.runtime
 	$(BIN)/consentdash demo --port $(PORT)
+
+sandbox: .venv/.runtime
+	$(BIN)/consentdash sandbox --port $(PORT)
+
+WITH_SANDBOX := PATH="$(CURDIR)/$(BIN):$$PATH" PORT=$(PORT) docs/examples/with-sandbox
+example-django: .venv/.runtime
+	$(WITH_SANDBOX) python docs/examples/django/app.py
+
+example-express: .venv/.runtime docs/examples/express/node_modules
+	npm run build --silent --prefix docs/examples/express
+	$(WITH_SANDBOX) node docs/examples/express/server.js
 
 test: lint pytest
 
@@ -16,7 +27,8 @@ test: lint pytest
 quick: .venv/.dev
 	$(BIN)/pytest -n auto -m "not slow" $(ARGS)
 
-pytest: browser
+# Without Node.js, the tests that need it are skipped.
+pytest: browser $(if $(shell command -v npm),tests/node/node_modules docs/examples/express/node_modules)
 	$(BIN)/pytest -n 4 --dist loadfile $(ARGS)
 
 lint: .venv/.dev
@@ -58,6 +70,10 @@ LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-header --n
 lock:
 	$(LOCK) pyproject.toml --extra postgres -o requirements.lock
 	$(LOCK) --group dev -c requirements.lock -o requirements-dev.lock
+
+%/node_modules: %/package-lock.json
+	npm ci --no-audit --no-fund --loglevel error --prefix $*
+	touch $@
 
 .venv/.runtime: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib import import_module
 from importlib.metadata import version
 
 from django.core.management import execute_from_command_line, get_commands, load_command_class
@@ -16,6 +17,7 @@ __all__ = ["USAGE", "configure", "main", "missing_fiskil_keys"]
 USAGE = """usage: consentdash COMMAND [--help]
 
   demo      Everything on loopback against a stand-in for Fiskil
+  sandbox   The dashboard with your app's settings, against that stand-in
   serve     Checks settings, migrates, and runs the web server and a worker
   worker    Does deferred work
   sync      Reads every consent from Fiskil into the copy
@@ -34,6 +36,8 @@ USAGE = """usage: consentdash COMMAND [--help]
 
 Django's own commands, such as `check --deploy`, work too."""
 
+# Only these load the stand-in.
+_WITH_THE_STAND_IN = {"demo": "consentdash.demo.launch", "sandbox": "consentdash.sandbox.command"}
 _NEED_FISKIL = ("serve", "worker", "sync", "revoke")
 _NEED_DATABASE = (
     *_NEED_FISKIL,
@@ -62,10 +66,8 @@ def main() -> None:
         print(version("consentdash") if command == "--version" else USAGE)
         return
     try:
-        if command == "demo":
-            from consentdash.demo import launch  # Only the demo loads the stand-in.
-
-            launch.main(sys.argv[2:])
+        if command in _WITH_THE_STAND_IN:
+            import_module(_WITH_THE_STAND_IN[command]).main(sys.argv[2:])
         elif sys.argv[1:3] == ["audit", "verify"] and verify_command.names_a_file(sys.argv[3:]):
             sys.exit(verify_command.main(sys.argv[3:]))  # An auditor has no settings to load.
         else:

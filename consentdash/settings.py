@@ -23,6 +23,7 @@ ROOT_URLCONF = "consentdash.urls"
 WSGI_APPLICATION = "consentdash.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 USE_I18N = False
+BANNER = ""  # A line above every page.
 LANGUAGE_CODE = "en-au"
 
 INSTALLED_APPS = [

@@ -52,4 +52,28 @@ declare namespace ConsentDash {
 
   /** Replaces any dashboard that is already mounted in the element. */
   function mount(element: Element, options: Options): Handle;
+
+  type ElementEvents = { [E in Event as E["type"]]: CustomEvent<E> };
+
+  /** `<consent-dashboard>`. Its attributes are token-url, mode, brand-color, font, radius and label. */
+  interface DashboardElement extends HTMLElement {
+    /** Used in place of token-url. */
+    fetchToken?: () => Promise<string>;
+    /** Checks Fiskil for changes. */
+    refresh(): void;
+    addEventListener<K extends keyof ElementEvents>(
+      type: K,
+      listener: (event: ElementEvents[K]) => void,
+      options?: boolean | AddEventListenerOptions,
+    ): void;
+    addEventListener(
+      type: string,
+      listener: EventListenerOrEventListenerObject,
+      options?: boolean | AddEventListenerOptions,
+    ): void;
+  }
+}
+
+interface HTMLElementTagNameMap {
+  "consent-dashboard": ConsentDash.DashboardElement;
 }

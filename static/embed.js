@@ -10,9 +10,12 @@
     if (!element?.append) throw new TypeError("ConsentDash.mount needs an element");
     if (typeof fetchToken !== "function") throw new TypeError("ConsentDash.mount needs a fetchToken function");
     element[KEY]?.destroy();
+    // A copy of the page, such as Turbo keeps for Back, has the frame but not the code that ran it.
+    element.querySelector(":scope > iframe[data-consentdash]")?.remove();
 
     const frame = Object.assign(document.createElement("iframe"), { title, src: `${dashboard}/embed/` });
     frame.setAttribute("sandbox", SANDBOX);
+    frame.dataset.consentdash = "";
     Object.assign(frame.style, { display: "block", width: "100%", height: "240px", border: "0" });
     let isAlive = true;
     let isConnected = false;
@@ -84,5 +87,62 @@
     return handle;
   }
 
+  async function postForToken(url) {
+    if (!url) throw new Error("give <consent-dashboard> a token-url attribute, or a fetchToken property");
+    const response = await fetch(url, { method: "POST" });
+    if (!response.ok || response.redirected) throw new Error(`${url} answered ${response.redirected ? "with a redirect" : response.status}`);
+    const text = (await response.text()).trim();
+    const json = /^[{"]/.test(text) && JSON.parse(text);
+    return json ? (json.token ?? json) : text;
+  }
+
+  class ConsentDashboard extends HTMLElement {
+    static observedAttributes = ["token-url", "mode", "brand-color", "font", "radius"];
+    #handle;
+    #fetchToken;
+
+    // Frameworks set a property only if the element already has one by that name.
+    get fetchToken() {
+      return this.#fetchToken;
+    }
+
+    set fetchToken(next) {
+      const isFirst = next && !this.#fetchToken;
+      this.#fetchToken = next;
+      if (isFirst && this.#handle) this.connectedCallback();
+    }
+
+    connectedCallback() {
+      this.#handle = mount(this, {
+        fetchToken: () => (this.fetchToken ? this.fetchToken() : postForToken(this.getAttribute("token-url"))),
+        // Like the browser's own, "error" does not bubble. At the window it would pass for a crash.
+        onEvent: (detail) => this.dispatchEvent(new CustomEvent(detail.type, { detail, bubbles: detail.type !== "error" })),
+        theme: this.#theme(),
+        title: this.getAttribute("label") ?? undefined,
+      });
+    }
+
+    disconnectedCallback() {
+      this.#handle?.destroy();
+      this.#handle = null;
+    }
+
+    attributeChangedCallback(name, before, after) {
+      if (!this.#handle || before === after) return;
+      if (name === "token-url") this.connectedCallback();
+      else this.#handle.setTheme(this.#theme());
+    }
+
+    refresh() {
+      this.#handle?.refresh();
+    }
+
+    #theme() {
+      const [mode, brandColor, font, radius] = ["mode", "brand-color", "font", "radius"].map((name) => this.getAttribute(name));
+      return { mode, brandColor, font, radius };
+    }
+  }
+
   window.ConsentDash = { mount };
+  if (!customElements.get("consent-dashboard")) customElements.define("consent-dashboard", ConsentDashboard);
 })();

@@ -10,10 +10,10 @@ from .environment import load_env_file
 
 
 def configure(command: str = "") -> None:
-    # The demo signs anybody in, so no command that serves pages takes its settings from the environment.
-    asks_for_demo = os.environ.get("DJANGO_SETTINGS_MODULE") == "consentdash.demo.settings"
-    is_demo_worker = asks_for_demo and command == "worker"
-    if not is_demo_worker:
+    # These sign anybody in, so no command that serves pages takes its settings from the environment.
+    sandboxes = ("consentdash.sandbox.settings", "consentdash.demo.settings")
+    is_their_worker = command == "worker" and os.environ.get("DJANGO_SETTINGS_MODULE") in sandboxes
+    if not is_their_worker:
         load_env_file(Path(".env"))
         os.environ["DJANGO_SETTINGS_MODULE"] = "consentdash.settings"
     django.setup()

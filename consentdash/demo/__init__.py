@@ -1,1 +1,1 @@
-"""The demo: fictional people and a fictional host app, against the stand-in. `serve` loads none of it."""
+"""The demo: fictional people and a fictional host app, in the sandbox. `serve` loads none of it."""

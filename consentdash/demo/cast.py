@@ -59,7 +59,3 @@ def consent_fields(person: Person, institution: str) -> dict[str, Any]:
         "institution_logo": None if institution == "nologo" else f"{logos}/{institution}.svg",
         "permissions": permissions,
     }
-
-
-def staff_email(role: str) -> str:
-    return f"{role}@pretend-pocket.example"

@@ -5,20 +5,13 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
+from consents.display.data_language import kinds_collected
 from consents.fiskil.webhook import WireEvent
 from consents.models import Consent
 from consents.services.local_copy.collections import record
 from consents.status import ending_of
 
 EVERY = timedelta(days=1)
-_KINDS = {
-    "accounts": "banking.accounts",
-    "balances": "banking.balances",
-    "transactions": "banking.transactions",
-    "identity": "common.identity",
-    "billing": "energy.billing",
-    "usage": "energy.usage",
-}
 
 
 @transaction.atomic
@@ -27,9 +20,9 @@ def create(consent: Consent, times: int) -> None:
     last_at = min(consent.last_accessed or now, ending_of(consent, now)[0] or now)
     moments = [last_at - EVERY * step for step in range(times)]
     theirs = record.consents_of(consent.end_user_id)
-    for permission in _KINDS.keys() & consent.permissions:
+    for kind in kinds_collected(consent.permissions):
         event = WireEvent(
-            event=_KINDS[permission] + record.COLLECTED,
+            event=kind + record.COLLECTED,
             end_user_id=consent.end_user_id,
             consent_id=consent.arrangement_id,
             institution_id=consent.institution_id,

@@ -3,13 +3,13 @@ from itertools import cycle
 from typing import Any
 
 from consents.audit import Actor
-from consents.models import Channel, Consent, Role, Staff
+from consents.models import Channel, Consent
 from consents.sandbox import StandIn
 from consents.services import fiskil_calls, revocations
 from consents.services.local_copy import reconcile
 
 from . import changes, collected
-from .cast import ALEX, INSTITUTIONS, MORGAN, NOEL, SAM, Person, consent_fields, staff_email
+from .cast import ALEX, INSTITUTIONS, MORGAN, NOEL, SAM, Person, consent_fields
 
 CROWD = 120
 
@@ -48,5 +48,3 @@ def create(stand_in: StandIn) -> None:
     revocations.revoke(
         [Consent.objects.get(arrangement_id=unconfirmed)], by, revocations.Request(), fiskil_calls.deadline()
     )
-    for role in Role:
-        Staff(email=staff_email(role), role=role).save()

@@ -1,6 +1,8 @@
 from django.urls import include, path
 
 from consentdash import urls as product
+from consentdash.sandbox import urls as sandbox
+from consentdash.sandbox import views as sandbox_views
 from consentdash.urls import handler400, handler403, handler404, handler500  # noqa: F401
 
 from . import host_app, provider, views
@@ -20,7 +22,7 @@ _demo = [
     path("demo/id/authorize/", provider.authorize),
     path("demo/id/token/", provider.token),
     # Under /staff/, where the staff's cookie is sent.
-    path("staff/demo/", views.be_staff, name="staff"),
+    path("staff/demo/", sandbox_views.be_staff, name="staff"),
 ]
 
-urlpatterns = [path("", views.front), path("", include((_demo, "demo"))), *product.urlpatterns]
+urlpatterns = [path("", views.front), path("", include((_demo, "demo"))), sandbox.pages, *product.urlpatterns]

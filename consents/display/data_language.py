@@ -88,6 +88,12 @@ def _clusters(permissions: tuple[str, ...], consumer_type: str) -> tuple[Cluster
     return tuple(cluster for scope, cluster in found.items() if scope not in covered)
 
 
+def kinds_collected(permissions: list[str]) -> list[str]:
+    """The main kind of collection for each of these permissions that has one."""
+    main_kinds = {permission: kind for kind, (permission, _) in reversed(_COLLECTED.items())}
+    return [main_kinds[permission] for permission in dict.fromkeys(permissions) if permission in main_kinds]
+
+
 def collected(kind: str) -> str:
     """The name of the data in a `<kind>.sync.completed` event."""
     if kind not in _COLLECTED:

@@ -1,4 +1,4 @@
-"""A stand-in for Fiskil on loopback, for the demo and the tests only."""
+"""A stand-in for Fiskil on loopback, for the demo, the sandbox and the tests only."""
 
 from .server import StandIn
 

@@ -1,4 +1,4 @@
-"""What the stand-in serves outside Fiskil's API: the renewal page and the demo's remote control."""
+"""What the stand-in serves outside Fiskil's API: the renewal page, and a remote control for its switches."""
 
 import json
 from html import escape

@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, Self
 from urllib.parse import parse_qsl, unquote
 
-from . import api, pages
+from . import api, levers, pages
 from .exchange import Call, Reply, error
 from .faults import misbehave
 from .state import State
@@ -23,6 +23,8 @@ PAGES = {
     ("GET", "/renew/*"): pages.renewal_page,
     ("POST", "/renew/*"): pages.renewal_choice,
     ("POST", "/control"): pages.control,
+    ("GET", "/levers"): levers.show,
+    ("POST", "/levers/*"): levers.pull,
 }
 
 

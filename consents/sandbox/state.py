@@ -8,11 +8,16 @@ from collections import Counter, defaultdict
 from copy import deepcopy
 from datetime import UTC, datetime, timedelta
 from typing import Any
+from weakref import WeakSet
 
 from . import deliveries
 from .switches import Switches
 
 Row = dict[str, Any]
+
+ENDED: Row = {"active": False, "termination_reason": "Expired or Revoked"}
+WEBHOOK_WAIT_SECONDS = 5
+_KEPT_FROM_THE_START = ("switches", "consents", "by_end_user", "by_arrangement", "end_users")
 
 
 def stamp(moment: datetime) -> str:
@@ -26,6 +31,8 @@ class State:
     def __init__(self) -> None:
         self.lock = threading.RLock()
         self.tokens: set[str] = set()
+        self.senders: WeakSet[threading.Thread] = WeakSet()
+        self.start_state: dict[str, Any] = {}
         self.reset()
 
     def reset(self, seed: int = 0) -> None:
@@ -42,6 +49,13 @@ class State:
         self.recent_calls: list[float] = []
         # For each end user, the rows that they had until each change. A lagging list reads these.
         self.past: dict[str, list[tuple[float, list[Row]]]] = defaultdict(list)
+
+    def mark_start(self) -> None:
+        self.start_state = deepcopy({name: getattr(self, name) for name in _KEPT_FROM_THE_START})
+
+    def return_to_start(self) -> None:
+        self.reset()
+        vars(self).update(deepcopy(self.start_state))
 
     def happens(self, rate: float) -> bool:
         return rate > 0 and self.random.random() < rate
@@ -83,7 +97,7 @@ class State:
         for row in self.by_arrangement.get(arrangement_id, []):
             if row["active"]:
                 self._before_change(row["end_user_id"])
-                row.update(active=False, termination_reason="Expired or Revoked")
+                row.update(ENDED)
                 self.announce("consent.revoked", row)
 
     def newest_row(self, arrangement_id: str) -> Row:
@@ -94,7 +108,7 @@ class State:
         now = datetime.now(UTC)
         self._before_change(row["end_user_id"])
         if self.switches.two_rows_after_renewal:
-            self._keep(deepcopy(row) | {"active": False, "termination_reason": "Expired or Revoked"})
+            self._keep(deepcopy(row) | ENDED)
         if row["end_user_id"] in self.new_emails and not self.switches.renewal_keeps_email:
             row["end_user_email"] = self.new_emails[row["end_user_id"]]
         row.update(
@@ -152,7 +166,16 @@ class State:
         sender = threading.Timer(seconds, deliveries.deliver, arguments)
         sender.daemon = True
         sender.start()
+        with self.lock:
+            self.senders.add(sender)
         return sender
+
+    def wait_for_webhooks(self) -> None:
+        until = time.monotonic() + WEBHOOK_WAIT_SECONDS
+        with self.lock:
+            senders = list(self.senders)
+        for sender in senders:
+            sender.join(until - time.monotonic())
 
     def fault_for(self, operation: str) -> str:
         switches = self.switches

@@ -136,6 +136,7 @@
     const height = Math.ceil(document.body.getBoundingClientRect().height);
     if (!hostOrigin || height === lastHeight) return;
     lastHeight = height;
+    document.documentElement.classList.add("fitted");
     tell("height", { height });
   }
   new ResizeObserver(reportHeight).observe(document.body);

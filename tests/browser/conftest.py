@@ -7,8 +7,10 @@ from django.test.testcases import QuietWSGIRequestHandler
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support import chromium
-from tests.support.cast import OWNER, host_token
+from tests.support.cast import OWNER, embed_token, host_token
 from tests.support.neighbours import eventually
+
+from .steps import HEAD
 
 PATIENCE_MS = 20_000
 expect.set_options(timeout=PATIENCE_MS)
@@ -77,3 +79,12 @@ def enter(site):
         return page
 
     return go
+
+
+@pytest.fixture
+def app(site, host, settings):
+    """The host, on another site: localhost against 127.0.0.1."""
+    settings.EMBED_ORIGINS = [host.origin]
+    host.pages["/"] = f'{HEAD}<div id="slot"></div><script src="{site}/embed.js"></script>'
+    host.pages["/token"] = embed_token
+    return host

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from tests.support.cast import PASSWORD
 
+HEAD = '<!doctype html><meta name="viewport" content="width=device-width">'
 WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
 AA_COLOUR_RULES = ["color-contrast", "link-in-text-block"]
 _RUN_AXE = """async runOnly => {

@@ -1,5 +1,6 @@
 import os
 import re
+import runpy
 from unittest import mock
 
 import pytest
@@ -7,13 +8,12 @@ from playwright.sync_api import Error, expect
 
 from consents.models import AuditEntry, EndUser, Revocation
 from tests.support.cast import OWNER, STRANGER, embed_token, host_token
-from tests.support.docs import example
+from tests.support.docs import EXAMPLES, example
 from tests.support.environment import HOST_SECRET
 from tests.support.neighbours import HostApp, eventually
 
-from .steps import assert_accessible, card, follow, open_details, press, shown, stop_sharing
+from .steps import HEAD, assert_accessible, card, follow, open_details, press, shown, stop_sharing
 
-HEAD = '<!doctype html><meta name="viewport" content="width=device-width">'
 MOUNT = """options => {
   window.events = [];
   window.mount = () => ConsentDash.mount(document.getElementById("slot"), {
@@ -34,15 +34,6 @@ NOTE_REQUESTS = """
 """
 
 
-@pytest.fixture
-def app(site, host, settings):
-    """The host, on another site: localhost against 127.0.0.1."""
-    settings.EMBED_ORIGINS = [host.origin]
-    host.pages["/"] = f'{HEAD}<div id="slot"></div><script src="{site}/embed.js"></script>'
-    host.pages["/token"] = embed_token
-    return host
-
-
 def mount(page, app, **options):
     page.goto(app.origin)
     page.evaluate(MOUNT, options)
@@ -59,7 +50,7 @@ def from_the_guide(name, site):
 
 @pytest.fixture
 def guides_token():
-    exec(example("embedding.md", "embed_token.py"), code := {})
+    code = runpy.run_path(str(EXAMPLES / "django" / "tokens.py"))
     with mock.patch.dict(os.environ, CONSENTDASH_HOST_SECRET=HOST_SECRET):
         yield lambda: code["embed_token"](OWNER)
 

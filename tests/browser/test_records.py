@@ -13,7 +13,7 @@ from tests.support.acts import consumer, copy_of, stop_sharing
 from tests.support.cast import OWNER, PASSWORD
 
 from .steps import assert_accessible, follow, press, shown, staff_sign_in
-from .test_frame import app, mount  # noqa: F401 (a fixture)
+from .test_frame import mount
 
 NARROW = {"width": 320, "height": 640}
 

@@ -10,7 +10,7 @@ from tests.support.disposals import new_disposal, retain
 from tests.support.neighbours import eventually
 
 from .steps import assert_accessible, card, follow, open_details, press, shown, staff_sign_in
-from .test_frame import app, mount  # noqa: F401
+from .test_frame import mount
 
 NARROW = {"width": 320, "height": 700}
 

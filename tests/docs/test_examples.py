@@ -1,24 +1,27 @@
 """The examples in the docs, run as they are written."""
 
-import os
-import shutil
-import subprocess
+import json
+import re
+import runpy
 import threading
+from datetime import UTC, datetime
+from subprocess import PIPE, Popen
 from wsgiref.simple_server import make_server
 
 import jsonschema_rs
 import pytest
-import requests
 import yaml
 from django.core.handlers.wsgi import WSGIHandler
+from standardwebhooks import Webhook
 
+from consents.services.outgoing import host_events
 from consents.services.worker import registry
 from tests.support.acts import consumer, copy_of, stop_sharing
 from tests.support.cast import OWNER, STRANGER
 from tests.support.disposals import elect, listed, new_disposal
-from tests.support.docs import ROOT, example
+from tests.support.docs import EXAMPLES, ROOT
 from tests.support.environment import API_KEY, EVENTS_SECRET
-from tests.support.html import statuses
+from tests.support.node import with_packages
 
 pytestmark = pytest.mark.usefixtures("installed")
 
@@ -29,44 +32,69 @@ def hosts_environment(monkeypatch):
     monkeypatch.setenv("CONSENTDASH_EVENTS_SECRET", EVENTS_SECRET)
 
 
-def test_sign_in_from_python(client, fiskil):
-    fiskil.add(OWNER)
-    exec(example("host-sign-in.md", "sign_in.py"), code := {})
-    assert statuses(client.get(code["dashboard_address"](OWNER), follow=True)) == ["active"]
+def run_example(name):
+    return runpy.run_path(str(EXAMPLES / "django" / name))
 
 
-@pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not installed")
-def test_sign_in_from_node(client, fiskil):
-    fiskil.add(OWNER)
-    program = example("host-sign-in.md", "sign-in.mjs") + f"console.log(dashboardAddress('{OWNER}'))"
-    address = subprocess.check_output(
-        ["node", "--input-type=module"], input=program, text=True, env=os.environ
-    )
-    assert statuses(client.get(address.strip(), follow=True)) == ["active"]
+SNIPPETS = [
+    (page.name, *match)
+    for page in sorted((ROOT / "docs").glob("*.md"))
+    for match in re.findall(r"```\w+\n\S+ examples/(\S+).*\n((?s:.*?))```", page.read_text())
+]
 
 
-def test_the_receiver(fiskil, host, settings):
-    exec(example("integration.md", "receiver.py"), code := {})
-    with make_server("127.0.0.1", 0, code["application"]) as receiver:
-        threading.Thread(target=receiver.serve_forever, args=[0.02], daemon=True).start()
-        settings.EVENTS_URL = f"http://127.0.0.1:{receiver.server_port}/"
-        stop_sharing(consumer(), copy_of(row := fiskil.add(OWNER)), delete_data="on")
-        registry.run_due()
-        unsigned = requests.post(settings.EVENTS_URL, json={}, timeout=5)
-        receiver.shutdown()
-    assert code["stopped"] == {(OWNER, row["arrangement_id"]): {"delete_data": True}}
-    assert unsigned.status_code == 401
+@pytest.mark.parametrize(
+    "page, source, snippet", SNIPPETS, ids=[f"{page}:{name}" for page, name, _ in SNIPPETS]
+)
+def test_a_snippet_is_what_its_example_app_has(page, source, snippet):
+    def unindented(text):
+        return "\n".join(line.strip() for line in text.splitlines())
+
+    assert unindented(snippet) in unindented((EXAMPLES / source).read_text())
 
 
-@pytest.fixture
-def dispose_of_what_is_due(committed, disposals, monkeypatch):
-    exec(example("integration.md", "receiver.py"), code := {})
+def test_the_guides_take_their_code_from_the_example_apps():
+    assert {page for page, _, _ in SNIPPETS} == {"embedding.md", "host-sign-in.md", "integration.md"}
+
+
+def test_the_receiver_acts_once_on_a_signed_event_and_never_on_a_forged_one():
+    receive, acted_on = run_example("receiver.py")["receive"], []
+    body, now = '{"type": "consent.revoked"}', datetime.now(UTC)
+    headers = {"webhook-id": "1", "webhook-timestamp": str(int(now.timestamp()))}
+    signed = headers | {"webhook-signature": Webhook(EVENTS_SECRET).sign("1", now, body)}
+    tries = [headers, headers | {"webhook-signature": "nonsense"}, signed, signed]
+    assert [receive(body.encode(), each, acted_on.append) for each in tries] == [401, 401, 204, 204]
+    assert acted_on == [{"type": "consent.revoked"}]
+
+
+@pytest.fixture(params=["django", "express"])
+def dispose_of_what_is_due(request, committed, disposals, monkeypatch):
     with make_server("127.0.0.1", 0, WSGIHandler()) as dashboard:
         threading.Thread(target=dashboard.serve_forever, args=[0.02], daemon=True).start()
         monkeypatch.setenv("CONSENTDASH_BASE_URL", f"http://127.0.0.1:{dashboard.server_port}")
         monkeypatch.setenv("CONSENTDASH_API_KEY", API_KEY)
-        yield code["dispose_of_what_is_due"]
+        is_python = request.param == "django"
+        yield run_example("receiver.py")["dispose_of_what_is_due"] if is_python else dispose_from_node
         dashboard.shutdown()
+
+
+def dispose_from_node(delete, deidentify):
+    """Node prints each call that it wants made, and waits for a line before it goes on."""
+    program = """
+      import { once } from "node:events";
+      import { disposeOfWhatIsDue } from "./receiver.js";
+      const ask = (what) => (...ids) => {
+        console.log(JSON.stringify([what, ...ids]));
+        return once(process.stdin, "data");
+      };
+      await disposeOfWhatIsDue(ask("delete"), ask("deidentify"));
+      process.exit();"""
+    options = {"cwd": with_packages(EXAMPLES / "express"), "stdin": PIPE, "stdout": PIPE, "text": True}
+    with Popen(["node", "--input-type=module", "--eval", program], **options) as node:
+        for what, *ids in map(json.loads, node.stdout):
+            {"delete": delete, "deidentify": deidentify}[what](*ids)
+            print(file=node.stdin, flush=True)
+    assert node.returncode == 0
 
 
 def test_the_receiver_disposes_of_what_is_due(dispose_of_what_is_due, fiskil):
@@ -100,10 +128,12 @@ def test_every_type_of_event_keeps_to_the_openapi_document(fiskil, host, clock):
     fiskil.revoke(rows[1]["arrangement_id"]), fiskil.renew(rows[2], days=1), copy_of(rows[2])
     clock.forward(days=2)
     registry.run_due()
+    host_events.ping()
     components = yaml.safe_load((ROOT / "docs" / "openapi.yaml").read_text())["components"]
     schema = jsonschema_rs.validator_for(
         {"$ref": "#/components/schemas/Event", "components": components}, validate_formats=True
     )
-    assert set(host.types) == set(components["schemas"]["Event"]["properties"]["type"]["enum"])
+    names = [each["$ref"].rpartition("/")[2] for each in components["schemas"]["Event"]["oneOf"]]
+    assert set(host.types) == {components["schemas"][name]["properties"]["type"]["const"] for name in names}
     assert all(map(schema.is_valid, host.events))
     assert not schema.is_valid(host.events[0] | {"type": "consent.revoked"})

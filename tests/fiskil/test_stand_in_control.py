@@ -10,7 +10,7 @@ import requests
         (["service_points", "usage"], ["energy.usage"]),
     ],
 )
-def test_the_demos_grant_collects_only_what_was_agreed_to(fiskil, monkeypatch, permissions, kinds):
+def test_a_grant_by_remote_control_collects_only_what_was_agreed_to(fiskil, monkeypatch, permissions, kinds):
     events = []
     monkeypatch.setattr(fiskil, "announce", lambda event, row: events.append(event))
     grant = {"end_user_id": "someone", "permissions": permissions}

@@ -212,7 +212,17 @@ def test_one_kind_of_session_cookie_is_no_use_as_the_other(owner, operator):
 
 
 @pytest.mark.parametrize(
-    "path", ["/staff/signup/", "/accounts/signup/", "/demo/", "/demo/id/authorize/", "/staff/demo/"]
+    "path",
+    [
+        "/staff/signup/",
+        "/accounts/signup/",
+        "/demo/",
+        "/demo/id/authorize/",
+        "/staff/demo/",
+        "/sandbox/",
+        "/sandbox/grant",
+        "/staff/sandbox/",
+    ],
 )
 def test_there_is_no_sign_up_and_no_demo(client, installed, path):
     assert client.get(path).status_code == 404

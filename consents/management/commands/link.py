@@ -5,6 +5,8 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.urls import reverse
 
 from consents.fiskil.fields import is_id
+from consents.services import fiskil_calls
+from consents.services.local_copy import unknown_people
 from consents.services.sign_in import one_time_tokens
 
 
@@ -24,5 +26,10 @@ class Command(BaseCommand):
     def handle(self, end_user_id: str, to_send: bool = False, **options: Any) -> None:
         if not is_id(end_user_id):
             raise CommandError("END_USER_ID must not be empty or over 800 bytes.")
+        if unknown_people.is_unknown_to_fiskil(end_user_id, fiskil_calls.deadline()):
+            self.stderr.write(
+                "Fiskil does not know this end user, so the dashboard will be empty. "
+                "Check the id: it is Fiskil's, not your own user id."
+            )
         token = one_time_tokens.issue("link-to-send" if to_send else "link", [end_user_id])
         self.stdout.write(f"{settings.BASE_URL}{reverse('enter')}?token={token}")

@@ -7,11 +7,11 @@ from django.conf import settings
 from django.utils import timezone
 
 from consents.fiskil import FiskilError, Listing
-from consents.models import EndUser, Job
+from consents.models import Consent, EndUser, Job
 from consents.services import fiskil_calls, job_queue, throttle
 from consents.services.fiskil_calls import Deadline
 
-from . import merge
+from . import merge, unknown_people
 from .ordering import CLOCK_TOLERANCE
 
 CHECKS_A_MINUTE = 60
@@ -71,7 +71,8 @@ def for_consumer(end_user_ids: list[str]) -> bool:
         return False
     until = fiskil_calls.deadline()
     for end_user_id in end_user_ids:
-        while_waiting(end_user_id, until)
+        if while_waiting(end_user_id, until) and not Consent.objects.filter(end_user=end_user_id).exists():
+            unknown_people.warn_if_unknown(end_user_id, until)
     return True
 
 
