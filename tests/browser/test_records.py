@@ -47,7 +47,7 @@ def test_without_javascript(new_page, enter):
     read_the_record_and_the_log(enter(new_page(java_script_enabled=False)))
 
 
-def test_in_the_frame(page, app):  # noqa: F811
+def test_in_the_frame(page, app):
     read_the_record_and_the_log(mount(page, app))
 
 

@@ -78,7 +78,7 @@ def test_stopping_all_without_javascript(site, new_page, enter, fiskil):
     assert [row["active"] for row in rows] == [False, False]
 
 
-def test_in_the_frame_a_person_elects_and_stops_all_and_the_host_hears_of_each(site, new_page, app, fiskil):  # noqa: F811
+def test_in_the_frame_a_person_elects_and_stops_all_and_the_host_hears_of_each(site, new_page, app, fiskil):
     fiskil.add(OWNER)
     unconfirmed = fiskil.add(OWNER, institution_name="Min Min Energy")
     fiskil.switches.stubborn = [unconfirmed["arrangement_id"]]

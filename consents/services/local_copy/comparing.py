@@ -7,18 +7,27 @@ When in doubt, this leaves a person to be merged, which is slower but always rig
 
 from collections import defaultdict
 from datetime import datetime
+from itertools import chain
 from operator import attrgetter
+from typing import Any
 
 from django.db import connection
+from django.db.models import prefetch_related_objects
 
 from consents.fiskil import Listing, WireConsent
 from consents.models import Consent, EndUser, Revocation, Standing
 from consents.models.locking import lock_people
 from consents.services.outgoing.mail_schedule import next_reminder
 
-from . import merge
 from .transitions.terms import LISTS
 
+ROWS_IN_AN_UPDATE = 1000
+
+# `bulk_update` builds one large CASE, which takes longer than all the rest of a reconciliation.
+_SET_LAST_ACCESSED = """
+    UPDATE consents_consent SET last_accessed = used.column2
+    FROM (VALUES {}) AS used WHERE id = used.column1"""
+_NOT_COMPARED = ("changed_at", "quiet_since", "first_seen_at", "earlier_expiries")
 _compared = attrgetter(*(name for name in WireConsent.model_fields if name != "last_accessed"))
 
 
@@ -27,7 +36,9 @@ def save_those_without_news(listings: list[Listing], asked_at: datetime) -> list
     with lock_people(listing.end_user_id for listing in listings) as people:
         known = {pk for pk, end_user in people.items() if _has_whole_older_copy(end_user, asked_at)}
         stored: dict[str, dict[tuple[str, str], Consent]] = defaultdict(dict)
-        for consent in merge.consents().filter(end_user__in=known):
+        consents = list(Consent.objects.filter(end_user__in=known).defer(*_NOT_COMPARED))
+        prefetch_related_objects([consent for consent in consents if consent.revocation_id], "revocation")
+        for consent in consents:
             stored[consent.end_user_id][_key(consent)] = consent
         same = {
             listing.end_user_id: listing
@@ -81,11 +92,17 @@ def _is_unchanged(row: WireConsent, consent: Consent, asked_at: datetime) -> boo
 
 
 def _save_last_accessed(pairs: list[tuple[WireConsent, Consent]]) -> None:
-    # `bulk_update` builds one large CASE, which takes longer than all the rest of a reconciliation.
-    values = [
-        (connection.ops.adapt_datetimefield_value(row.last_accessed), consent.pk.hex)
+    used = [
+        (_for_database("id", consent.pk), _for_database("last_accessed", row.last_accessed))
         for row, consent in pairs
         if row.last_accessed and row.last_accessed != consent.last_accessed
     ]
     with connection.cursor() as cursor:
-        cursor.executemany("UPDATE consents_consent SET last_accessed = %s WHERE id = %s", values)
+        for start in range(0, len(used), ROWS_IN_AN_UPDATE):
+            batch = used[start : start + ROWS_IN_AN_UPDATE]
+            values = ", ".join(["(%s, %s)"] * len(batch))
+            cursor.execute(_SET_LAST_ACCESSED.format(values), list(chain.from_iterable(batch)))
+
+
+def _for_database(field: str, value: Any) -> Any:
+    return Consent._meta.get_field(field).get_db_prep_value(value, connection)  # type: ignore[union-attr]

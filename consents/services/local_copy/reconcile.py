@@ -100,9 +100,8 @@ class _Reading:
         if self.ownerless.unreadable:
             self._allow_for_ownerless(by_owner)
         to_merge = list(by_owner.values())
-        if not self.full:
-            with leaving_a_gap():
-                to_merge = comparing.save_those_without_news(to_merge, self.asked_at)
+        if not self.full:  # Parsing the next rows leaves the gap that other writes need.
+            to_merge = comparing.save_those_without_news(to_merge, self.asked_at)
         for batch in _batches(to_merge, BATCH_ROWS):
             with leaving_a_gap():
                 merge.apply(batch, self.asked_at)
