@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CSS := $(wildcard static/*/*.css)
 FORMAT_CSS := $(BIN)/css-beautify --indent-size=2 --end-with-newline --space-around-combinator
 
-.PHONY: demo sandbox example-django example-express test quick pytest lint format browser drill simulate mutate bench screenshots lock
+.PHONY: demo sandbox example-django example-express test quick pytest lint format browser image drill simulate mutate bench screenshots lock
 
 demo: .venv/.runtime
 	$(BIN)/consentdash demo --port $(PORT)
@@ -47,6 +47,10 @@ format: .venv/.dev
 
 browser: .venv/.dev
 	$(BIN)/python -m tests.support.chromium
+
+# Builds the container image with Docker, Podman or Buildah, and tries it. ARGS go to the build.
+image: browser
+	$(BIN)/python -m tests.image $(ARGS)
 
 drill: .venv/.dev
 	$(BIN)/python -m tests.drill $(ARGS)

@@ -3,13 +3,13 @@
 import os
 import sys
 from importlib import import_module
-from importlib.metadata import version
 
 from django.core.management import execute_from_command_line, get_commands, load_command_class
-from django.db import OperationalError
 
+from consentdash import __version__
 from consentdash.config.environment import SettingError
 from consentdash.config.startup import configure, missing_fiskil_keys
+from consentdash.doctor import database_errors
 from consents.hash_chain import command as verify_command
 
 __all__ = ["USAGE", "configure", "main", "missing_fiskil_keys"]
@@ -27,6 +27,7 @@ USAGE = """usage: consentdash COMMAND [--help]
   report    Summarises a period: consumers served, consents given and ended, and more
   forget    Erases a person's email, name and account ids from the copy
   audit     Exports, checkpoints or verifies the audit table, or restores its triggers
+  backup    Makes a checked copy of a running SQLite database
   doctor    Tries the settings, database, Fiskil and mail, and says what to fix
   probe     Reports how Fiskil really behaves, for one end user
   archive-collections
@@ -63,7 +64,7 @@ _DJANGO_FLAGS = {
 def main() -> None:
     command = sys.argv[1] if len(sys.argv) > 1 else "--help"
     if command in ("-h", "--help", "--version"):
-        print(version("consentdash") if command == "--version" else USAGE)
+        print(__version__ if command == "--version" else USAGE)
         return
     try:
         if command in _WITH_THE_STAND_IN:
@@ -74,9 +75,10 @@ def main() -> None:
             _run(command)
     except SettingError as error:
         sys.exit(f"consentdash: {error}")
-    except OperationalError as error:
-        cause = str(error).partition("\n")[0]
-        sys.exit(f"consentdash: the database cannot be used, so check DATABASE_URL: {cause}")
+    except database_errors.MISTAKES as error:
+        if isinstance(error, database_errors.OUR_OWN_FAULTS) or "--traceback" in sys.argv:
+            raise
+        sys.exit(f"consentdash: {database_errors.explain(error)}")
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:  # As after `audit export | head`.

@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 from csp.constants import NONE, SELF
 
+from consentdash import __version__
 from consentdash.config.environment import generated_secret_key, optional, setting
 from consentdash.config.options import *  # noqa: F403
 from consentdash.config.single_sign_on import *  # noqa: F403
@@ -22,6 +23,7 @@ SECRET_KEY_FALLBACKS = [_previous_key] if _previous_key else []
 ROOT_URLCONF = "consentdash.urls"
 WSGI_APPLICATION = "consentdash.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+VERSION = __version__
 USE_I18N = False
 BANNER = ""  # A line above every page.
 LANGUAGE_CODE = "en-au"
@@ -46,6 +48,7 @@ MIDDLEWARE = [
     "consentdash.middleware.slashes.forgive_slashes",
     "consentdash.middleware.proxies.resolve_client",
     "consentdash.middleware.proxies.restore_origin",
+    "consentdash.middleware.proxies.let_programs_use_any_name",
     "consentdash.middleware.outages.note_writes",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -165,7 +168,7 @@ MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER = options.APP_NAME or "consentdash"
 MFA_TOTP_TOLERANCE = 1
 
-EMAIL_TIMEOUT = 15
+EMAIL_TIMEOUT = 15  # For every step but the last: see consentdash/smtp.py.
 # EMAIL_HOST, EMAIL_PORT and the rest of Django's mail settings, from EMAIL_URL.
 globals().update({name: value for name, value in options.MAIL_SERVER.items() if value and name != "OPTIONS"})
 
@@ -186,6 +189,9 @@ LOGGING = {
         # These would repeat addresses that hold tokens or emails; our own lines say the same without.
         "django.request": {"level": "ERROR"},
         "urllib3": {"level": "ERROR"},
+        "apprise": {"propagate": False},
+        # It names a setting that we lack. `errors.bad_request` names the right one.
+        "django.security.DisallowedHost": {"level": "CRITICAL"},
         "gunicorn.access": {"handlers": [], "propagate": False},
         "gunicorn.error": {
             "handlers": [],
@@ -197,3 +203,4 @@ LOGGING = {
 
 # Last, when every setting has been read and so is known.
 MISSPELT_NAMES = spelling.misspelt_names()
+QUOTED_SECRETS, QUOTED_TEXTS = spelling.quoted_names()

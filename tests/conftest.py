@@ -15,7 +15,7 @@ from consents.services import fiskil_calls
 from consents.services.staff import accounts
 from tests.support.disposals import DAYS
 from tests.support.environment import EVENTS_SECRET
-from tests.support.neighbours import HostApp, MailServer, eventually
+from tests.support.neighbours import ChatHook, HostApp, MailServer, eventually
 from tests.support.product import Product
 from tests.support.tampering import drop_triggers
 
@@ -116,12 +116,19 @@ def clock():
 @pytest.fixture
 def mail(settings):
     server = MailServer().start()
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_BACKEND = "consentdash.smtp.EmailBackend"
     settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", server.port
     settings.EMAIL_KINDS = ["grant", "amendment", "withdrawal", "notice", "reminder"]
     settings.EMAIL_SIGN_IN = True
     yield server
     server.stop()
+
+
+@pytest.fixture
+def chat():
+    hook = ChatHook()
+    yield hook
+    hook.stop()
 
 
 @pytest.fixture

@@ -71,7 +71,12 @@ def setting(name: str, parse: Callable[[str], T], default: str) -> T:
     try:
         return parse(value or default)
     except ValueError as remedy:
-        raise SettingError(f"{name} is not valid: {remedy}") from None
+        advice = "remove the quotes around it" if is_quoted(value) else remedy
+        raise SettingError(f"{name} is not valid: {advice}") from None
+
+
+def is_quoted(value: str) -> bool:
+    return bool(re.fullmatch(r"""(["']).*\1""", value.strip()))
 
 
 def split_list(value: str) -> list[str]:
@@ -129,4 +134,9 @@ def generated_secret_key(folder: Path) -> str:
             draft.flush()
             os.fsync(draft.fileno())
             os.link(draft.name, path)
-    return path.read_text().strip()
+    try:
+        return path.read_text().strip()
+    except OSError as error:
+        raise SettingError(
+            f"{path} cannot be read, so run chown -R on the data folder ({error.strerror})"
+        ) from None

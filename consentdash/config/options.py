@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from consents.display import emails, theme
 
-from . import links, logo, mail, parsers
+from . import alerts, links, logo, mail, parsers
 from .environment import SettingError, data_folder, optional, setting
 from .parsers import list_of, number, one_of
 
@@ -88,3 +88,9 @@ EMAIL_KINDS = [kind for kind in emails.ABOUT_CONSENTS if MAIL_SERVER and kind no
 EMAIL_SIGN_IN = setting("CONSENTDASH_EMAIL_SIGN_IN", parsers.switch, "on") and bool(MAIL_SERVER)
 EMAIL_SIGN_IN_WAS_CHOSEN = bool(optional("CONSENTDASH_EMAIL_SIGN_IN"))
 REMINDER_DAYS = setting("CONSENTDASH_REMINDER_DAYS", list_of(number(1, 364)), "30,7")
+
+ALERT_EMAILS = setting("CONSENTDASH_ALERT_EMAIL", alerts.emails, "")
+ALERT_URLS = setting("CONSENTDASH_ALERT_URLS", alerts.apprise_urls, "")
+HEARTBEAT_URL = optional("CONSENTDASH_HEARTBEAT_URL", alerts.heartbeat_url)
+if ALERT_EMAILS and not MAIL_SERVER:
+    raise SettingError("EMAIL_URL is missing: set it, or unset CONSENTDASH_ALERT_EMAIL")

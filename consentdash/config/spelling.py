@@ -1,10 +1,10 @@
-"""Finds names in the environment that were probably meant to be settings."""
+"""Finds names in the environment that were probably meant to be settings, and values with stray quotes."""
 
 import os
 import re
 from difflib import get_close_matches
 
-from .environment import KNOWN_NAMES, SETTING_PREFIXES
+from .environment import KNOWN_NAMES, SETTING_PREFIXES, is_quoted
 
 # Kubernetes and Docker links add these for a service that is called consentdash.
 _ADDED_BY_PLATFORM = re.compile(r"_SERVICE_(HOST|PORT)|_PORT_\d+_(TCP|UDP)")
@@ -31,3 +31,18 @@ def _nearest(name: str, real_names: list[str]) -> str:
     by_ending = {real.removeprefix("CONSENTDASH_"): real for real in real_names}
     matches = get_close_matches(name.removeprefix("CONSENTDASH_"), by_ending, n=1)
     return by_ending[matches[0]] if matches else ""
+
+
+def quoted_names() -> tuple[list[str], list[str]]:
+    """Settings that still have their quotes: the secrets that another system must match, and the rest."""
+    # The first is ours alone, so any value works. The second drops its quotes.
+    names = sorted(
+        KNOWN_NAMES - {"CONSENTDASH_SECRET_KEY", "CONSENTDASH_SECRET_KEY_PREVIOUS", "CONSENTDASH_EMAIL_FROM"}
+    )
+    quoted = [name for name in names if is_quoted(os.environ.get(name, ""))]
+    shared = [
+        name
+        for name in quoted
+        if re.search(r"_(SECRET|KEY|CLIENT_ID|OIDC_\w+)", name) and "OIDC_NAME" not in name
+    ]
+    return shared, [name for name in quoted if name not in shared]

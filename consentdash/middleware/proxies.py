@@ -7,6 +7,7 @@ from ipaddress import IPv4Address, IPv6Address, ip_address
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
+from consents.views.context import is_for_programs
 from consents.views.responses import Handler
 
 Address = IPv4Address | IPv6Address
@@ -37,6 +38,17 @@ def restore_origin(get_response: Handler) -> Handler:
         is_from_our_page = request.META.get("HTTP_SEC_FETCH_SITE") == "same-origin"
         if is_from_our_page and request.META.get("HTTP_ORIGIN", "null") == "null":
             request.META["HTTP_ORIGIN"] = settings.CSRF_TRUSTED_ORIGINS[0]
+        return get_response(request)
+
+    return middleware
+
+
+def let_programs_use_any_name(get_response: Handler) -> Handler:
+    """A program may call `http://consentdash:8000`. Its key or signature is what counts."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if is_for_programs(request):
+            request.META["HTTP_HOST"] = settings.BASE_URL.partition("://")[2]
         return get_response(request)
 
     return middleware

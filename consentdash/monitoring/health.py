@@ -42,7 +42,10 @@ def _metrics(request: HttpRequest) -> HttpResponse:
         return plain("Set CONSENTDASH_METRICS_KEY to turn this on.\n", 404)
     if not has_key(request, settings.METRICS_KEYS):
         return plain("Send Authorization: Bearer <CONSENTDASH_METRICS_KEY>.\n", 401)
-    return HttpResponse(metrics.render(), content_type="text/plain; version=0.0.4; charset=utf-8")
+    try:
+        return HttpResponse(metrics.render(), content_type="text/plain; version=0.0.4; charset=utf-8")
+    except DatabaseError:
+        return plain("the database does not answer\n", 503)
 
 
 PROBES = {"/healthz": _alive, "/readyz": _ready, "/metrics": _metrics}

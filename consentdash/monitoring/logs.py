@@ -65,6 +65,10 @@ class ReadableFormatter(logging.Formatter):
 
 
 def scrub(text: str) -> str:
+    return _SENSITIVE.sub("[removed]", without_secrets(text))
+
+
+def without_secrets(text: str) -> str:
     secrets: set[str] = {
         *SECRET_VALUES,
         settings.SECRET_KEY,  # It may have been generated.
@@ -75,7 +79,7 @@ def scrub(text: str) -> str:
     for secret in sorted(secrets, key=len, reverse=True):
         if len(secret) >= SHORTEST_SECRET:
             text = text.replace(secret, "[removed]")
-    return _SENSITIVE.sub("[removed]", text)
+    return text
 
 
 def log_requests(get_response: Handler) -> Handler:

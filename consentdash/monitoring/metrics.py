@@ -6,6 +6,7 @@ from datetime import datetime
 from itertools import accumulate
 from typing import Any
 
+from django.conf import settings
 from django.db.models import Count, Min, Q
 from django.utils import timezone
 from prometheus_client import generate_latest
@@ -13,6 +14,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from consents.models import Disposal, FiskilCalls, Installation, Job, Revocation
+from consents.services.alerts import conditions
 from consents.services.disposals import lists, passing_on
 from consents.services.fiskil_calls import BUCKETS
 
@@ -24,6 +26,7 @@ def render() -> bytes:
 class _FromDatabase(Collector):
     def collect(self) -> Iterator[Metric]:
         yield from _gauges()
+        yield from _conditions_and_version()
         yield _queue()
         yield from _fiskil_calls()
 
@@ -50,6 +53,17 @@ def _gauges() -> Iterator[Metric]:
         ("audit_chain_damaged", bool(noted.verification_problem), "1 if the last verification failed"),
     ):
         yield GaugeMetricFamily(f"consentdash_{name}", meaning, value)
+
+
+def _conditions_and_version() -> Iterator[Metric]:
+    needs = GaugeMetricFamily(
+        "consentdash_needs_a_person", "How many things meet each condition, or 0", labels=["condition"]
+    )
+    for finding in conditions.check_all():
+        needs.add_metric([finding.condition.key], finding.number)
+    build = GaugeMetricFamily("consentdash_build_info", "Always 1", labels=["version"])
+    build.add_metric([settings.VERSION], 1)
+    yield from (needs, build)
 
 
 def _queue() -> Metric:

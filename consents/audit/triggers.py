@@ -24,7 +24,8 @@ _INSTALL = {
 _COUNT = {
     "sqlite": "SELECT count(*) = 3 FROM sqlite_master WHERE name GLOB 'consents_audit_no_*'",
     "postgresql": "SELECT count(*) = 1 FROM pg_trigger "
-    "WHERE tgname = 'consents_audit_no_change' AND tgenabled <> 'D'",
+    "WHERE tgrelid = to_regclass('consents_audit') AND tgname = 'consents_audit_no_change' "
+    "AND tgenabled IN ('O', 'A')",
 }
 
 

@@ -7,7 +7,7 @@ from .consent import LIST_LAG, Consent, EndUser, NameWord, Standing
 from .deletion import DeletionRequest, EarlyElection
 from .deprecated import Fingerprint, where_in, writing
 from .disposal import Disposal
-from .housekeeping import ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
+from .housekeeping import Alert, ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
 from .paging import in_batches
 from .revocation import Channel, Revocation
@@ -16,6 +16,7 @@ from .stop_request import StopRequest
 
 __all__ = [
     "LIST_LAG",
+    "Alert",
     "AuditEntry",
     "BulkBatch",
     "BulkItem",

@@ -42,6 +42,13 @@ class Installation(DeprecatedOfInstallation):
         cls.objects.filter(pk=1).update(**values)
 
 
+class Alert(models.Model):
+    """A condition that people have been told of, and that has not cleared."""
+
+    key = models.CharField(max_length=40, primary_key=True)
+    told_at = models.DateTimeField()
+
+
 class Ticket(models.Model):
     """A one-time sign-in: a link that we issued, or a host token's `jti` once spent."""
 

@@ -22,6 +22,9 @@ class Job(models.Model):
         REPORT = "report"
         TIDY = "tidy"
         VERIFY = "verify"
+        WATCH = "watch"
+        ALERT = "alert"
+        HEARTBEAT = "heartbeat"
 
     kind = models.CharField(max_length=16, choices=Kind)
     key = models.TextField()

@@ -5,6 +5,7 @@ import sys
 import uuid
 
 from django.conf import settings
+from django.core.exceptions import DisallowedHost
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
@@ -76,6 +77,12 @@ def no_such_page_of_log(request: HttpRequest) -> HttpResponse:
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if isinstance(exception, DisallowedHost):
+        logger.warning(
+            "A page was asked for under another host name than that of CONSENTDASH_BASE_URL, %s. "
+            "A proxy must pass the Host header on.",
+            settings.BASE_URL,
+        )
     return problem(
         request, 400, "We could not read that request", "Check the address, including its host name."
     )

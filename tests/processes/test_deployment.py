@@ -2,14 +2,14 @@
 
 import os
 import shutil
-import sqlite3
 import subprocess
-from contextlib import closing
+import textwrap
 
 import pytest
 from requests.adapters import HTTPAdapter
 
-from tests.support.cast import OWNER
+from tests.support.cast import API, METRICS, OWNER
+from tests.support.docs import example
 from tests.support.neighbours import eventually
 from tests.support.nginx import needs_nginx, serve_behind_nginx
 from tests.support.product import Product
@@ -57,15 +57,14 @@ def test_a_backup_restores_with_its_chain_its_triggers_and_its_open_revocation(p
     (tmp_path / "restored" / "data").mkdir(parents=True)
     with Product(tmp_path / "restored", fiskil) as restored:
         if product.postgres:
+            refusal = product.run("backup", "backup.db")
+            assert refusal.returncode == 1
+            assert "pg_dump -Fc" in refusal.stderr
             dump = tmp_path / "backup.dump"
             subprocess.run(["pg_dump", "-Fc", "-f", dump, product.direct_url], check=True)
             subprocess.run(["pg_restore", "-d", restored.direct_url, dump], check=True)
         else:
-            with (
-                closing(product.connect()) as live,
-                closing(sqlite3.connect(tmp_path / "backup.db")) as backup,
-            ):
-                live.backup(backup)  # What the sqlite3 shell's `.backup` calls.
+            assert product.run("backup", "backup.db").returncode == 0
             shutil.copy(tmp_path / "backup.db", restored.folder / "data" / "db.sqlite3")
         product.kill(server)
         fiskil.switches.faults = {}
@@ -84,6 +83,74 @@ def test_pages_answer_503_while_the_database_is_down_and_then_recover(product, f
     revoke = f"/consents/{owner.consent_ids[0]}/revoke/"
     with product.database_down():
         assert owner.get("/").status_code == 503
+        assert (
+            owner.get("/metrics", headers=METRICS).status_code == 503
+        )  # So that Prometheus sees it as down.
         assert "We could not record the request" in owner.post(revoke).text
     assert not fiskil.deleted
     assert "Sharing has stopped" in owner.post(revoke).text
+
+
+on_sqlite = pytest.mark.skipif("DATABASE_URL" in os.environ, reason="is about SQLite")
+
+
+@on_sqlite
+def test_backup_never_writes_over_a_file_or_keeps_a_damaged_copy(product):
+    assert "no installation" in product.run("backup", "backup.db").stderr
+    product.run("migrate")
+    assert "No such file or directory" in product.run("backup", "nowhere/backup.db").stderr
+    (product.folder / "taken.db").write_text("precious")
+    assert product.run("backup", "taken.db").returncode == 2
+    assert (product.folder / "taken.db").read_text() == "precious"
+
+    [(page, size)] = product.query(
+        "SELECT rootpage, page_size FROM sqlite_master, pragma_page_size WHERE name = 'consents_job'"
+    )
+    with (product.folder / "data" / "db.sqlite3").open("r+b") as file:
+        file.seek((page - 1) * size)
+        file.write(b"damage")
+    assert product.run("backup", "backup.db").returncode == 1
+    assert not list(product.folder.glob("backup.db*"))
+
+
+@on_sqlite
+def test_a_file_that_is_no_database_gets_one_line(product):
+    (product.folder / "data").mkdir()
+    (product.folder / "data" / "db.sqlite3").write_text("not a database, but long enough to be read as one")
+    [line] = product.run("serve").stderr.splitlines()
+    assert "not a database" in line
+    assert "FIX  Database" in product.run("doctor").stdout
+
+
+@on_sqlite
+def test_the_restore_steps_forget_a_person_again_before_any_mail_goes(product, fiskil, mail):
+    row = fiskil.add(OWNER)
+    product.environment["EMAIL_URL"] = f"smtp://127.0.0.1:{mail.port}"
+    product.run("sync"), fiskil.revoke(row["arrangement_id"]), product.run("sync")
+    assert product.query("SELECT 1 FROM consents_job WHERE kind = 'mail'")
+    product.run("backup", "backup.db"), product.run("forget", OWNER)
+
+    def run(block):
+        script = textwrap.dedent(example("backups.md", block)).replace(
+            "consentdash ", f"{' '.join(product.program)} "
+        )
+        subprocess.run(["bash", "-e", "-c", script], cwd=product.folder, env=product.environment, check=True)
+
+    run("Before the restore")
+    shutil.rmtree(product.folder / "data"), (product.folder / "data").mkdir()
+    shutil.copy(product.folder / "backup.db", product.folder / "data" / "db.sqlite3")
+    assert product.query("SELECT email FROM consents_enduser") == [("alice@example.com",)]
+    run("After the restore")
+    product.run("worker", "--once")
+    assert product.query("SELECT email FROM consents_enduser") == [("",)]
+    assert not mail.messages
+
+
+def test_the_api_answers_on_any_host_name_and_a_page_names_the_right_setting(product):
+    server = product.serve("--no-worker", CONSENTDASH_BASE_URL="https://consents.example.com")
+    inside = Visitor(server.url)
+    for name in ("consentdash:8000", "consent_dash"):
+        assert inside.get("/api/v1/disposals", headers=API | {"Host": name}).status_code == 200
+        assert inside.get("/sign-in/", headers={"Host": name}).status_code == 400
+    assert "CONSENTDASH_BASE_URL" in product.log.read_text()
+    assert "ALLOWED_HOSTS" not in product.log.read_text()

@@ -7,7 +7,7 @@ from unittest import mock
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 import requests
-from django.core.mail import EmailMessage
+from django.core.mail import get_connection
 from requests.adapters import HTTPAdapter
 from urllib3 import HTTPResponse
 
@@ -27,14 +27,15 @@ def connected(world):
         raw = HTTPResponse(io.BytesIO(reply.body), reply.headers, reply.status, preload_content=False)
         return adapter.build_response(request, raw)
 
-    def send_mail(message):
+    def send_mail(backend, messages):
+        [message] = messages
         if world.is_mail_down:
             raise ConnectionRefusedError
         world.judge.mail_arrived(message.to[0], message.subject, message.body)
 
     with (
         mock.patch.object(HTTPAdapter, "send", send),
-        mock.patch.object(EmailMessage, "send", send_mail),
+        mock.patch.object(type(get_connection()), "send_messages", send_mail),
         mock.patch("requests.sessions.get_environ_proxies", lambda *arguments, **options: {}),
     ):
         yield

@@ -5,12 +5,13 @@ import uuid
 
 import jwt
 
-from .environment import API_KEY, HOST_SECRET
+from .environment import API_KEY, HOST_SECRET, METRICS_KEY
 
 OWNER = "alice"
 STRANGER = "bob"
 PASSWORD = "correct horse battery"
 HTMX = {"HX-Request": "true"}
+METRICS = {"Authorization": f"Bearer {METRICS_KEY}"}
 API = {"Authorization": f"Bearer {API_KEY}"}
 
 

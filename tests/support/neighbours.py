@@ -1,13 +1,16 @@
 """Real servers on loopback for the systems around us: the mail server and the host app."""
 
+import asyncio
 import email
 import email.policy
+import json
 import socket
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 from standardwebhooks import Webhook
 
 from .environment import EVENTS_SECRET
@@ -27,14 +30,22 @@ def eventually(condition, seconds=30):
 
 
 class MailServer:
+    """`answers` can replace its reply to AUTH, MAIL, RCPT or DATA. `refusals` does that for one recipient."""
+
     def __init__(self):
         self.port = free_port()
         self.messages = []
         self.refusals = {}
+        self.answers = {}
+        self.greetings = []
+        self.logins = 0
+        self.seconds_to_acknowledge = 0
+        self.messages_for_a_connection = 1000
         self.controller = None
 
     def start(self):
-        self.controller = Controller(self, hostname="127.0.0.1", port=self.port)
+        options = {"authenticator": self._log_in, "auth_require_tls": False}
+        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, **options)
         self.controller.start()
         return self
 
@@ -43,12 +54,31 @@ class MailServer:
             self.controller.stop()
         self.controller = None
 
+    def _log_in(self, *details):
+        self.logins += 1
+        return AuthResult(success="AUTH" not in self.answers, handled=False, message=self.answers.get("AUTH"))
+
+    async def handle_EHLO(self, server, session, envelope, name, responses):
+        self.greetings.append(name)
+        session.host_name, session.messages = name, 0
+        return responses
+
+    async def handle_MAIL(self, server, session, envelope, address, options):
+        envelope.mail_from = address
+        if session.messages == self.messages_for_a_connection:
+            return "421 4.7.0 Too many messages on one connection"
+        return self.answers.get("MAIL", "250 OK")
+
     async def handle_RCPT(self, server, session, envelope, address, options):
         envelope.rcpt_tos.append(address)
-        return self.refusals.get(address, "250 OK")
+        return self.refusals.get(address) or self.answers.get("RCPT", "250 OK")
 
     async def handle_DATA(self, server, session, envelope):
+        if "DATA" in self.answers:
+            return self.answers["DATA"]
+        session.messages += 1
         self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        await asyncio.sleep(self.seconds_to_acknowledge)
         return "250 OK"
 
     @property
@@ -95,6 +125,45 @@ class HostApp:
     @property
     def types(self):
         return [event["type"] for event in self.events]
+
+
+class ChatHook:
+    """Keeps what Apprise posts to `url`, and counts the heartbeat's calls to `heartbeat_url`."""
+
+    def __init__(self):
+        self.server = ThreadingHTTPServer(("127.0.0.1", 0), _HookHandler)
+        self.server.hook = self
+        self.url = f"json://127.0.0.1:{self.server.server_port}/private-token"
+        self.heartbeat_url = f"http://127.0.0.1:{self.server.server_port}/private-beat"
+        self.messages, self.beats, self.status = [], 0, 200
+        threading.Thread(target=self.server.serve_forever, args=[0.02], daemon=True).start()
+
+    def stop(self):
+        self.server.shutdown()
+        self.server.server_close()
+
+    @property
+    def subjects(self):
+        return [message["title"] for message in self.messages]
+
+
+class _HookHandler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.hook.beats += 1
+        self._reply()
+
+    def do_POST(self):
+        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        if self.server.hook.status == 200:
+            self.server.hook.messages.append(message)
+        self._reply()
+
+    def _reply(self):
+        self.send_response(self.server.hook.status)
+        self.end_headers()
+
+    def log_message(self, *arguments):
+        pass
 
 
 class _HostHandler(BaseHTTPRequestHandler):

@@ -1,27 +1,20 @@
 """Firefox and WebKit, driven by Selenium. Playwright drives only its own builds of them."""
 
 import os
-import shutil
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
 from selenium import webdriver
+from selenium.webdriver.webkitgtk.service import Service
 
-
-def _find(*names):
-    found = next(filter(None, map(shutil.which, names)), None)
-    if not found:
-        complain = pytest.fail if os.environ.get("ALL_BROWSERS") else pytest.skip
-        complain(f"{names[0]} is not installed; .ci/run shows how to get it")
-    return found
+from .tools import program
 
 
 @contextmanager
 def firefox():
     options = webdriver.FirefoxOptions()
-    options.binary_location = _find("firefox-esr", "firefox")
+    options.binary_location = program("firefox-esr", "firefox")
     options.add_argument("-headless")
     options.set_preference("network.cookie.cookieBehavior", 1)  # Blocks third-party cookies.
     options.set_preference("widget.gtk.overlay-scrollbars.enabled", False)  # So that a scrollbar takes room.
@@ -34,21 +27,19 @@ def firefox():
         "ssl_port": 9,
     }.items():
         options.set_preference(f"network.proxy.{name}", value)
-    with webdriver.Firefox(options, webdriver.FirefoxService(_find("geckodriver"))) as driver:
+    with webdriver.Firefox(options, webdriver.FirefoxService(program("geckodriver"))) as driver:
         yield driver
 
 
 @contextmanager
 def webkit():
-    from selenium.webdriver.webkitgtk.service import Service
-
-    program = _find("WebKitWebDriver")
+    driver_program = program("WebKitWebDriver")
     options = webdriver.WebKitGTKOptions()
     options.binary_location = str(next(Path("/usr/lib").glob("*/webkit2gtk-*/MiniBrowser")))
     options.add_argument("--automation")
     with _screen() as display:
         service = Service(
-            program, env=os.environ | {"DISPLAY": display, "WEBKIT_DISABLE_COMPOSITING_MODE": "1"}
+            driver_program, env=os.environ | {"DISPLAY": display, "WEBKIT_DISABLE_COMPOSITING_MODE": "1"}
         )
         with webdriver.WebKitGTK(options=options, service=service) as driver:
             yield driver
@@ -56,7 +47,7 @@ def webkit():
 
 @contextmanager
 def _screen():
-    command = [_find("Xvfb"), "-displayfd", "1", "-screen", "0", "1280x1600x24"]
+    command = [program("Xvfb"), "-displayfd", "1", "-screen", "0", "1280x1600x24"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as screen:
         try:
             yield f":{screen.stdout.readline().strip()}"

@@ -77,6 +77,7 @@ ROUTES = {
     "/staff/revocations/<reference>/retry/": ("post", OPERATOR),
     "/staff/revocations/<reference>/close/": ("post", OPERATOR),
     "/staff/deliveries/": ("get", STAFF),
+    "/staff/deliveries/send-again/": ("post", OPERATOR),
     "/staff/deliveries/<job>/send-again/": ("post", OPERATOR),
     "/staff/deliveries/<job>/dismiss/": ("post", OPERATOR),
     "/staff/reports/": ("get", STAFF),

@@ -35,13 +35,18 @@ def run(job: Job) -> datetime:
 
 
 def capped(rows: QuerySet[Any]) -> str:
-    """How many there are, as "12" or "1,000+", because counting reads every row that it counts.
+    """How many there are, as "12" or "1,000+"."""
+    number = up_to_the_cap(rows)
+    return f"{COUNT_UP_TO:,}+" if number > COUNT_UP_TO else f"{number:,}"
+
+
+def up_to_the_cap(rows: QuerySet[Any]) -> int:
+    """Stops one past the cap, because counting reads every row that it counts.
 
     Give the rows in an index's order. Without one, PostgreSQL may look for them from the table's start.
     """
     from_the_index = rows.values(*map(str, rows.query.order_by))
-    number = from_the_index[: COUNT_UP_TO + 1].count()
-    return f"{COUNT_UP_TO:,}+" if number > COUNT_UP_TO else f"{number:,}"
+    return from_the_index[: COUNT_UP_TO + 1].count()
 
 
 def in_week(spans: list[Span], first_day: date, now: datetime) -> list[Span]:

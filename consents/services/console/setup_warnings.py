@@ -6,11 +6,19 @@ from django.conf import settings
 
 from consents.services.staff import second_factors
 
+from . import database_access
+
+_IN_QUOTES = (
+    "starts and ends with a quote mark, which counts as part of it. `docker run --env-file` keeps quotes"
+)
+
 
 def about_settings() -> Iterator[str]:
     for name, nearest in settings.MISSPELT_NAMES.items():
         question = f" Did you mean {nearest}?" if nearest else ""
         yield f"{name} is not a setting, so it is ignored.{question}"
+    for name in settings.QUOTED_SECRETS:
+        yield f"{name} {_IN_QUOTES}, so the other side's copy will not match. Remove them."
     if not settings.SUPPORT_CONTACT:
         yield (
             "No support contact is set, so consumers are shown no other way to stop sharing or get help. "
@@ -46,7 +54,7 @@ def about_stored_secrets() -> Iterator[str]:
 
 
 def current() -> list[str]:
-    return [*about_settings(), *about_stored_secrets()]
+    return [*about_settings(), *about_stored_secrets(), *database_access.warnings()]
 
 
 def advice() -> Iterator[str]:
@@ -57,3 +65,15 @@ def advice() -> Iterator[str]:
             "request on from the console. To have it told, set CONSENTDASH_EVENTS_URL, or "
             "CONSENTDASH_DISPOSAL_DAYS and CONSENTDASH_API_KEY."
         )
+    if not (settings.ALERT_EMAILS or settings.ALERT_URLS or settings.METRICS_KEYS):
+        yield (
+            "Nobody is told when something needs a person, unless they open the console. "
+            "Set CONSENTDASH_ALERT_EMAIL or CONSENTDASH_ALERT_URLS."
+        )
+    if settings.EMAIL_KINDS and not settings.PURPOSE:
+        yield (
+            "Receipts and notices do not say why you collect the data, which the Consumer Data Standards "
+            "require. Set CONSENTDASH_PURPOSE."
+        )
+    for name in settings.QUOTED_TEXTS:
+        yield f"{name} {_IN_QUOTES}."

@@ -19,7 +19,7 @@ from consents.models import AuditEntry, Consent, EndUser, Job, Revocation
 from consents.models.locking import lock_people
 from consents.services import job_queue, local_copy
 from consents.services.local_copy import newest_email, refresh
-from consents.services.outgoing import endings, mail_schedule, smtp
+from consents.services.outgoing import endings, mail_schedule, pauses, smtp
 
 from . import history
 
@@ -35,6 +35,7 @@ class _Receipt:
 
 
 def run(job: Job) -> None:
+    pauses.wait_if_paused(Job.Kind.MAIL)  # Before Fiskil is asked anything.
     kind = job.payload["what"]
     consents = local_copy.consents().filter(pk__in=job.payload["consents"])
     end_user_id = consents[0].end_user_id
@@ -52,6 +53,8 @@ def run(job: Job) -> None:
         return _conclude(job, Action.EMAIL_DROPPED, summaries, reason=reason)
     try:
         _send(job, true, end_user)
+    except job_queue.Wait:
+        raise
     except (job_queue.GiveUp, job_queue.TryAgain) as problem:
         if isinstance(problem, job_queue.TryAgain) and not job_queue.is_out_of_time(job):
             raise

@@ -1,26 +1,51 @@
 """When the host or the mail server cannot take one message, the others of that kind wait too."""
 
 import time
+from typing import NamedTuple
 
 from django.core.cache import cache
 
 from consents.models import Job
 from consents.services import job_queue
 
+FIRST_SECONDS, LONGEST_SECONDS = 30, 600
+REMEMBERED_SECONDS = 1800  # After it is over, so that the next can be longer.
+
+
+class _Pause(NamedTuple):
+    reason: str = ""
+    seconds: float = 0
+    until: float = 0
+
 
 def start(kind: Job.Kind, reason: str, seconds: float) -> None:
     seconds = min(seconds, job_queue.LONGEST_RETRY_AFTER)
-    cache.set(_key(kind), (reason, time.time() + seconds), seconds + 1)
+    cache.set(_key(kind), (reason, seconds, time.time() + seconds), seconds + REMEMBERED_SECONDS)
+
+
+def lengthen(kind: Job.Kind, reason: str) -> float:
+    """Starts one of twice the last one's length, unless another thread just has. Gives its seconds."""
+    last = _last(kind)
+    if last.until > time.time():
+        return last.seconds
+    seconds = min(max(2 * last.seconds, FIRST_SECONDS), LONGEST_SECONDS)
+    start(kind, reason, seconds)
+    return seconds
 
 
 def end(kind: str) -> None:
-    cache.delete(_key(kind))
+    if _last(kind).seconds:
+        cache.delete(_key(kind))
 
 
 def wait_if_paused(kind: Job.Kind) -> None:
-    reason, until = cache.get(_key(kind), ("", 0))
-    if until > time.time():
-        raise job_queue.Wait(reason, until - time.time())
+    pause = _last(kind)
+    if pause.until > time.time():
+        raise job_queue.Wait(pause.reason, pause.until - time.time())
+
+
+def _last(kind: str) -> _Pause:
+    return _Pause(*cache.get(_key(kind), ()))
 
 
 def _key(kind: str) -> str:

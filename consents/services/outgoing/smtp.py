@@ -1,23 +1,33 @@
 """Renders one email and hands it to the mail server."""
 
 import hashlib
+import logging
 import smtplib
+import threading
+from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.mail import EmailMultiAlternatives
+from django.core.mail import EmailMessage, EmailMultiAlternatives, get_connection
+from django.core.mail.message import sanitize_address
 from django.core.validators import validate_email
 from django.template.loader import render_to_string
 
 from consents.display import theme
-from consents.models import EndUser
+from consents.models import EndUser, Job
 from consents.services import job_queue
+
+from . import mail_faults, pauses
+
+logger = logging.getLogger(__name__)
 
 # An address on more end users than this is a placeholder, not a person.
 MAX_SHARING_AN_EMAIL = 5
 DEFAULT_BRAND = "#0b6b5d"
+
+_open = threading.local()
 
 
 def holders_of(email: str) -> list[str]:
@@ -58,20 +68,46 @@ def send(to: str, subject: str, identity: str, content: dict[str, Any]) -> None:
     message.attach_alternative(render_to_string("email/message.html", context), "text/html")
     try:
         validate_email(to)
-        message.send()
+        sanitize_address(to, "utf-8")
     except (ValidationError, ValueError):
         raise job_queue.GiveUp("The address at Fiskil is not a valid email address") from None
-    except smtplib.SMTPRecipientsRefused as refusal:
-        raise _by_code(max(code for code, _ in refusal.recipients.values()), "the address") from None
-    except smtplib.SMTPDataError as refusal:
-        raise _by_code(refusal.smtp_code, "the message") from None
+    pauses.wait_if_paused(Job.Kind.MAIL)
+    try:
+        hand_over(message)
     except OSError as error:
-        raise job_queue.TryAgain(
-            f"The mail server did not take the message ({type(error).__name__})"
-        ) from None
+        raise _consequence(mail_faults.read(error)) from None
+    pauses.end(Job.Kind.MAIL)
 
 
-def _by_code(code: int, what: str) -> Exception:
-    return (job_queue.GiveUp if code >= 500 else job_queue.TryAgain)(
-        f"The mail server refused {what} ({code})"
-    )
+def hand_over(message: EmailMessage) -> None:
+    """On this thread's open connection, if it has one. Raises OSError."""
+    is_reused = hasattr(_open, "connection")
+    if not is_reused:
+        _open.connection = get_connection()
+    try:
+        _open.connection.open()
+        _open.connection.send_messages([message])
+    except OSError as error:
+        if mail_faults.read(error).is_the_recipients:
+            raise
+        hang_up()
+        # Servers close a connection that has been idle, or has carried many messages.
+        if not (is_reused and isinstance(error, smtplib.SMTPServerDisconnected | smtplib.SMTPSenderRefused)):
+            raise
+        hand_over(message)
+
+
+def hang_up() -> None:
+    """Call when this thread has no more to send."""
+    if connection := vars(_open).pop("connection", None):
+        with suppress(OSError):
+            connection.close()
+
+
+def _consequence(fault: mail_faults.Fault) -> Exception:
+    if fault.is_the_recipients:
+        return (job_queue.GiveUp if fault.code >= 500 else job_queue.TryAgain)(fault.summary)
+    seconds = pauses.lengthen(Job.Kind.MAIL, fault.summary)
+    logger.warning("%s. All mail is paused for %d seconds", fault.summary, seconds)
+    # The others go first after the pause, in case the fault is in this one message.
+    return job_queue.TryAgain(fault.summary, 1.5 * seconds)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 from uuid import UUID
 
+from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
@@ -13,6 +14,8 @@ from consents.models import Consent, DeletionRequest, EndUser, Job
 from consents.models.locking import lock_people
 
 from . import pauses
+
+BATCH = 500
 
 # The most pressing first: until the host hears of an ending, it goes on using the data.
 _KINDS = {
@@ -105,6 +108,24 @@ def send_again(job: Job, by: Actor) -> None:
         Job.objects.filter(pk=job.pk).update(run_at=now)
         pauses.end(job.kind)
         _audit(Action.DELIVERY_RETRIED, about, by)
+
+
+def send_all_again(by: Actor) -> int:
+    """Gives how many. One that is being tried or changed at this moment is left alone."""
+    now = timezone.now()
+    is_free = Q(leased_until=None) | Q(leased_until__lte=now)
+    with transaction.atomic():
+        free = failing().filter(is_free).select_for_update(skip_locked=True)
+        ids, count = list(free.values_list("pk", flat=True)), 0
+        for start in range(0, len(ids), BATCH):
+            jobs = Job.objects.filter(pk__in=ids[start : start + BATCH])
+            jobs.filter(run_at=None).update(created_at=now)  # Their three days start afresh.
+            count += jobs.update(run_at=now)
+        pauses.end(Job.Kind.EVENT)
+        pauses.end(Job.Kind.MAIL)
+        if count:
+            audit.record(Action.DELIVERY_RETRIED, by, details={"what": "all", "count": count})
+    return count
 
 
 def dismiss(job: Job, by: Actor) -> bool:

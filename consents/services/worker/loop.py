@@ -9,6 +9,7 @@ from django.db import Error as DatabaseError
 from django.db import connection
 
 from consents.services import job_queue
+from consents.services.outgoing import smtp
 
 from . import registry
 
@@ -59,4 +60,5 @@ class Worker:
         except DatabaseError:
             logger.exception("The worker could not use the database")
         finally:
+            smtp.hang_up()
             connection.close()

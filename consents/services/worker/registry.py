@@ -11,13 +11,14 @@ from django.utils import timezone
 from consents.fiskil import FiskilError
 from consents.models import Installation, Job
 from consents.services import fiskil_calls, job_queue
+from consents.services.alerts import channels, heartbeat, watch
 from consents.services.bulk import work as bulk
 from consents.services.console import counts
 from consents.services.consumer import emails
 from consents.services.disposals import opening
 from consents.services.local_copy import expiry, recheck, reconcile, refresh, webhooks
 from consents.services.local_copy.collections import unmatched
-from consents.services.outgoing import host_events, mail_schedule
+from consents.services.outgoing import host_events, mail_schedule, smtp
 from consents.services.reports import preparing
 from consents.services.revocations import send
 from consents.services.sign_in import emailed_links
@@ -50,8 +51,18 @@ TASKS: dict[str, Task] = {
     Job.Kind.REPORT: Task(preparing.run, 1),
     Job.Kind.TIDY: Task(cleanup.run, 1),
     Job.Kind.VERIFY: Task(audit_check.run, 1),
+    Job.Kind.WATCH: Task(watch.run, 1),
+    Job.Kind.ALERT: Task(channels.run, 8),  # A channel has one at a time.
+    Job.Kind.HEARTBEAT: Task(heartbeat.run, 1),
 }
-PERIODIC = (Job.Kind.RECONCILE, Job.Kind.COUNT, Job.Kind.TIDY, Job.Kind.VERIFY)
+PERIODIC = (
+    Job.Kind.RECONCILE,
+    Job.Kind.COUNT,
+    Job.Kind.TIDY,
+    Job.Kind.VERIFY,
+    Job.Kind.WATCH,
+    Job.Kind.HEARTBEAT,
+)
 NEVER_GIVEN_UP = (Job.Kind.REVOKE, Job.Kind.BULK_LOOK_UP, Job.Kind.BULK_REVOKE, *PERIODIC)
 BAD_REQUEST_ATTEMPTS = 8
 
@@ -77,11 +88,6 @@ def sweep() -> bool:
 def beat() -> None:
     Installation.note(worker_seen_at=timezone.now())
     fiskil_calls.flush()
-
-
-def is_worker_alive(installation: Installation) -> bool:
-    seen_at = installation.worker_seen_at
-    return seen_at is not None and timezone.now() - seen_at < timedelta(minutes=1)
 
 
 def perform(job: Job) -> None:
@@ -130,4 +136,5 @@ def run_due() -> None:
                 is_busy = True
                 if Job.objects.filter(pk=job.pk).exists():
                     tried.add(job.pk)
+    smtp.hang_up()
     beat()

@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from consents.display import wording
 from consents.models import Consent, Job, Revocation, Role
 from consents.services import revocations
 from consents.services.console import counts
@@ -99,6 +100,14 @@ def send_again(request: HttpRequest, job_id: int) -> HttpResponse:
         messages.info(request, "It is queued to be sent again.")
     else:
         messages.info(request, "That is no longer waiting to be sent.")
+    return _back_to_the_list(request)
+
+
+@require_POST
+@requires(Role.OPERATOR)
+def send_all_again(request: HttpRequest) -> HttpResponse:
+    count = undelivered.send_all_again(actor(request))
+    messages.info(request, f"Queued to be sent again: {wording.count(count, 'message')}.")
     return _back_to_the_list(request)
 
 

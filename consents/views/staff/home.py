@@ -3,19 +3,18 @@
 from datetime import date
 from typing import Any
 
-from django.conf import settings
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from consents.display.summary import Summary
-from consents.models import Disposal, Installation, Job, Revocation, Role, Staff
+from consents.models import Installation, Job, Revocation, Role, Staff
+from consents.services.alerts import conditions
 from consents.services.bulk import results as bulk_results
 from consents.services.console import consent_list, counts, search, setup_warnings
-from consents.services.disposals import lists, passing_on
+from consents.services.disposals import passing_on
 from consents.services.outgoing import undelivered
-from consents.services.worker import registry
 from consents.status import Status, sharing_span, spans_of
 
 from .access import requires, show
@@ -39,7 +38,6 @@ def home(request: HttpRequest) -> HttpResponse:
     waiting = Revocation.objects.filter(state=Revocation.State.OPEN).order_by("received_at")
     oldest = list(waiting.select_related("consent__end_user")[: SHOWN + 1])
     failing = undelivered.most_pressing(SHOWN + 1)
-    due = lists.in_state(Disposal.State.DUE)
     return show(
         request,
         "home",
@@ -53,14 +51,7 @@ def home(request: HttpRequest) -> HttpResponse:
         counted_at=counted["counted_at"],
         counts=[(status, counted["by_status"][status]) for status in Status],
         bars=_bars(counted["by_week"]),
-        # first(), not exists(): with no order, PostgreSQL may read the whole table.
-        disposals={
-            "overdue": lists.overdue().order_by("due_at").first(),
-            "to_review": lists.to_review().order_by("review_on").first(),
-            "unreachable": None
-            if settings.API_KEYS or settings.EVENTS_URL
-            else due.order_by("due_at").first(),
-        },
+        findings=[finding for finding in conditions.check_all() if finding.number],
         deletion_requests=passing_on.waiting().select_related("consent__end_user", "consent__revocation")[
             :SHOWN
         ],
@@ -69,7 +60,6 @@ def home(request: HttpRequest) -> HttpResponse:
         has_unlisted=consent_list.has_any([sharing_span(timezone.now())], _UNLISTED),
         setup_warnings=setup_warnings.current() if is_admin else [],
         setup_advice=list(setup_warnings.advice()) if is_admin else [],
-        is_worker_alive=registry.is_worker_alive(installation),
         sync_error=Job.objects.filter(kind=Job.Kind.RECONCILE).values_list("last_error", flat=True).first(),
     )
 

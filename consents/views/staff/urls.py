@@ -23,6 +23,7 @@ _console: list[URLPattern | URLResolver] = [
     path("revocations/<slug:reference>/retry/", follow_up.retry, name="retry"),
     path("revocations/<slug:reference>/close/", follow_up.close, name="close"),
     path("deliveries/", follow_up.deliveries, name="deliveries"),
+    path("deliveries/send-again/", follow_up.send_all_again, name="send_all_again"),
     path("deliveries/<int:job_id>/send-again/", follow_up.send_again, name="send_again"),
     path("deliveries/<int:job_id>/dismiss/", follow_up.dismiss, name="dismiss"),
     path("reports/", reports.page, name="reports"),

@@ -111,7 +111,7 @@ def test_sandbox_keys_tell_nobody_confirm_nothing_and_warn_staff(operator, fiski
     reconcile.sync()
     fiskil.switches.sandbox_keys = True
     reconcile.sync()
-    assert "no longer lists 3 current consents" in text(operator.get("/staff/"))
+    assert "no longer lists many current consents (3)" in text(operator.get("/staff/"))
     registry.run_due()
     assert not host.attempts
     stop_sharing(consumer("user0"), stored(rows[0]))

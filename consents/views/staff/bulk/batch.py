@@ -10,9 +10,9 @@ from django.views.decorators.http import require_GET, require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
 from consents.audit import Action
-from consents.models import BulkBatch, Installation, Role
+from consents.models import BulkBatch, Role
+from consents.services.alerts import conditions
 from consents.services.bulk import batches, results
-from consents.services.worker import registry
 from consents.views.responses import csv_download
 from consents.views.staff.access import actor, requires, show
 
@@ -114,5 +114,5 @@ def _standing(batch: BulkBatch) -> dict[str, Any]:
         "stage": f"{batch.state}-{cannot_look_up:d}-{is_awaiting_fiskil:d}",
         "is_live": batch.is_in_progress or is_awaiting_fiskil,
         "cannot_look_up": cannot_look_up,
-        "is_worker_alive": registry.is_worker_alive(Installation.get()),
+        "is_worker_alive": conditions.is_worker_alive(),
     }

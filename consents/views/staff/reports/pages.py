@@ -9,10 +9,10 @@ from django.views.decorators.http import require_GET, require_POST, require_safe
 
 from consents import audit
 from consents.audit import Action
-from consents.models import Installation, Role
+from consents.models import Role
+from consents.services.alerts import conditions
 from consents.services.reports import disposals, figures, formats, preparing
 from consents.services.reports.periods import Period, recent_half_years
-from consents.services.worker import registry
 from consents.views.responses import View, csv_download, navigate
 from consents.views.staff.access import actor, requires, show
 
@@ -87,7 +87,7 @@ def disposals_csv(request: HttpRequest, period: Period) -> HttpResponseBase:
 def _progress(period: Period) -> dict[str, Any]:
     return {
         "underway": preparing.underway(period),
-        "is_worker_alive": registry.is_worker_alive(Installation.get()),
+        "is_worker_alive": conditions.is_worker_alive(),
     }
 
 

@@ -1,0 +1,225 @@
+"""The one list of what needs a person. The overview, the metrics and the alerts all read it.
+
+The words go to chat rooms, so they never name a customer.
+"""
+
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+from django.conf import settings
+from django.db.models import Q, QuerySet
+from django.urls import reverse
+from django.utils import timezone
+
+from consents.models import BulkBatch, Disposal, Installation, Job, Revocation
+from consents.services.console import counts
+from consents.services.disposals import lists, passing_on
+
+PATIENCE = timedelta(minutes=15)
+# A restart of the host or the mail server is over sooner than this, and needs nobody.
+PATIENCE_FOR_MESSAGES = timedelta(minutes=5)
+A_MINUTE = timedelta(minutes=1)
+
+Kind = Job.Kind
+
+
+class Condition(NamedTuple):
+    key: str  # Its label in the metrics, so never change one.
+    headline: str
+    advice: str
+    measure: Callable[[], int]  # Zero while all is well.
+    route: str = "staff:home"
+    query: str = ""
+    is_grave: bool = False
+
+    @property
+    def path(self) -> str:
+        return reverse(self.route) + self.query
+
+
+class Finding(NamedTuple):
+    condition: Condition
+    number: int
+
+    @property
+    def how_many(self) -> str:
+        return f"{self.number - 1:,}+" if self.number == counts.COUNT_UP_TO + 1 else f"{self.number:,}"
+
+
+def check_all() -> list[Finding]:
+    return [Finding(condition, condition.measure()) for condition in CONDITIONS]
+
+
+def _rows(find: Callable[[], QuerySet[Any]]) -> Callable[[], int]:
+    return lambda: counts.up_to_the_cap(find())
+
+
+def _open_for(length: timedelta) -> QuerySet[Revocation]:
+    waiting = Revocation.objects.filter(state=Revocation.State.OPEN).order_by("received_at")
+    return waiting.filter(requested_at__lte=timezone.now() - length)
+
+
+def _near_deadline() -> QuerySet[Revocation]:
+    return _open_for(A_MINUTE).filter(due_on__lte=timezone.localdate() + timedelta(days=1))
+
+
+def _stalled_batches() -> QuerySet[BulkBatch]:
+    return BulkBatch.objects.filter(
+        state=BulkBatch.State.RUNNING, progressed_at__lte=timezone.now() - PATIENCE
+    )
+
+
+def _failing(kind: Job.Kind) -> QuerySet[Job]:
+    """A message that we are holding back has an error that starts "Waiting", and is nobody's fault."""
+    with_an_error = Job.objects.filter(kind=kind, last_error__gt="").order_by("kind", "id")
+    has_lasted = Q(created_at__lte=timezone.now() - PATIENCE_FOR_MESSAGES) & ~Q(
+        last_error__startswith="Waiting"
+    )
+    return with_an_error.filter(has_lasted | Q(run_at=None))
+
+
+def _failing_mail() -> int:
+    retried = (_failing(kind).exclude(run_at=None) for kind in (Kind.MAIL, Kind.SIGN_IN_LINK))
+    return min(sum(map(counts.up_to_the_cap, retried)), counts.COUNT_UP_TO + 1)
+
+
+def _checks_given_up() -> int:
+    kinds = (Kind.RECHECK, Kind.WEBHOOK, Kind.MATCH, Kind.EXPIRE)
+    return counts.up_to_the_cap(Job.objects.filter(kind__in=kinds, run_at=None).order_by("kind", "run_at"))
+
+
+def _unreachable_disposals() -> int:
+    if settings.API_KEYS or settings.EVENTS_URL:
+        return 0
+    return counts.up_to_the_cap(lists.in_state(Disposal.State.DUE).order_by("due_at"))
+
+
+def _reconciliation_failing() -> int:
+    noted = Installation.get()
+    interval = timedelta(minutes=settings.RECONCILE_MINUTES)
+    was_due_at = noted.synced_at + interval if noted.synced_at else noted.first_ran_at
+    is_late = timezone.now() > was_due_at + PATIENCE
+    return int(is_late and Job.objects.filter(kind=Kind.RECONCILE, last_error__gt="").exists())
+
+
+def is_worker_alive() -> bool:
+    seen_at = Installation.get().worker_seen_at
+    return seen_at is not None and timezone.now() - seen_at < A_MINUTE
+
+
+NO_WORKER = Condition(
+    "no_worker",
+    "No worker is running",
+    "Unconfirmed revocations, emails, events and alerts wait until one starts.",
+    lambda: int(not is_worker_alive()),
+)
+CONDITIONS = [
+    Condition(
+        "consents_vanishing",
+        "Fiskil no longer lists many current consents",
+        "Sandbox keys in production look exactly like this, so check FISKIL_CLIENT_ID and "
+        "FISKIL_CLIENT_SECRET. No status was changed and nobody was told.",
+        lambda: Installation.get().vanished,
+        "staff:consents",
+        "?unlisted=on",
+        is_grave=True,
+    ),
+    Condition(
+        "audit_chain_damaged",
+        "The audit chain is damaged",
+        "A row was changed or removed. Keep your backups and checkpoints, and find out who could do that.",
+        lambda: int(bool(Installation.get().verification_problem)),
+        "staff:audit",
+        is_grave=True,
+    ),
+    NO_WORKER,
+    Condition(
+        "revocations_near_deadline",
+        "Some unconfirmed revocations are near or past their legal deadline",
+        "The two business days end tomorrow at the latest. Take them up with Fiskil now.",
+        _rows(_near_deadline),
+        is_grave=True,
+    ),
+    Condition(
+        "revocations_unconfirmed",
+        "Some revocations have been unconfirmed for over 15 minutes",
+        "Fiskil may still be collecting the data. We keep trying, and the overview has each last error.",
+        _rows(lambda: _open_for(PATIENCE)),
+    ),
+    Condition(
+        "batches_stalled",
+        "Some bulk batches have stalled",
+        "The people in their remaining rows are still sharing. The overview says why.",
+        _rows(_stalled_batches),
+    ),
+    Condition(
+        "deletion_requests_untold",
+        "Nobody has been told of some requests to delete data",
+        "Pass each one to whoever can delete the data, and record that on the overview.",
+        _rows(passing_on.waiting),
+    ),
+    Condition(
+        "events_failing",
+        "Some events are failing to reach the app",
+        "Until the app hears that a consent has ended, it may go on using the data.",
+        _rows(lambda: _failing(Kind.EVENT)),
+        "staff:deliveries",
+    ),
+    Condition(
+        "mail_failing",
+        "Mail is failing",
+        "The mail server is not taking our messages. We keep trying; `consentdash doctor` gives its answer.",
+        _failing_mail,
+        "staff:deliveries",
+    ),
+    Condition(
+        "mail_given_up",
+        "Some emails failed and were given up on",
+        "Send each again, or reach the person in another way and dismiss it.",
+        _rows(lambda: _failing(Kind.MAIL).filter(run_at=None)),
+        "staff:deliveries",
+    ),
+    Condition(
+        "checks_given_up",
+        "Some checks with Fiskil were given up on",
+        "Those consents may be out of date. Send the checks again once Fiskil answers.",
+        _checks_given_up,
+        "staff:deliveries",
+    ),
+    Condition(
+        "disposals_overdue",
+        "Some disposals are overdue",
+        "The app has not reported what became of the data.",
+        _rows(lambda: lists.overdue().order_by("due_at")),
+        "staff:disposals",
+        "?state=overdue",
+    ),
+    Condition(
+        "disposals_to_review",
+        "Some retained data needs a review",
+        "The date that the app gave has come.",
+        _rows(lambda: lists.to_review().order_by("review_on")),
+        "staff:disposals",
+        "?state=retained",
+    ),
+    Condition(
+        "disposals_unreachable",
+        "Some disposals are due, and the app cannot hear of them",
+        "Events and the API are both off, so staff must pass each one on and record its outcome.",
+        _unreachable_disposals,
+        "staff:disposals",
+    ),
+    Condition(
+        "reconciliation_failing",
+        "Reconciliation with Fiskil is failing",
+        "A change whose webhook was lost will go unnoticed. The overview has the last error.",
+        _reconciliation_failing,
+    ),
+    Condition(
+        "alerts_failing",
+        "Some alerts are not getting through",
+        "`consentdash doctor --test-alert` says which channel fails, and why.",
+        _rows(lambda: _failing(Kind.ALERT)),
+    ),
+]

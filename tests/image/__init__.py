@@ -1,0 +1,1 @@
+"""`make image`: builds the container image, and tries it."""
