@@ -1,3 +1,4 @@
+from copy import deepcopy
 from datetime import timedelta
 
 import pytest
@@ -19,9 +20,9 @@ from tests.support.neighbours import ChatHook, HostApp, MailServer, eventually
 from tests.support.product import Product
 from tests.support.tampering import drop_triggers
 
-from .support import acts, cast, openid
+from .support import acts, cast, openid, shaped_provider
 
-_REAL_PROCESSES = {"product", "openid_provider", "upgraded"}
+_REAL_PROCESSES = {"product", "openid_provider", "node_provider", "upgraded"}
 
 
 def pytest_collection_modifyitems(items):
@@ -160,6 +161,25 @@ def provider(openid_provider, installed, settings):
     settings.OIDC_ROLES = openid.ROLES
     openid_provider.register(settings.BASE_URL)
     return openid_provider
+
+
+@pytest.fixture
+def shaped(installed, settings):
+    """Single sign-on through a stub. Call it with the stub's shape."""
+    stub = shaped_provider.ShapedProvider()
+    settings.OIDC_CLIENT_ID, settings.OIDC_CLIENT_SECRET = (
+        shaped_provider.CLIENT_ID,
+        shaped_provider.CLIENT_SECRET,
+    )
+    settings.OIDC_NAME, settings.OIDC_ROLES = "Test ID", openid.ROLES
+
+    def shape(claim="groups", **attributes):
+        vars(stub).update(deepcopy(attributes))
+        settings.OIDC_ISSUER, settings.OIDC_ROLE_CLAIM = stub.issuer.rstrip("/"), claim
+        return stub
+
+    yield shape
+    stub.stop()
 
 
 @pytest.fixture

@@ -31,3 +31,8 @@ with (
     page.get_by_role("button", name="Open the console as admin").click()
     page.get_by_role("searchbox").wait_for()
     page.screenshot(path=ROOT / "docs" / "console.png", full_page=True)
+    page.get_by_role("searchbox").fill("Alex Example")
+    page.keyboard.press("Enter")
+    page.get_by_role("link", name="alex.example@example.com").click()
+    page.get_by_role("heading", name="History").wait_for()
+    page.screenshot(path=ROOT / "docs" / "customer.png", full_page=True)

@@ -43,7 +43,9 @@ def authorize(request: HttpRequest) -> HttpResponse:
         return render(request, "demo/provider.html", {"employees": EMPLOYEES})
     if request.POST.get("employee") not in EMPLOYEES:
         raise Http404
-    code = signing.dumps([request.POST["employee"], request.GET.get("code_challenge")], salt=_SALT)
+    code = signing.dumps(
+        [request.POST["employee"], request.GET.get("code_challenge"), request.GET.get("nonce")], salt=_SALT
+    )
     query = urlencode({"code": code, "state": request.GET.get("state", "")})
     return redirect(f"{redirect_url()}?{query}")
 
@@ -54,7 +56,9 @@ def token(request: HttpRequest) -> HttpResponse:
     if request.POST.get("client_secret") != settings.OIDC_CLIENT_SECRET:
         return JsonResponse({"error": "invalid_client"}, status=401)
     try:
-        name, challenge = signing.loads(request.POST.get("code", ""), salt=_SALT, max_age=LIFETIME_SECONDS)
+        name, challenge, nonce = signing.loads(
+            request.POST.get("code", ""), salt=_SALT, max_age=LIFETIME_SECONDS
+        )
     except signing.BadSignature:
         return JsonResponse({"error": "invalid_grant"}, status=400)
     digest = hashlib.sha256(request.POST.get("code_verifier", "").encode()).digest()
@@ -65,6 +69,7 @@ def token(request: HttpRequest) -> HttpResponse:
         "aud": settings.OIDC_CLIENT_ID,
         "exp": int(time.time()) + LIFETIME_SECONDS,
         "sub": name,
+        "nonce": nonce,
         "email": f"{name.lower().replace(' ', '.')}@pretend-pocket.example",
         "email_verified": True,
         "groups": [EMPLOYEES[name]],

@@ -45,10 +45,13 @@ def fiskil() -> str:
 def single_sign_on() -> str:
     url = f"redirect address to register is {exchange.redirect_url()}"
     try:
-        exchange.check()
+        is_proven = exchange.check()
     except ProviderProblem as problem:
         raise Problem(f"{problem} The {url}") from None
-    return f"the provider answers; the {url}"
+    secret = (
+        "takes our secret" if is_proven else "answers, but only a sign-in can show that our secret is right"
+    )
+    return f"the provider {secret}; the {url}"
 
 
 def test_event() -> str:

@@ -63,6 +63,7 @@ class Action(StrEnum):
     STAFF_SIGN_IN_FAILED = "staff.sign_in_failed"
     STAFF_ADDED = "staff.added"
     STAFF_LINKED = "staff.linked"
+    STAFF_LINK_ALLOWED = "staff.link_allowed"
     STAFF_UNLINKED = "staff.unlinked"
     STAFF_CHANGED = "staff.changed"
     STAFF_PASSWORD_CHANGED = "staff.password_changed"

@@ -109,6 +109,7 @@ _WORDS: dict[str, Words] = {
     Action.STAFF_SIGN_IN_FAILED: Words("Sign-in refused"),
     Action.STAFF_ADDED: Words("Staff account added"),
     Action.STAFF_LINKED: Words("Linked to single sign-on"),
+    Action.STAFF_LINK_ALLOWED: Words("Link to single sign-on allowed"),
     Action.STAFF_UNLINKED: Words("Unlinked from single sign-on"),
     Action.STAFF_CHANGED: Words("Staff account changed"),
     Action.STAFF_PASSWORD_CHANGED: Words("Password changed"),

@@ -17,6 +17,8 @@ class Staff(AbstractBaseUser):
     email = models.EmailField(unique=True)  # In lower case.
     role = models.CharField(max_length=10, choices=Role)
     is_active = models.BooleanField(default=True)
+    # The next single sign-on with this email takes the account, once.
+    is_open_to_link = models.BooleanField(default=False, db_default=False)
 
     objects = BaseUserManager["Staff"]()
 

@@ -53,9 +53,15 @@ def forget(end_user_id: str, by: Actor) -> None:
 
 
 def _refuse_while_in_use(end_user_id: str) -> None:
+    if found := obstacles(end_user_id):
+        raise StillInUse(f"Nothing was erased: this end user has {found}.")
+
+
+def obstacles(end_user_id: str) -> str:
+    """Such as "2 current consents and 1 open disposal". Blank if, by the copy, they can be forgotten."""
     now = timezone.now()
     consents = list(local_copy.consents().filter(end_user=end_user_id))
-    obstacles = {
+    counts = {
         "current consent": sum(status_of(consent, now).is_sharing for consent in consents),
         "unconfirmed ending": sum(_is_unconfirmed(consent) for consent in consents),
         "open disposal": Disposal.objects.filter(
@@ -63,8 +69,7 @@ def _refuse_while_in_use(end_user_id: str) -> None:
         ).count(),
         "unreadable consent": EndUser.objects.get(pk=end_user_id).unreadable_rows,
     }
-    if found := [wording.count(number, noun) for noun, number in obstacles.items() if number]:
-        raise StillInUse(f"Nothing was erased: this end user has {' and '.join(found)}.")
+    return " and ".join(wording.count(number, noun) for noun, number in counts.items() if number)
 
 
 def _is_unconfirmed(consent: Consent) -> bool:

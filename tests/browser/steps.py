@@ -61,7 +61,7 @@ def staff_sign_in(page, site, email):
     page.goto(f"{site}/staff/")
     page.get_by_label("Email", exact=True).fill(email)
     page.get_by_label("Password", exact=True).fill(PASSWORD)
-    press(page, "Sign in")
+    press(page, "Sign in", exact=True)
 
 
 def totp(secret, steps_ahead=0):

@@ -77,6 +77,8 @@ ROUTES = {
     "/staff/revocations/<reference>/retry/": ("post", OPERATOR),
     "/staff/revocations/<reference>/close/": ("post", OPERATOR),
     "/staff/deliveries/": ("get", STAFF),
+    "/staff/customers/<public>/forget/": ("get", {"admin"}),
+    "/staff/team/<staff>/allow-link/": ("post", {"admin"}),
     "/staff/deliveries/send-again/": ("post", OPERATOR),
     "/staff/deliveries/<job>/send-again/": ("post", OPERATOR),
     "/staff/deliveries/<job>/dismiss/": ("post", OPERATOR),
@@ -105,7 +107,7 @@ ROUTES = {
     "/staff/team/<staff>/reset-second-factor/": ("post", ADMIN),
     "/staff/team/<staff>/unlink/": ("post", ADMIN),
     "/staff/sso/": ("post", EVERYONE),
-    "/staff/sso/callback/": ("get", set()),  # Needs the state of a sign-in that this browser began.
+    "/staff/sso/callback/": ("get", STAFF),  # Staff who are signed in go on to the console.
     "/staff/sign-in/": ("get", EVERYONE),
     "/staff/inactive/": ("get", EVERYONE),
     "/staff/sign-out/": ("get", STAFF),

@@ -8,6 +8,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from consents.audit import COMMAND_LINE
 from consents.models import Role, Staff
 from consents.services.staff import accounts, second_factors
+from consents.services.staff.single_sign_on import admission
 from consents.user_files import decode
 
 
@@ -35,6 +36,7 @@ class Command(BaseCommand):
         role.add_argument("named_role", nargs="?", metavar="ROLE", choices=Role.values, type=str.lower)
         role.add_argument("--role", choices=Role.values, type=str.lower, help="the same as ROLE")
         for_one_account("reset-mfa", "removes their second factor, and signs them out")
+        for_one_account("allow-link", "lets the next single sign-on with this email take the account")
         for_one_account("deactivate", "signs them out, and stops them signing in")
         for_one_account("activate", "lets them sign in again")
 
@@ -73,6 +75,9 @@ class Command(BaseCommand):
         elif action == "set-role":
             change(role=options["role"] or options["named_role"])
             done = f"now has the {member.role} role"
+        elif action == "allow-link":
+            admission.allow_link(member, COMMAND_LINE)
+            done = "will be linked to the next single sign-on with that email, so have them sign in now"
         elif action == "reset-mfa":
             accounts.reset_second_factor(member, COMMAND_LINE)
             done = "can now sign in with a password and set up a new second factor"

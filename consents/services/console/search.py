@@ -90,7 +90,7 @@ def lookups(pasted: str, partial: bool = True) -> list[QuerySet[Any, str]]:
                 EndUser.objects.filter(names.starts_with("email", start)).values_list("pk", flat=True)
             )
         if "@" not in term:
-            queries.append(names.matching(term).values_list("end_user", flat=True))
+            queries += [found.values_list("end_user", flat=True) for found in names.matching(term)]
     return queries
 
 

@@ -39,6 +39,11 @@ def about_settings() -> Iterator[str]:
             "Passwords are off and no group gives the admin role, so nobody can manage staff. "
             "Add one to CONSENTDASH_OIDC_ROLES."
         )
+    if settings.OIDC_ISSUER and settings.OIDC_ROLE_CLAIM in ("preferred_username", "name", "nickname"):
+        yield (
+            "At many providers a person can change the claim in CONSENTDASH_OIDC_ROLE_CLAIM, and so their "
+            "own role. Use groups or roles, or email, which must be verified."
+        )
     if settings.EMAIL_PASSWORD_IS_EXPOSED:
         yield "The mail server's password is sent unencrypted. Start EMAIL_URL with smtp+tls://."
     for problem in settings.EMAIL_UNKNOWN_OPTIONS:

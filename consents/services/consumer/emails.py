@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
+from consents.display import amendments
 from consents.display.emails import EMAILS
 from consents.display.summary import Summary
 from consents.display.your_data import YourData
@@ -20,8 +21,6 @@ from consents.models.locking import lock_people
 from consents.services import job_queue, local_copy
 from consents.services.local_copy import newest_email, refresh
 from consents.services.outgoing import endings, mail_schedule, pauses, smtp
-
-from . import history
 
 _ABOUT_AN_EARLIER_CONSENT = (
     "You have agreed to share again since then. This receipt is for the earlier consent."
@@ -147,7 +146,7 @@ def _paragraphs(job: Job, summary: Summary, introduction: str) -> list[str]:
     kind, paragraphs = job.payload["what"], [introduction]
     if kind == "amendment":
         cause = AuditEntry.objects.get(pk=job.payload["audit_seq"])
-        paragraphs += history.amendments(json.loads(cause.details or "{}"))
+        paragraphs += amendments.sentences(json.loads(cause.details or "{}"))
     elif kind == "reminder":
         paragraphs.append(_deletion_offer(summary))
     elif kind == "disposal":

@@ -1,13 +1,13 @@
 """Audit rows in words, for the consumer and for staff."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import date, datetime
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from consents.audit import Action
-from consents.display import data_language, wording, your_data
+from consents.display import amendments, wording, your_data
 from consents.display.actions import words_for
 from consents.display.emails import EMAILS
 from consents.models import AuditEntry, Channel, Consent, EndUser
@@ -26,12 +26,12 @@ class Line:
     particulars: list[str]
     # Only staff lines carry their row, so that a consumer's page cannot show a note by mistake.
     entry: AuditEntry | None = None
+    emails: list["Line"] = field(default_factory=list)  # Those that this change caused.
 
 
 def for_consumer(consent: Consent) -> list[Line]:
     entries = AuditEntry.objects.filter(end_user_id=consent.end_user_id, consent_id=str(consent.pk))
-    shown = [entry for entry in latest_first(entries) if _is_for_consumer(entry)]
-    return [_line(entry, _words_for_consumer(entry)) for entry in shown]
+    return _lines(filter(_is_for_consumer, entries), lambda entry: _line(entry, _words_for_consumer(entry)))
 
 
 def _is_for_consumer(entry: AuditEntry) -> bool:
@@ -44,13 +44,19 @@ def _words_for_consumer(entry: AuditEntry) -> str:
     return words_for(entry.action).in_history
 
 
-def latest_first(entries: Iterable[AuditEntry]) -> list[AuditEntry]:
-    """By when things happened. A letter, or a change made at the bank, is recorded some time after that."""
-    return sorted(entries, key=lambda entry: (entry.occurred_at, entry.seq), reverse=True)
+def for_staff(entries: Iterable[AuditEntry]) -> list[Line]:
+    return _lines(entries, lambda entry: _line(entry, words_for(entry.action).in_history, is_staff=True))
 
 
-def for_staff(entry: AuditEntry) -> Line:
-    return _line(entry, words_for(entry.action).in_history, is_staff=True)
+def _lines(entries: Iterable[AuditEntry], line_of: Callable[[AuditEntry], Line]) -> list[Line]:
+    """The latest first, by when things happened, which for a letter is some time before it is recorded."""
+    in_order = sorted(entries, key=lambda entry: (entry.occurred_at, entry.seq))
+    by_key = {f"audit:{entry.seq}": line_of(entry) for entry in in_order}
+    on_their_own: list[Line] = []
+    for entry, line in zip(in_order, by_key.values(), strict=True):
+        cause = by_key.get(json.loads(entry.details or "{}").get("cause"))
+        (cause.emails if cause else on_their_own).append(line)
+    return on_their_own[::-1]
 
 
 def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
@@ -80,30 +86,5 @@ def _amendments_to_show(entry: AuditEntry, details: dict[str, Any]) -> list[str]
     forgotten = EndUser.objects.filter(pk=entry.end_user_id, forgotten_at__isnull=False)
     if "account_ids" in details and forgotten.exists():
         del details["account_ids"]
-        return [*amendments(details), "The accounts changed."]
-    return amendments(details)
-
-
-def amendments(details: dict[str, Any]) -> list[str]:
-    def expiry(moment: str | None) -> str:
-        return wording.day(datetime.fromisoformat(moment)) if moment else "no date"
-
-    def data(permissions: list[str]) -> str:
-        return "; ".join(cluster.name for cluster in data_language.clusters(permissions)) or "none"
-
-    def accounts(ids: list[str]) -> str:
-        return ", ".join(ids) or "none listed"
-
-    terms = (
-        ("expires_at", "Expiry", expiry),
-        ("permissions", "Data", data),
-        ("account_ids", "Accounts", accounts),
-    )
-    sentences = []
-    for name, label, describe in terms:
-        if name in details:
-            old, new = describe(details[name]["from"]), describe(details[name]["to"])
-            sentences.append(
-                f"{label} changed from “{old}” to “{new}”." if old != new else f"{label} restated: {new}."
-            )
-    return sentences
+        return [*amendments.sentences(details), "The accounts changed."]
+    return amendments.sentences(details)

@@ -3,6 +3,7 @@
 import logging
 import re
 from contextlib import suppress
+from itertools import chain, product
 
 from django.conf import settings
 from django.core.cache import cache
@@ -25,6 +26,8 @@ BATCH = 200
 # Up to this many end users, their whole list can be read while a search waits.
 SMALL_LIST = 2000
 MOST_TYPED_WORDS = 6
+MOST_GAPS_TRIED = 3
+LONGEST_RUN = 60
 LONGEST_NAME = 300  # Characters past this are not searchable.
 
 _FRESH = "names-are-fresh"
@@ -36,7 +39,7 @@ def index(end_users: list[EndUser]) -> None:
     NameWord.objects.bulk_create(
         NameWord(end_user=end_user, word=word)
         for end_user in end_users
-        for word in words_to_index(end_user.name)
+        for word in words_to_index(end_user.name) | run_together(end_user.name)
     )
 
 
@@ -47,10 +50,25 @@ def words_to_index(name: str) -> set[str]:
     return {*typed_text.name_words(whole), *typed_text.name_words(in_pieces)}
 
 
-def matching(typed: str) -> QuerySet[NameWord]:
-    """A row for each end user whose name has a word that starts with each typed word."""
+def run_together(name: str) -> set[str]:
+    """Ana De Silva gives anadesilva and desilva, so that a name can be typed without its spaces."""
+    words = typed_text.name_words(name[:LONGEST_NAME])
+    return {"".join(words[start:])[:LONGEST_RUN] for start in range(len(words) - 1)}
+
+
+def matching(typed: str) -> list[QuerySet[NameWord]]:
+    """A query for each way to read what was typed, because "De Silva" may be stored as DeSilva."""
+    words = typed_text.name_words(typed)[:MOST_TYPED_WORDS]
+    gaps = max(len(words) - 1, 0)
+    spacings = product((" ", ""), repeat=gaps) if gaps <= MOST_GAPS_TRIED else [(" ",) * gaps, ("",) * gaps]
+    readings = ("".join(chain(*zip(words, (*spacing, ""), strict=False))) for spacing in spacings)
+    return [_with_words(reading.split()) for reading in readings]
+
+
+def _with_words(typed: list[str]) -> QuerySet[NameWord]:
+    """A row for each end user whose name has a word that starts with each of these."""
     # The longest word narrows the search most, so that is the one to look up in the index.
-    words = sorted(typed_text.name_words(typed), key=len, reverse=True)[:MOST_TYPED_WORDS]
+    words = sorted(typed, key=len, reverse=True)
     if not words:
         return NameWord.objects.none()
     found = NameWord.objects.filter(starts_with("word", words[0]))

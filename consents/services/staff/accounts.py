@@ -1,9 +1,11 @@
 """Staff accounts. Each function raises ValidationError with the cause."""
 
 from typing import Any
+from urllib.parse import urlsplit
 
 from allauth.core import ratelimit
 from allauth.mfa.models import Authenticator
+from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.contrib.sessions.models import Session
 from django.core.exceptions import ValidationError
@@ -57,7 +59,7 @@ def change(member: Staff, by: Actor, *, role: str, is_active: bool, password: st
     with lock_name(STAFF_LOCK):
         admins = Staff.objects.filter(role=Role.ADMIN, is_active=True)
         had_an_admin = admins.exists()
-        member.save()
+        member.save(update_fields=["role", "is_active", *(["password"] if password else [])])
         if had_an_admin and not admins.exists():
             raise ValidationError("This is the last active admin. Make somebody else an admin first.")
         if changed:
@@ -83,12 +85,17 @@ def _set_password(member: Staff, password: str) -> None:
     member.set_password(password)
 
 
+def counted_host() -> str:
+    """The one host name under which failed sign-ins are counted."""
+    return urlsplit(settings.BASE_URL).netloc
+
+
 def _forget_failed_sign_ins(member: Staff) -> None:
     """Somebody who was locked out has usually tried often enough to be throttled as well."""
     # allauth also clears the count of the request's address, so give it one that no client has.
     request = HttpRequest()
     request.META["REMOTE_ADDR"] = "0.0.0.0"
-    for key in (member.email, f"mfa-auth-user-{member.pk}"):  # Wrong passwords, and wrong codes.
+    for key in (f"{counted_host()}:{member.email}", f"mfa-auth-user-{member.pk}"):  # Passwords, and codes.
         ratelimit.clear(request, action="login_failed", key=key)
 
 

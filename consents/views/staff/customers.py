@@ -12,11 +12,14 @@ from django.views.decorators.http import require_safe
 
 from consents import audit
 from consents.audit import Action
+from consents.display.summary import Summary
+from consents.display.your_data import YourData
 from consents.models import AuditEntry, Consent, EndUser, Role
-from consents.services import fiskil_calls
+from consents.services import erasure, fiskil_calls
 from consents.services.console import search
 from consents.services.consumer import collection_log, history, printable
 from consents.services.consumer.overview import Overview
+from consents.services.disposals import passing_on
 from consents.services.local_copy import refresh
 from consents.status import status_of
 from consents.views import errors
@@ -24,7 +27,8 @@ from consents.views import errors
 from .access import actor, requires, show
 from .forms import SearchForm
 
-RECENT_HISTORY = 100
+RECENT_VIEWS = 100
+_VIEWS = (Action.CUSTOMER_VIEWED, Action.CUSTOMER_RECORD)
 
 
 @require_safe
@@ -74,10 +78,10 @@ def collections(request: HttpRequest, public_id: UUID, consent_id: UUID | None =
 def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> HttpResponse:
     overview = Overview([end_user.pk], in_full=True)
     entries = AuditEntry.objects.filter(end_user_id=end_user.pk).order_by("-at", "-seq")
-    about_consents = entries.exclude(consent_id="")
-    # The other rows are mostly views of this page. Only they are limited, so that they crowd out nothing.
-    others = entries.filter(consent_id="")[:RECENT_HISTORY]
-    shown = history.latest_first([*about_consents, *others])
+    # Views of this page are limited and kept apart, so that they crowd out nothing.
+    views = entries.filter(action__in=_VIEWS)[:RECENT_VIEWS]
+    just_revoked = {summary.id for summary, _ in context.get("outcomes", [])}
+    folded = [each for each in overview.past if each.id not in just_revoked and _needs_nothing(each)]
     return show(
         request,
         "customer",
@@ -85,9 +89,21 @@ def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> Ht
         overview=overview,
         link=_link_for(end_user),
         sharing=[summary for summary in overview.current if summary.status.is_sharing],
-        history=[history.for_staff(entry) for entry in shown],
+        unfolded=[summary for summary in overview.summaries if summary not in folded],
+        folded=folded,
+        history=history.for_staff(entries.exclude(action__in=_VIEWS)),
+        views=history.for_staff(views),
+        why_not_forget=erasure.obstacles(end_user.pk),
         **context,
     )
+
+
+def _needs_nothing(ended: Summary) -> bool:
+    consent, disposal = ended.consent, YourData(ended).disposal
+    is_unconfirmed = consent.revocation is not None and consent.revocation.is_owed_a_delete
+    has_open_disposal = disposal is not None and disposal.is_open
+    is_untold = passing_on.waiting().filter(pk=consent.pk).exists()
+    return not (ended.needs_warning or is_unconfirmed or has_open_disposal or is_untold)
 
 
 def _current_consents(end_user: EndUser) -> list[Consent]:

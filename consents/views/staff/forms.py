@@ -146,3 +146,9 @@ class ChangeStaffForm(forms.Form):
     password = _password(
         label="New password", required=False, help_text="Leave blank to keep the current one."
     )
+    current_password = forms.CharField(
+        required=False,
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "current-password"}),
+        help_text="Needed to set a new one, because this is your own account.",
+    )

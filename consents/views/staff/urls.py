@@ -1,7 +1,7 @@
 from allauth.account import views as account
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
-from . import audit_log, customers, disposals, follow_up, home, revoking
+from . import audit_log, customers, disposals, follow_up, forgetting, home, revoking
 from .accounts import single_sign_on, team
 from .reports import pages as reports
 
@@ -18,6 +18,7 @@ _console: list[URLPattern | URLResolver] = [
         customers.collections,
         name="collections",
     ),
+    path("customers/<uuid:public_id>/forget/", forgetting.forget, name="forget"),
     path("customers/<uuid:public_id>/revoke/", revoking.revoke, name="revoke"),
     path("customers/<uuid:public_id>/outcomes/", revoking.outcomes, name="outcomes"),
     path("revocations/<slug:reference>/retry/", follow_up.retry, name="retry"),
@@ -42,6 +43,7 @@ _console: list[URLPattern | URLResolver] = [
     path("team/<uuid:staff_id>/", team.member, name="member"),
     path("team/<uuid:staff_id>/reset-second-factor/", team.reset_second_factor, name="reset_second_factor"),
     path("team/<uuid:staff_id>/unlink/", team.unlink, name="unlink"),
+    path("team/<uuid:staff_id>/allow-link/", team.allow_link, name="allow_link"),
     path("sso/", single_sign_on.start, name="sso"),
     path("sso/callback/", single_sign_on.callback, name="sso_callback"),
 ]

@@ -44,14 +44,14 @@ def test_a_grant_receipt_has_what_the_rules_list_in_text_and_branded_html(fiskil
     assert actions("email") == ["email.sent"]
 
 
-def test_an_amendment_says_from_what_to_what_in_history_and_receipt(fiskil, mail, host):
+def test_an_amendment_says_what_was_removed_in_history_and_receipt(fiskil, mail, host):
     copy_of(row := fiskil.add(OWNER, permissions=["transactions", "payees"]))
     row["permissions"] = ["payees", "transactions"]
     copy_of(row)
     row["permissions"] = ["payees"]
     consent = copy_of(row)
     registry.run_due()
-    sentence = "Data changed from “Saved payees; Transaction details” to “Saved payees”."
+    sentence = "Data removed: Transaction details."
     assert sentence in mail.body()
     assert sentence in text(consumer().get(f"/consents/{consent.pk}/"))
     assert (len(mail.messages), host.types) == (1, ["consent.amended"])

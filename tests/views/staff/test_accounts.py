@@ -119,6 +119,7 @@ def test_the_second_factor_pages_are_in_our_own_words(committed, operator):
     assert "Enter the six digits" in text(operator.get(f"{pages}/totp/activate/"))
     assert "That code is not right" in text(operator.post(f"{pages}/totp/activate/", {"code": "1"}))
     TOTP.activate(operator.member, generate_totp_secret())
+    operator.post("/staff/reauthenticate/", {"password": PASSWORD})
     assert "You have new recovery codes" in text(
         operator.post(f"{pages}/recovery-codes/generate/", follow=True)
     )
@@ -131,3 +132,41 @@ def test_recovery_codes_download_one_to_a_line(operator):
     TOTP.activate(operator.member, generate_totp_secret())
     codes = RecoveryCodes.activate(operator.member).get_unused_codes()
     assert operator.get("/staff/second-factor/recovery-codes/download/").text.splitlines() == codes
+
+
+@pytest.mark.parametrize("path", ["totp/deactivate/", "recovery-codes/generate/"])
+def test_even_a_fresh_session_must_give_proof_to_change_its_second_factor(operator, path):
+    TOTP.activate(operator.member, generate_totp_secret())
+    assert "reauthenticate" in operator.post(f"/staff/second-factor/{path}")["Location"]
+
+
+@pytest.mark.parametrize(
+    "proof, audited",
+    [("", []), ("a wrong guess", ["staff.sign_in_failed"]), (PASSWORD, ["staff.password_changed"])],
+)
+def test_an_admin_must_give_their_password_to_set_their_own(admin, proof, audited):
+    before = len(actions())
+    form = {
+        "role": "admin",
+        "is_active": "on",
+        "password": "a new and long password",
+        "current_password": proof,
+    }
+    admin.post(f"/staff/team/{admin.member.pk}/", form)
+    admin.member.refresh_from_db()
+    assert admin.member.check_password(form["password"]) == (proof == PASSWORD)
+    assert actions()[before:] == audited
+
+
+@pytest.mark.parametrize("proof", ["", "a wrong guess", PASSWORD])
+def test_and_to_reset_their_own_second_factor(admin, proof):
+    TOTP.activate(admin.member, generate_totp_secret())
+    admin.post(f"/staff/team/{admin.member.pk}/reset-second-factor/", {"current_password": proof})
+    assert admin.member.authenticator_set.exists() == (proof != PASSWORD)
+
+
+def test_guesses_at_that_proof_are_throttled(admin):
+    TOTP.activate(admin.member, generate_totp_secret())
+    for proof in [*"12345", PASSWORD]:
+        admin.post(f"/staff/team/{admin.member.pk}/reset-second-factor/", {"current_password": proof})
+    assert admin.member.authenticator_set.exists()

@@ -15,3 +15,10 @@ class ProviderProblem(SignInFailed):
 
 class NoAccess(SignInFailed):
     """The provider said who they are, and they may not use the console."""
+
+
+class AskAgain(Exception):
+    """The browser should go back to the provider, at `url`."""
+
+    def __init__(self, url: str) -> None:
+        self.url = url

@@ -1,26 +1,35 @@
-"""The trip to the provider and back: allauth's authorisation code flow, with PKCE."""
+"""The trip to the provider and back: the authorisation code flow, with PKCE."""
 
+import base64
+import hashlib
 import re
-from functools import cached_property
-from typing import Any
-from urllib.parse import urljoin
+import secrets
+import time
+from typing import Any, NamedTuple
+from urllib.parse import urlencode, urljoin
 
-import requests
-from allauth.socialaccount.models import SocialApp
-from allauth.socialaccount.providers.oauth2.client import OAuth2Error
-from allauth.socialaccount.providers.openid_connect.provider import OpenIDConnectProvider
-from allauth.socialaccount.providers.openid_connect.views import OpenIDConnectOAuth2Adapter
 from django.conf import settings
-from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest
 from django.urls import reverse
 
-from . import discovery, identity
-from .errors import NotStartedHere, ProviderProblem
+from . import discovery, id_tokens, identity, token_endpoint
+from .calls import call
+from .discovery import Document
+from .errors import AskAgain, NotStartedHere, ProviderProblem
 from .identity import Claims, Identity
 
-_CHECK_THE_CLIENT = "Check CONSENTDASH_OIDC_CLIENT_ID and CONSENTDASH_OIDC_CLIENT_SECRET."
-_LONGEST_SUBJECT = 191  # What allauth's table holds.
+TRIP_SECONDS = 600
+MOST_TRIPS = 10  # One for each tab.
+_TRIPS = "sign_on_trips"
+_USUAL_SCOPES = ("openid", "email", "profile")
+
+
+class _Trip(NamedTuple):
+    started_at: float
+    nonce: str
+    verifier: str
+    next_url: str
+    has_guessed_scope: bool
 
 
 def redirect_url() -> str:
@@ -28,134 +37,97 @@ def redirect_url() -> str:
     return urljoin(settings.BASE_URL, reverse("staff:sso_callback"))
 
 
-def start(request: HttpRequest, next_url: str) -> HttpResponse:
-    """Sends the browser to the provider."""
-    provider = _Provider(request)
-    response: HttpResponse = provider.redirect(request, "login", next_url)
-    return response
+def start(request: HttpRequest, next_url: str, may_guess_scope: bool = True) -> str:
+    """Where to send the browser."""
+    document = discovery.discover()
+    guessed = _guessed_scopes(document) if may_guess_scope else []
+    state, nonce, verifier = (secrets.token_urlsafe(32) for _ in range(3))
+    earlier = list(request.session.get(_TRIPS, {}).items())[1 - MOST_TRIPS :]
+    request.session[_TRIPS] = dict(earlier) | {
+        state: _Trip(time.time(), nonce, verifier, next_url, bool(guessed))
+    }
+    challenge = base64.urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest()).rstrip(b"=")
+    query = {
+        "response_type": "code",
+        "client_id": settings.OIDC_CLIENT_ID,
+        "redirect_uri": redirect_url(),
+        "scope": " ".join(dict.fromkeys([*_USUAL_SCOPES, *settings.OIDC_SCOPES, *guessed])),
+        "state": state,
+        "nonce": nonce,
+        "code_challenge": challenge,
+        "code_challenge_method": "S256",
+    }
+    url = str(document["authorization_endpoint"])
+    return f"{url}{'&' if '?' in url else '?'}{urlencode(query)}"
 
 
 def finish(request: HttpRequest) -> tuple[Identity, str]:
-    """Who has come back from the provider, and the address that they first asked for."""
-    provider = _Provider(request)
-    try:
-        state = provider.unstash_redirect_state(request, request.GET.get("state", ""))
-    except PermissionDenied:
-        raise NotStartedHere(
-            "That sign-in was already used, is over ten minutes old, or began in another browser "
-            f"or at an address other than {settings.BASE_URL}."
-        ) from None
-    if "error" in request.GET or not request.GET.get("code"):
-        raise ProviderProblem(_explain_refusal(request.GET.get("error", "")))
-    tokens = provider.endpoints.tokens(request.GET["code"], state["pkce_code_verifier"])
-    id_token = provider.endpoints.id_token(tokens)
-    userinfo = provider.endpoints.userinfo(tokens, id_token)
-    return identity.from_claims(id_token, userinfo), state["next"]
+    """Who has come back from the provider, and the URL that they first asked for."""
+    trip = _take_trip(request)
+    error = request.GET.get("error", "")
+    if error == "invalid_scope" and trip.has_guessed_scope:
+        # Keycloak lists every scope of the realm, whether or not our client may ask for it.
+        raise AskAgain(start(request, trip.next_url, may_guess_scope=False))
+    if error or not request.GET.get("code"):
+        raise ProviderProblem(_explain_refusal(error))
+    document = discovery.discover()
+    tokens = token_endpoint.redeem(document, request.GET["code"], trip.verifier, redirect_url())
+    id_token = id_tokens.verify(tokens.get("id_token"), document, trip.nonce)
+    return identity.from_claims(id_token, _userinfo(document, tokens, id_token)), trip.next_url
 
 
-def check() -> None:
-    """Tries discovery, then offers a made-up code: a provider looks at the client's secret first."""
-    endpoints = _Provider(HttpRequest()).endpoints
-    try:
-        endpoints.tokens("made-up", "0" * 43)
-    except _CodeRefused as refusal:
-        if refusal.error in ("invalid_client", "unauthorized_client"):
-            raise
+def check() -> bool:
+    """Raises ProviderProblem. False if only a real sign-in can show that the secret is right."""
+    return token_endpoint.prove_client(discovery.discover(), redirect_url())
+
+
+def _guessed_scopes(document: Document) -> list[str]:
+    """Some providers send groups only to those who ask. A setting with a usual scope is the whole list."""
+    is_whole_list = set(settings.OIDC_SCOPES) & {*_USUAL_SCOPES, settings.OIDC_ROLE_CLAIM}
+    is_offered = settings.OIDC_ROLE_CLAIM in (document.get("scopes_supported") or [])
+    return [settings.OIDC_ROLE_CLAIM] if is_offered and not is_whole_list else []
+
+
+def _take_trip(request: HttpRequest) -> _Trip:
+    trips = dict(request.session.get(_TRIPS, {}))
+    if kept := trips.pop(request.GET.get("state", ""), None):
+        request.session[_TRIPS] = trips
+        if time.time() - _Trip(*kept).started_at <= TRIP_SECONDS:
+            return _Trip(*kept)
+    raise NotStartedHere(
+        "That sign-in was already used, is over ten minutes old, or began in another browser "
+        f"or at an address other than {settings.BASE_URL}."
+    )
 
 
 def _explain_refusal(error: str) -> str:
     if error == "access_denied":
         return "The sign-in was cancelled, or the provider does not let you use this app."
+    if error == "invalid_scope":
+        return (
+            "The provider refused a scope that we asked for (invalid_scope). Check CONSENTDASH_OIDC_SCOPES."
+        )
     # This came through the browser, so only a plain code is repeated.
     code = error if re.fullmatch(r"\w{1,40}", error, re.ASCII) else "no reason given"
     return f"The provider did not sign you in ({code}). Its own log should say why."
 
 
-class _CodeRefused(ProviderProblem):
-    def __init__(self, reply: str) -> None:
-        # Only the error's code is taken, because the rest of the reply could repeat our secret.
-        match = re.search(r'"error":\s*"(\w{1,40})"', reply)
-        self.error = match[1] if match else "no reason given"
-        remedy = "Try again." if self.error == "invalid_grant" else _CHECK_THE_CLIENT
-        super().__init__(f"The provider would not finish the sign-in ({self.error}). {remedy}")
-
-
-class _Provider(OpenIDConnectProvider):  # type: ignore[misc]
-    def __init__(self, request: HttpRequest) -> None:
-        app = SocialApp(
-            provider=self.id,
-            provider_id="staff",
-            client_id=settings.OIDC_CLIENT_ID,
-            secret=settings.OIDC_CLIENT_SECRET,
-            settings={"oauth_pkce_enabled": True},
-        )
-        super().__init__(request, app)
-        self.endpoints = _Endpoints(self)
-
-    def get_oauth2_adapter(self, request: HttpRequest) -> "_Endpoints":
-        return self.endpoints
-
-    def get_scope(self) -> list[str]:
-        scopes = ["openid", "email", "profile", *settings.OIDC_SCOPES]
-        # Some providers send groups only to those who ask, and others refuse a scope that they do not know.
-        if settings.OIDC_ROLE_CLAIM in (self.endpoints.openid_config.get("scopes_supported") or []):
-            scopes.append(settings.OIDC_ROLE_CLAIM)
-        return scopes
-
-
-class _Endpoints(OpenIDConnectOAuth2Adapter):  # type: ignore[misc]
-    """allauth's calls to the provider, with errors that name their cause."""
-
-    def __init__(self, provider: _Provider) -> None:
-        super().__init__(provider.request, provider.sub_id)
-        self.provider = provider
-
-    def get_provider(self) -> _Provider:
-        return self.provider
-
-    def get_callback_url(self, request: HttpRequest, app: SocialApp) -> str:
-        return redirect_url()
-
-    @cached_property
-    def openid_config(self) -> dict[str, Any]:
-        return discovery.discover()
-
-    def tokens(self, code: str, verifier: str) -> dict[str, Any]:
-        client = self.get_client(self.request, self.provider.app)
-        try:
-            tokens: dict[str, Any] = client.get_access_token(code, pkce_code_verifier=verifier)
-        except OAuth2Error as error:
-            raise _CodeRefused(str(error)) from None
-        except requests.RequestException as error:
-            raise ProviderProblem(f"The provider's token endpoint failed ({type(error).__name__}).") from None
-        self.did_fetch_access_token = True  # So TLS, and not a signature, vouches for the ID token.
-        return tokens
-
-    def id_token(self, tokens: dict[str, Any]) -> Claims:
-        if not tokens.get("id_token"):
-            raise ProviderProblem("The provider sent no ID token. Turn on OpenID Connect for this client.")
-        try:
-            claims: Claims = self._decode_id_token(self.provider.app, tokens["id_token"])
-        except OAuth2Error as error:
-            raise ProviderProblem(
-                f"The provider's ID token was refused: {error.__cause__ or error}."
-            ) from None
-        subject = claims.get("sub")
-        if not isinstance(subject, str) or not 0 < len(subject) <= _LONGEST_SUBJECT:
-            raise ProviderProblem("The provider's ID token names no subject that we can use.")
-        return claims
-
-    def userinfo(self, tokens: dict[str, Any], id_token: Claims) -> Claims:
-        if "userinfo_endpoint" not in self.openid_config:
-            return {}
-        try:
-            claims = self._fetch_user_info(tokens["access_token"])
-        except requests.RequestException as error:
-            if identity.groups_in(id_token) is not None:
-                return {}
-            raise ProviderProblem(
-                f"The provider's userinfo endpoint failed ({type(error).__name__}), so we have no groups."
-            ) from None
-        if not isinstance(claims, dict) or str(claims.get("sub")) != id_token["sub"]:
-            raise ProviderProblem("The provider's userinfo and ID token name different people.")
-        return claims
+def _userinfo(document: Document, tokens: dict[str, Any], id_token: Claims) -> Claims:
+    if "userinfo_endpoint" not in document:
+        return {}
+    what, headers = (
+        "The provider's userinfo endpoint",
+        {"Authorization": f"Bearer {tokens.get('access_token')}"},
+    )
+    try:
+        status, claims = call(what, document["userinfo_endpoint"], headers=headers)
+        if status != 200 or not claims:
+            raise ProviderProblem(f"{what} gave no claims (status {status}).")
+    except ProviderProblem as problem:
+        # Going on without groups would shut a good account out.
+        if identity.groups_in(id_token) is None and not identity.has_too_many_groups(id_token):
+            raise ProviderProblem(f"{problem} So we have no groups.") from None
+        return {}
+    if str(claims.get("sub")) != id_token["sub"]:
+        raise ProviderProblem("The provider's userinfo and ID token name different people.")
+    return claims

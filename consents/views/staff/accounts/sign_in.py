@@ -1,6 +1,7 @@
 """Fits django-allauth to the console, and audits what it does."""
 
 import time
+from copy import copy
 from typing import Any
 
 from allauth.account import signals as account_signals
@@ -16,13 +17,14 @@ from django.http import HttpRequest
 from consents import audit, encryption
 from consents.audit import Action
 from consents.models import Staff
-from consents.services.staff import second_factors
+from consents.services.staff import accounts, second_factors
 from consents.services.staff.single_sign_on import admission
 
 from .. import sessions
 from ..access import actor, unknown_visitor
 
 RECENT_SIGN_IN_SECONDS = 300
+_SETTING_UP = ("mfa_activate_totp", "mfa_view_recovery_codes", "mfa_download_recovery_codes")
 # Our words for allauth's messages. One that is not here, such as "signed in", is not shown.
 _MESSAGES = {
     "account/messages/logged_out.txt": "You have signed out.",
@@ -38,13 +40,16 @@ class StaffAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         return False
 
     def is_reauthentication_required(self, **options: Any) -> bool:
-        # Otherwise a first sign-in asks for the password twice running.
+        # Otherwise setting up a first authenticator asks for the password twice running.
         is_recent = time.time() - self.request.session.get("signed_in_at", 0) < RECENT_SIGN_IN_SECONDS
-        return not is_recent and bool(super().is_reauthentication_required(**options))
+        is_setting_up = self.request.resolver_match.url_name in _SETTING_UP
+        return not (is_recent and is_setting_up) and bool(super().is_reauthentication_required(**options))
 
-    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
-        # allauth adds the Host header, whose port a guesser could vary to start the count again.
-        return str(credentials.get("email", "")).lower()
+    def pre_authenticate(self, request: HttpRequest, **credentials: Any) -> None:
+        # allauth counts failures by the Host header too, whose port a guesser could vary to start again.
+        by_one_name = copy(request)
+        by_one_name.META = request.META | {"HTTP_HOST": accounts.counted_host()}
+        super().pre_authenticate(by_one_name, **credentials)
 
     def add_message(
         self, request: HttpRequest, level: int, message_template: str = "", *args: Any, **kwargs: Any

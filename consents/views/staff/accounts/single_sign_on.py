@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 from allauth.account import views as allauth_views
 from allauth.account.utils import get_next_redirect_url
+from csp.decorators import csp_update
 from django.conf import settings
 from django.contrib import auth
 from django.http import Http404, HttpRequest, HttpResponse
@@ -17,6 +18,7 @@ from consents.audit import Action
 from consents.services import throttle
 from consents.services.staff.single_sign_on import admission, exchange
 from consents.services.staff.single_sign_on.errors import (
+    AskAgain,
     NoAccess,
     NotStartedHere,
     ProviderProblem,
@@ -35,12 +37,13 @@ STARTS_A_MINUTE = 60
 def sign_in_page(request: HttpRequest) -> HttpResponse:
     if request.method == "POST" and not settings.STAFF_PASSWORDS:
         return _failed(request, SignInFailed("Signing in with a password is switched off."), 403)
-    response: HttpResponse = allauth_views.login(request)
+    view = allauth_views.login
     if settings.OIDC_ISSUER:
-        # Chromium holds each redirect after a form to `form-action`, and a provider may pass the browser
+        # Chromium applies `form-action` to each redirect after a form, and a provider may pass the browser
         # on to hosts that we cannot know. The scheme is https unless the provider is on loopback.
         schemes = sorted({"https:", f"{urlsplit(settings.OIDC_ISSUER).scheme}:"})
-        response._csp_update = {"form-action": schemes}  # type: ignore[attr-defined]
+        view = csp_update({"form-action": schemes})(view)
+    response: HttpResponse = view(request)
     return response
 
 
@@ -51,7 +54,7 @@ def start(request: HttpRequest) -> HttpResponse:
     if not throttle.allows("single-sign-on", client_address(request), times=STARTS_A_MINUTE, seconds=60):
         return _failed(request, SignInFailed("There have been too many tries. Wait a minute."), 429)
     try:
-        return exchange.start(request, get_next_redirect_url(request) or reverse("staff:home"))
+        return redirect(exchange.start(request, get_next_redirect_url(request) or reverse("staff:home")))
     except ProviderProblem as problem:
         return _provider_failed(request, problem)
 
@@ -62,7 +65,11 @@ def callback(request: HttpRequest) -> HttpResponse:
     try:
         identity, next_url = exchange.finish(request)
         member = admission.admit(identity, client_address(request))
+    except AskAgain as again:
+        return redirect(again.url)
     except NotStartedHere as problem:
+        if request.user.is_authenticated:  # As after pressing Back.
+            return redirect("staff:home")
         return _failed(request, problem, 403)
     except ProviderProblem as problem:
         return _provider_failed(request, problem)

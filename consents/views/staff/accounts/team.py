@@ -1,10 +1,12 @@
 """Admins manage staff accounts."""
 
+import json
 from uuid import UUID
 
+from allauth.account.adapter import get_adapter
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods, require_POST
 
@@ -14,6 +16,8 @@ from consents.services.staff.single_sign_on import admission
 
 from ..access import actor, requires, show
 from ..forms import AddStaffForm, ChangeStaffForm
+
+FAILURES_SHOWN = 10
 
 
 @require_http_methods(["GET", "POST"])
@@ -28,24 +32,27 @@ def team(request: HttpRequest) -> HttpResponse:
         else:
             messages.success(request, f"Added {added.email}.")
             return redirect("staff:team")
-    members = accounts.everybody()
-    linked = set(admission.links().values_list("user", flat=True))
-    return show(
-        request, "team", status=400 if form.errors else 200, form=form, members=members, linked=linked
-    )
+    context = {
+        "members": accounts.everybody(),
+        "linked": set(admission.links().values_list("user", flat=True)),
+        "failures": [
+            (row, json.loads(row.details or "{}")) for row in admission.recent_failures(FAILURES_SHOWN)
+        ],
+    }
+    return show(request, "team", status=400 if form.errors else 200, form=form, **context)
 
 
 @require_http_methods(["GET", "POST"])
 @requires(Role.ADMIN)
 def member(request: HttpRequest, staff_id: UUID) -> HttpResponse:
     colleague = get_object_or_404(Staff, pk=staff_id)
-    form = ChangeStaffForm(
-        request.POST if request.method == "POST" else None,
-        initial={"role": colleague.role, "is_active": colleague.is_active},
-    )
+    form = _change_form(request, colleague, request.POST if request.method == "POST" else None)
     if form.is_valid():
+        wanted = {name: form.cleaned_data[name] for name in ("role", "is_active", "password")}
         try:
-            accounts.change(colleague, actor(request), **form.cleaned_data)
+            if wanted["password"]:
+                _require_proof_if_own(request, colleague)
+            accounts.change(colleague, actor(request), **wanted)
         except ValidationError as refusal:
             form.add_error(None, refusal)
         else:
@@ -59,10 +66,24 @@ def member(request: HttpRequest, staff_id: UUID) -> HttpResponse:
 @requires(Role.ADMIN)
 def reset_second_factor(request: HttpRequest, staff_id: UUID) -> HttpResponse:
     colleague = get_object_or_404(Staff, pk=staff_id)
+    try:
+        _require_proof_if_own(request, colleague)
+    except ValidationError as refusal:
+        messages.error(request, " ".join(refusal.messages))
+        return redirect("staff:member", colleague.pk)
     accounts.reset_second_factor(colleague, actor(request))
     if colleague != request.user:
         messages.success(request, f"{colleague.email} is signed out, and can now set up a new second factor.")
     return redirect("staff:team")
+
+
+@require_POST
+@requires(Role.ADMIN)
+def allow_link(request: HttpRequest, staff_id: UUID) -> HttpResponse:
+    colleague = get_object_or_404(Staff, pk=staff_id)
+    admission.allow_link(colleague, actor(request))
+    messages.success(request, f"The next single sign-on as {colleague.email} will take this account.")
+    return redirect("staff:member", colleague.pk)
 
 
 @require_POST
@@ -73,3 +94,27 @@ def unlink(request: HttpRequest, staff_id: UUID) -> HttpResponse:
     if colleague != request.user:
         messages.success(request, f"{colleague.email} is not linked to the provider now.")
     return redirect("staff:team")
+
+
+def _change_form(request: HttpRequest, colleague: Staff, sent: QueryDict | None) -> ChangeStaffForm:
+    form = ChangeStaffForm(sent, initial={"role": colleague.role, "is_active": colleague.is_active})
+    if colleague != request.user or not colleague.has_usable_password():
+        del form.fields["current_password"]
+    return form
+
+
+def _require_proof_if_own(request: HttpRequest, colleague: Staff) -> None:
+    """An open session is no proof. A wrong password is throttled and audited, as at a sign-in."""
+    if colleague != request.user:
+        return
+    if not colleague.has_usable_password():
+        raise ValidationError(
+            "You have no password here with which to confirm that it is you, so nothing was changed. "
+            "Ask another admin, or use the command consentdash staff on the server."
+        )
+    if not (password := request.POST.get("current_password", "")):
+        raise ValidationError(
+            "This is your own account, so enter your current password. Nothing was changed."
+        )
+    if not get_adapter().reauthenticate(colleague, password):
+        raise ValidationError("That is not your current password. Nothing was changed.")
