@@ -13,6 +13,7 @@ from consents.audit import COMMAND_LINE, triggers
 from consents.models import Installation
 from consents.sandbox import StandIn
 from consents.services import fiskil_calls
+from consents.services.outgoing import smtp
 from consents.services.staff import accounts
 from tests.support.disposals import DAYS
 from tests.support.environment import EVENTS_SECRET
@@ -121,6 +122,7 @@ def mail(settings):
     settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", server.port
     settings.EMAIL_KINDS = ["grant", "amendment", "withdrawal", "notice", "reminder"]
     settings.EMAIL_SIGN_IN = True
+    smtp.hang_up()  # An earlier test may have left this thread connected to another server.
     yield server
     server.stop()
 

@@ -44,12 +44,12 @@ django.setup()
 
 from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes  # noqa: E402
 from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret  # noqa: E402
-from consentdash.preparation import collect_static, migrate  # noqa: E402
 from django.core.management import call_command  # noqa: E402
 from django.db import connection  # noqa: E402
 from django.test import Client  # noqa: E402
 from django.utils import timezone  # noqa: E402
 
+from consentdash.preparation import collect_static, migrate  # noqa: E402
 from consents.audit import COMMAND_LINE  # noqa: E402
 from consents.models import Consent, Job  # noqa: E402
 from consents.services import refresh, staff, sync, tasks  # noqa: E402
