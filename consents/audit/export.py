@@ -22,9 +22,13 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 def export(entries: QuerySet[AuditEntry], file_format: str) -> Iterator[str]:
     if file_format == "csv":
         yield csv_header(COLUMNS)
-    rows = ([plain(row[name]) for name in COLUMNS] for row in in_batches(entries.values(*COLUMNS), BATCH))
+    rows = table(entries)
     while batch := list(islice(rows, BATCH)):
         yield as_csv(batch) if file_format == "csv" else _as_json_lines(batch)
+
+
+def table(entries: QuerySet[AuditEntry]) -> Iterator[list[Any]]:
+    return ([plain(row[name]) for name in COLUMNS] for row in in_batches(entries.values(*COLUMNS), BATCH))
 
 
 def _as_json_lines(rows: list[list[Any]]) -> str:
@@ -33,7 +37,9 @@ def _as_json_lines(rows: list[list[Any]]) -> str:
 
 def csv_header(headings: Iterable[str]) -> str:
     # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
-    return "\ufeff" + ",".join(headings) + "\r\n"
+    text = io.StringIO()
+    csv.writer(text).writerow(map(_inert, headings))
+    return "\ufeff" + text.getvalue()
 
 
 def as_csv(rows: list[list[Any]]) -> str:

@@ -14,6 +14,9 @@ STALLED_AFTER = timedelta(minutes=2)
 class BulkBatch(models.Model):
     class State(models.TextChoices):
         STORING = "storing", "Being uploaded"
+        READING = "reading", "Reading the file"
+        ASKING = "asking", "Needs an answer"
+        REFUSED = "refused", "Refused"
         LOOKING_UP = "looking_up", "Looking people up"
         PREVIEWED = "previewed", "Not confirmed"
         RUNNING = "running", "Revoking"
@@ -25,6 +28,9 @@ class BulkBatch(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.STORING)
     file_name = models.TextField()
     remarks = models.JSONField(default=list)
+    # For the result file: the place of each column that was read, the others' headings, and the dates' order.
+    layout = models.JSONField(default=dict, db_default={})
+    readings = models.PositiveIntegerField(default=0, db_default=0)  # It rises when staff change the columns.
     row_count = models.PositiveIntegerField()
     uploaded_by = models.TextField()
     uploaded_at = models.DateTimeField(default=timezone.now)
@@ -43,7 +49,7 @@ class BulkBatch(models.Model):
     progressed_at = models.DateTimeField(default=timezone.now)
     paused_until = models.DateTimeField(null=True)
     failures = models.PositiveIntegerField(default=0)  # In a row.
-    problem = models.TextField()  # Why it is paused.
+    problem = models.TextField()  # Why it is paused, or was refused.
     is_rate_limited = models.BooleanField(default=False)  # The latest problem was a 429.
 
     class Meta:
@@ -54,11 +60,22 @@ class BulkBatch(models.Model):
 
     @property
     def is_in_progress(self) -> bool:
-        return self.state in (self.State.LOOKING_UP, self.State.RUNNING)
+        return self.state in (self.State.READING, self.State.LOOKING_UP, self.State.RUNNING)
 
     @property
     def is_stalled(self) -> bool:
         return self.is_in_progress and timezone.now() - self.progressed_at > STALLED_AFTER
+
+
+class BulkFile(models.Model):
+    """Kept until its batch is confirmed, so that staff can change how it is read."""
+
+    batch = models.OneToOneField(BulkBatch, models.CASCADE, primary_key=True, related_name="+")
+    content = models.BinaryField()  # As it was uploaded. Once it has an outline, only its cells.
+    outline = models.JSONField(
+        null=True
+    )  # Each sheet's first rows and our best reading, for the page that asks.
+    choices = models.JSONField(null=True)  # What staff answered, or what was plain.
 
 
 class Finding(models.TextChoices):
@@ -69,6 +86,7 @@ class Finding(models.TextChoices):
     UNCHECKED = "unchecked", "Not checked"
     UNKNOWN = "unknown", "Unknown"
     AGREED_SINCE = "agreed_since", "Agreed since"
+    SET_ASIDE = "set_aside", "Left out"  # Hidden, struck through, or a row of totals.
     TO_REVOKE = "to_revoke", "To revoke"
     REQUESTED = "requested", "Already requested"
     ENDED = "ended", "Already ended"
@@ -89,6 +107,8 @@ class BulkRow(models.Model):
     reference = models.TextField()
     received_at = models.DateTimeField(null=True)
     delete_data = models.BooleanField(default=False)
+    cells = models.JSONField(default=dict, db_default={})  # All of them as typed, by column from 0.
+    doubt = models.TextField(default="", db_default="")  # What those alone would not show.
 
     finding = models.CharField(max_length=12, choices=Finding)  # Blank until it has been looked up.
     explanation = models.TextField()

@@ -15,6 +15,7 @@ class Job(models.Model):
         EVENT = "event"
         MAIL = "mail"
         SIGN_IN_LINK = "sign_in_link"
+        BULK_READ = "bulk_read"
         BULK_LOOK_UP = "bulk_look_up"
         BULK_REVOKE = "bulk_revoke"
         RECONCILE = "reconcile"

@@ -11,7 +11,7 @@ from consents.display import wording
 from consents.models import AuditEntry, Consent, Disposal, EndUser, Job, Revocation
 from consents.models.locking import lock_people
 from consents.services import fiskil_calls, local_copy
-from consents.services.bulk import upkeep as bulk_upkeep
+from consents.services.bulk import erasing
 from consents.services.local_copy import refresh
 from consents.services.sign_in import emailed_links, one_time_tokens, sessions
 from consents.status import status_of
@@ -40,7 +40,7 @@ def forget(end_user_id: str, by: Actor) -> None:
         end_user = people[end_user_id]
         entries = _drop_mail(end_user)
         emails = _emails_only_of(end_user)
-        bulk_upkeep.erase_person(end_user_id, emails)
+        erasing.erase_person(end_user, emails)
         for email in emails:
             emailed_links.forget(email)
         _erase_from_consents(end_user_id)

@@ -1,8 +1,11 @@
-from collections.abc import Callable, Iterable
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
 
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, StreamingHttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseRedirect, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django_htmx.http import HttpResponseClientRedirect
+
+from consents import xlsx
 
 from .context import is_htmx
 
@@ -22,3 +25,10 @@ def plain(text: str, status: int = 200) -> HttpResponse:
 def csv_download(chunks: Iterable[str], file_name: str) -> StreamingHttpResponse:
     headers = {"Content-Disposition": f'attachment; filename="{file_name}"'}
     return StreamingHttpResponse(chunks, content_type="text/csv; charset=utf-8", headers=headers)
+
+
+def xlsx_download(headings: Sequence[str], rows: Iterable[Sequence[object]], file_name: str) -> FileResponse:
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    xlsx.write(file, headings, rows)
+    file.seek(0)
+    return FileResponse(file, as_attachment=True, filename=file_name, content_type=xlsx.MEDIA_TYPE)

@@ -88,7 +88,7 @@ def peak_megabytes(pid):
     return int(found[1]) / 1024 if found else 0
 
 
-def cost(product, command):
+def cost(product, command, exit_code=0):
     """The seconds and peak megabytes of one run."""
     started, peak = time.monotonic(), 0
     process = subprocess.Popen(
@@ -102,5 +102,5 @@ def cost(product, command):
         with suppress(OSError):
             peak = max(peak, peak_megabytes(process.pid))
         time.sleep(0.02)
-    assert process.returncode == 0
+    assert process.returncode == exit_code
     return time.monotonic() - started, peak

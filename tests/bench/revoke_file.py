@@ -1,28 +1,34 @@
-"""`revoke --file --yes` at two sizes: reading the file, looking everybody up, and revoking."""
+"""`revoke --file` at two sizes, and the refusal of a file that is too long."""
 
 import statistics
 
 from consents.sandbox import StandIn
+from consents.services.bulk.files import MAX_ROWS
 from tests.support.product import Product
 from tests.support.spreadsheets import workbook
 
 from .measuring import cost, report
 
 SMALL, LARGE = 1_000, 10_000
+PREVIEW = "revoke --file list.xlsx --channel letter"
 
 
 def run(folder, fiskil):
-    # A short run can fall wholly in one of the machine's moods, so two of them surround the long one.
-    before, (time_taken, peak), after = (
-        _revoke(folder / str(turn), size) for turn, size in enumerate((SMALL, LARGE, SMALL))
-    )
-    small_time, small_peak = map(statistics.mean, zip(before, after, strict=True))
-    name = f"`revoke --file`: {LARGE:,} ÷ {SMALL:,} rows"
-    report(f"{name}, time", f"{time_taken:.0f} and {small_time:.0f} s", time_taken / small_time, at_most=12)
-    report(f"{name}, memory", f"{peak:.0f} and {small_peak:.0f} MB", peak / small_peak, at_most=1.5)
+    for name, command in (("Preview", PREVIEW), ("`revoke --file --yes`", f"{PREVIEW} --yes")):
+        # A short run can fall wholly in one of the machine's moods, so two of them surround the long one.
+        before, (time_taken, peak), after = (
+            _revoke(folder / f"{len(command)}-{turn}", size, command)
+            for turn, size in enumerate((SMALL, LARGE, SMALL))
+        )
+        small_time, small_peak = map(statistics.mean, zip(before, after, strict=True))
+        name = f"{name}: {LARGE:,} ÷ {SMALL:,} rows"
+        times, peaks = f"{time_taken:.1f} and {small_time:.1f} s", f"{peak:.0f} and {small_peak:.0f} MB"
+        report(f"{name}, time", times, time_taken / small_time, at_most=12)
+        report(f"{name}, memory", peaks, peak / small_peak, at_most=1.5)
+    _refuse(folder / "too-long", fiskil)
 
 
-def _revoke(folder, size):
+def _revoke(folder, size, command):
     """One consent a row, none of them in the copy beforehand."""
     folder.mkdir()
     fiskil = StandIn().start()
@@ -30,9 +36,23 @@ def _revoke(folder, size):
     (folder / "list.xlsx").write_bytes(workbook(["End user ID", "Reference"], *rows))
     with Product(folder, fiskil) as product:
         product.run("migrate")
-        measured = cost(product, "revoke --file list.xlsx --channel letter --yes")
-        assert product.query("SELECT count(*) FROM consents_revocation WHERE state = 'confirmed'") == [
-            (size,)
-        ]
+        measured = cost(product, command)
+        assert product.query("SELECT count(*) FROM consents_consent") == [(size,)]
+    assert len(fiskil.deleted) == (size if "--yes" in command else 0)
     fiskil.stop()
     return measured
+
+
+def _refuse(folder, fiskil):
+    folder.mkdir()
+    headings = ["End user ID", *(f"Field {column}" for column in range(19))]
+    rows = (
+        [f"user{row}", *(f"Value {row % 97 + column}" for column in range(19))] for row in range(MAX_ROWS + 1)
+    )
+    (folder / "list.xlsx").write_bytes(workbook(headings, *rows))
+    with Product(folder, fiskil) as product:
+        product.run("migrate")
+        seconds, peak = cost(product, PREVIEW, exit_code=2)
+    report(
+        f"Seconds to refuse a workbook of {MAX_ROWS + 1:,} rows by 20", f"{peak:.0f} MB", seconds, at_most=5
+    )

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from consents.services.worker import registry
 from tests.support.neighbours import free_port
 from tests.support.openid import ROLES
-from tests.support.spreadsheets import workbook
+from tests.support.spreadsheets import help_desk_export, workbook
 from tests.support.visitors import add_operator
 
 from .steps import assert_accessible, follow, press, shown, staff_sign_in
@@ -97,6 +97,27 @@ def test_an_operator_takes_a_messy_workbook_to_its_result_and_a_viewer_cannot(
         assert viewer.goto(address).status == 403
 
 
+def test_a_filtered_help_desk_export_revokes_exactly_the_visible_customers(product, fiskil, new_page):
+    consents = {name: fiskil.add(name) for name in ("agent", "ann", "bo", "cy", "di", "ed")}
+    add_operator(product)
+    server, page = product.serve(), new_page()
+    staff_sign_in(page, server.url, "operator@example.com")
+    follow(page, "Bulk revocation")
+    upload(page, help_desk_export())
+    expect(shown(page, '"Assignee email" or "Requester email"?')).to_be_visible()
+    expect(page.get_by_label("Requester email")).to_have_value("email")
+    expect(page.get_by_label("Assignee email")).to_have_value("")
+    expect(page.get_by_label("Erase data")).to_have_value("delete_data")
+    press(page, "Preview")
+    expect(heading(page, "Revoke 3 consents of 3 customers?")).to_be_visible()
+    expect(shown(page, "2 rows will be left out")).to_be_visible()
+    press(page, "Yes, revoke")
+    expect(heading(page, "Finished")).to_be_visible()
+    assert fiskil.deleted == [consents[name]["arrangement_id"] for name in ("ann", "cy", "di")]
+    elected = "SELECT end_user_id FROM consents_consent WHERE deletion_elected_at IS NOT NULL ORDER BY 1"
+    assert product.query(elected) == [("ann",), ("di",)]
+
+
 def test_it_works_by_keyboard_without_javascript(site, operator, fiskil, new_page):
     def activate(role, name):
         with page.expect_navigation():
@@ -106,7 +127,12 @@ def test_it_works_by_keyboard_without_javascript(site, operator, fiskil, new_pag
     page = new_page(java_script_enabled=False)
     staff_sign_in(page, site, operator.member.email)
     activate("link", "Bulk revocation")
-    page.get_by_label("File").set_input_files(as_upload(b"ann\n"))
+    page.get_by_label("File").set_input_files(as_upload(b"Holder,Agent\nann,sam\n"))
+    activate("button", "Preview")
+    page.get_by_label("Holder").focus()
+    page.keyboard.type("End")
+    page.keyboard.press("Tab")
+    expect(page.get_by_label("Agent")).to_be_focused()
     activate("button", "Preview")
     registry.run_due()
     activate("link", "Refresh")
@@ -122,9 +148,13 @@ def test_each_stage_is_accessible_on_a_narrow_screen(site, operator, fiskil, new
     page = new_page(viewport={"width": 320, "height": 700})
     staff_sign_in(page, site, operator.member.email)
     follow(page, "Bulk revocation")
-    upload(page, b"a,b\nc,d\n")
-    expect(page.get_by_role("alert")).to_contain_text("no header")
+    upload(page, b"Email\n")
+    expect(page.get_by_role("alert")).to_contain_text("lists nobody")
     assert_accessible(page)
+    upload(page, help_desk_export())
+    expect(heading(page, "How should we read this file?")).to_be_visible()
+    assert_accessible(page)
+    press(page, "Discard")
     upload(page, messy_workbook())
     expect(heading(page, "Looking people up")).to_be_visible()
     assert_accessible(page)

@@ -1,14 +1,16 @@
 """`revoke --file`, a batch whose process is killed, and uploads through real servers."""
 
+import subprocess
 from contextlib import suppress
 
 import pytest
 import requests
+from django.utils import timezone
 
 from tests.support.cast import PASSWORD
 from tests.support.neighbours import eventually
 from tests.support.nginx import needs_nginx, serve_behind_nginx
-from tests.support.spreadsheets import workbook
+from tests.support.spreadsheets import rows_in, workbook
 from tests.support.visitors import Visitor, add_operator, staff_at
 
 LARGE = b"ID,Notes\n" + (b"ann," + b"x" * 100_000 + b"\n") * 90
@@ -38,9 +40,52 @@ def test_the_command_previews_and_with_yes_carries_it_out(product, fiskil):
 
 
 def test_a_refused_file_exits_2_with_its_cause(product):
-    refused = revoke(product, b"a,b\nc,d\n", "--yes")
+    refused = revoke(product, b"Email\n", "--yes")
     assert refused.returncode == 2
-    assert "no header names them" in refused.stderr
+    assert "lists nobody" in refused.stderr
+
+
+def test_an_open_question_exits_2_and_names_the_flag_that_answers_it(product, fiskil):
+    def add_everybody(book):
+        book.create_sheet("All customers").append(["bo@example.com"])
+
+    meant = fiskil.add("00123", end_user_email="ann@example.com")
+    fiskil.add("staff")
+    content = workbook(
+        ["Email", "Customer's address", "Erase data", "Received"],
+        ["staff@example.com", "ann@example.com", "Y", f"01/02/{timezone.localdate().year - 1}"],
+        change=add_everybody,
+    )
+    answers = {
+        "--sheet NAME": ["--sheet", "Sheet"],
+        "--column FIELD=HEADING": ["--column", "email=customer's address"],
+        "--column delete_data=HEADING": ["--column", "delete_data=Erase data"],
+        "--dates dmy": ["--dates", "dmy"],
+    }
+    flags = ["--result", "result.xlsx"]
+    for named, given in answers.items():
+        asked = revoke(product, content, *flags, "--yes")
+        assert (asked.returncode, named in asked.stderr) == (2, True), asked.stderr
+        flags += given
+    done = revoke(product, content, *flags)
+    assert "received 1 February" in done.stdout
+    assert "delete data" in done.stdout
+    assert fiskil.deleted == []
+    [row] = rows_in((product.folder / "result.xlsx").read_bytes())
+    assert row["Matched end user"] == meant["end_user_id"]
+
+
+def test_the_audit_rows_and_the_disposals_are_printed_as_workbooks(product, fiskil):
+    def printed(*arguments):
+        command = [*product.program, *arguments, "--format", "xlsx"]
+        return rows_in(subprocess.check_output(command, env=product.environment, cwd=product.folder))
+
+    product.environment["CONSENTDASH_DISPOSAL_DAYS"] = "7"
+    fiskil.add("00123")
+    assert revoke(product, b"00123\n", "--yes").returncode == 0
+    assert "00123" in [row["end_user_id"] for row in printed("audit", "export")]
+    [disposal] = printed("report", "--from", "2020-01-01", "--to", "2100-01-01", "--disposals")
+    assert disposal["end_user_id"] == "00123"
 
 
 def test_a_worker_finishes_a_batch_whose_command_was_killed(product, fiskil):
@@ -62,8 +107,10 @@ def test_a_worker_finishes_a_batch_whose_command_was_killed(product, fiskil):
     ]
 
 
-@pytest.mark.parametrize(("content", "rows"), [(LARGE, [(90,)]), (LARGE * 2, [])], ids=["9 MB", "18 MB"])
-def test_a_chunked_upload_is_taken_whole_or_not_at_all(product, content, rows):
+@pytest.mark.parametrize(
+    ("content", "sizes"), [(LARGE, [(len(LARGE),)]), (LARGE * 2, [])], ids=["9 MB", "18 MB"]
+)
+def test_a_chunked_upload_is_taken_whole_or_not_at_all(product, content, sizes):
     add_operator(product)
     operator = staff_at(product.serve("--no-worker").url)
     form = requests.Request(
@@ -73,7 +120,7 @@ def test_a_chunked_upload_is_taken_whole_or_not_at_all(product, content, rows):
         operator.post(
             "/staff/bulk/", data=iter([form.body]), headers={"Content-Type": form.headers["Content-Type"]}
         )
-    assert product.query("SELECT row_count FROM consents_bulkbatch") == rows
+    assert product.query("SELECT length(content) FROM consents_bulkfile") == sizes
 
 
 @needs_nginx
@@ -86,5 +133,6 @@ def test_nginx_lets_a_large_body_through_to_the_upload_alone(product):
     operator.get("/staff/sign-in/")
     operator.post("/staff/sign-in/", data={"login": "operator@example.com", "password": PASSWORD})
     upload = {"data": {"channel": "letter"}, "files": {"file": LARGE}}
-    assert "90 rows" in operator.post("/staff/bulk/", **upload).text
+    batch = operator.post("/staff/bulk/", **upload).url.removeprefix(server.public)
+    eventually(lambda: "90 rows" in operator.get(batch).text, 60)
     assert "nginx" in operator.post("/staff/team/", **upload).text

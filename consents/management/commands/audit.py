@@ -5,11 +5,13 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import connection, transaction
 
 from consents.audit import COMMAND_LINE, Action, triggers
-from consents.audit.export import MEDIA_TYPES, export
+from consents.audit.export import MEDIA_TYPES, export, table
 from consents.audit.record import head, record
 from consents.audit.verify import Checkpoint, verify_and_note
 from consents.hash_chain import command
 from consents.hash_chain.files import WrongFile, read_checkpoint
+from consents.hash_chain.hashing import COLUMNS
+from consents.management import workbooks
 from consents.models import AuditEntry
 
 
@@ -19,14 +21,16 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         actions = parser.add_subparsers(dest="action", required=True)
         exporting = actions.add_parser("export", help="writes every row to standard output")
-        exporting.add_argument("--format", choices=list(MEDIA_TYPES), default="csv", type=str.lower)
+        exporting.add_argument("--format", choices=[*MEDIA_TYPES, "xlsx"], default="csv", type=str.lower)
         actions.add_parser("checkpoint", help="prints the row count and head hash, to keep somewhere else")
         verifying = actions.add_parser("verify", help="checks the hash chain; exits 1 on damage")
         command.add_options(verifying)
         actions.add_parser("restore-triggers", help="makes the database refuse changes to audit rows again")
 
     def handle(self, action: str, **options: Any) -> None:
-        if action == "export":
+        if action == "export" and options["format"] == "xlsx":
+            workbooks.print_workbook(COLUMNS, table(AuditEntry.objects.order_by("seq")))
+        elif action == "export":
             for chunk in export(AuditEntry.objects.order_by("seq"), options["format"]):
                 self.stdout.write(chunk, ending="")
         elif action == "checkpoint":

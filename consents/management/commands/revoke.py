@@ -7,13 +7,16 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import transaction
 from django.utils import timezone
 
-from consents import audit, typed_text
+from consents import audit, typed_text, xlsx
 from consents.audit import Action, Actor
 from consents.display import wording
 from consents.management.progress import progress_bar
 from consents.models import BulkBatch, Job
 from consents.services import fiskil_calls, job_queue
-from consents.services.bulk import batches, files, results, work
+from consents.services.bulk import batches, files, intake, result_file, results, work
+from consents.services.bulk.files.columns import FIELDS
+from consents.services.bulk.files.dates import ORDERS
+from consents.services.bulk.files.header import Column
 from consents.services.revocations.staff_requests import CHANNELS, MAX_REFERENCE_LENGTH
 
 State = BulkBatch.State
@@ -39,11 +42,25 @@ class Command(BaseCommand):
             help="how the requests reached you",
         )
         parser.add_argument("--reference", type=_reference, default="", help="for rows that have none")
-        parser.add_argument("--result", type=Path, metavar="CSV", help="also writes each row's result here")
+        parser.add_argument("--sheet", metavar="NAME", default="", help="the sheet that has the list")
+        parser.add_argument(
+            "--column",
+            metavar="FIELD=HEADING",
+            type=_column,
+            action="append",
+            help=f"what a column means; leave HEADING blank for none. The fields: {', '.join(FIELDS)}",
+        )
+        parser.add_argument(
+            "--dates", choices=list(ORDERS), type=str.lower, help="whether the day or the month is first"
+        )
+        parser.add_argument(
+            "--result", type=Path, metavar="FILE", help="also writes each row's result: CSV, or .xlsx"
+        )
         parser.add_argument("--yes", action="store_true", help="revokes what the preview shows")
 
     def handle(self, file: Path, channel: str, reference: str, yes: bool, **options: Any) -> None:
-        contents = _read(file)
+        columns = dict(options.get("column") or [])
+        contents = _read(file, files.Answers(options.get("sheet") or "", columns, options.get("dates") or ""))
         if options["result"]:
             _check_writable(options["result"], file)
         batch = batches.store(contents, file.name, batches.Details(channel, reference), OPERATOR)
@@ -104,12 +121,24 @@ def _reference(text: str) -> str:
     return text.strip()
 
 
-def _read(path: Path) -> files.Contents:
+def _column(text: str) -> tuple[Column, str]:
+    name, equals, heading = text.partition("=")
+    if not equals or name.strip().lower() not in FIELDS:
+        raise ArgumentTypeError(f"write FIELD=HEADING, where FIELD is one of {', '.join(FIELDS)}")
+    return FIELDS[name.strip().lower()], heading.strip()
+
+
+def _read(path: Path, answers: files.Answers) -> files.Contents:
     try:
         with path.open("rb") as file:
-            return files.read(file.read(files.MAX_BYTES + 1))
+            return files.read(file.read(files.MAX_BYTES + 1), answers, intake.known_as)
     except OSError as error:
         raise CommandError(f"{path} cannot be read: {error.strerror}.", returncode=2) from None
+    except files.Unanswered as problem:
+        asked = [f"{_printable(each.text)} Answer with {each.flag}." for each in problem.questions]
+        raise CommandError(
+            "\n".join([f"{path} leaves a choice, so nothing was done.", *asked]), returncode=2
+        ) from None
     except files.BadFile as problem:
         raise CommandError(_printable(f"{path}: {problem}"), returncode=2) from None
 
@@ -126,8 +155,11 @@ def _check_writable(result: Path, source: Path) -> None:
 
 def _write_result(batch: BulkBatch, path: Path) -> None:
     batches.record(Action.BULK_EXPORTED, OPERATOR, batch)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(results.as_csv(batch))
+    with path.open("wb") as file:
+        if path.suffix.lower() == ".xlsx":
+            xlsx.write(file, result_file.headings(batch), result_file.rows(batch))
+        else:
+            file.writelines(chunk.encode() for chunk in result_file.as_csv(batch))
 
 
 def _carry_out(batch: BulkBatch) -> None:

@@ -1,17 +1,18 @@
 """What staff do to a batch: store it, confirm it, stop it. Each is safe to repeat."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action, Actor
-from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Job
+from consents.models import BulkBatch, BulkFile, BulkItem, BulkRow, Finding, Job
+from consents.models.locking import leaving_a_gap
 from consents.services import job_queue
 from consents.services.revocations import references
 
@@ -19,7 +20,11 @@ from .files import Contents, Entry
 
 State = BulkBatch.State
 ROWS_PER_WRITE = 500  # So that the write lock is never held for long.
-JOB_KINDS = {State.LOOKING_UP: Job.Kind.BULK_LOOK_UP, State.RUNNING: Job.Kind.BULK_REVOKE}
+JOB_KINDS = {
+    State.READING: Job.Kind.BULK_READ,
+    State.LOOKING_UP: Job.Kind.BULK_LOOK_UP,
+    State.RUNNING: Job.Kind.BULK_REVOKE,
+}
 
 
 @dataclass(frozen=True)
@@ -33,26 +38,43 @@ class Details:
 
 
 def store(contents: Contents, file_name: str, details: Details, by: Actor) -> BulkBatch:
-    """The batch, ready to be looked up. Call `queue` to have the worker do that."""
-    batch = BulkBatch.objects.create(
+    """For a file that has been read. Call `queue` to have the worker look its people up."""
+    batch = create(file_name, details, by)
+    fill(batch, contents)
+    record(Action.BULK_UPLOADED, by, batch, rows=batch.row_count)
+    return batch
+
+
+def create(file_name: str, details: Details, by: Actor) -> BulkBatch:
+    return BulkBatch.objects.create(
         reference=_unused_reference(),
         file_name=file_name,
-        remarks=contents.remarks,
-        row_count=len(contents.entries),
+        row_count=0,
         uploaded_by=by.name,
         channel=details.channel,
         staff_reference=details.reference,
         received_at=details.received_at or timezone.now(),
         note=details.note,
     )
-    for start in range(0, batch.row_count, ROWS_PER_WRITE):
-        BulkRow.objects.bulk_create(
-            _row(batch, entry) for entry in contents.entries[start : start + ROWS_PER_WRITE]
-        )
-    with transaction.atomic():
-        move(batch, State.STORING, State.LOOKING_UP)
-        record(Action.BULK_UPLOADED, by, batch, rows=batch.row_count)
-    return batch
+
+
+def fill(batch: BulkBatch, contents: Contents) -> None:
+    """Gives it these rows in place of any others. It stops if the batch moves on or is discarded."""
+    unchanged = BulkBatch.objects.filter(pk=batch.pk, state=batch.state, readings=batch.readings)
+    _delete_rows(batch, unchanged)
+    for start in range(0, len(contents.entries), ROWS_PER_WRITE):
+        rows = [_row(batch, entry) for entry in contents.entries[start : start + ROWS_PER_WRITE]]
+        with leaving_a_gap(), transaction.atomic():
+            if not unchanged.update(progressed_at=timezone.now()):
+                return
+            BulkRow.objects.bulk_create(rows, ignore_conflicts=True)
+    layout = {
+        "columns": contents.columns,
+        "others": list(contents.other_headings.items()),
+        "dates": contents.date_order,
+    }
+    facts = {"remarks": contents.remarks, "row_count": len(contents.entries), "layout": layout}
+    move(batch, State(batch.state), State.LOOKING_UP, without_fiskil=False, **facts)
 
 
 def _unused_reference() -> str:
@@ -63,9 +85,10 @@ def _unused_reference() -> str:
 
 
 def _row(batch: BulkBatch, entry: Entry) -> BulkRow:
-    fields = asdict(entry)
+    fields = {name: getattr(entry, name) for name in Entry.__slots__}
+    finding = Finding.SET_ASIDE if fields.pop("is_set_aside") else Finding.UNREADABLE
     if problem := fields.pop("problem"):
-        fields |= {"finding": Finding.UNREADABLE, "explanation": problem, "is_waiting": False}
+        fields |= {"finding": finding, "explanation": problem, "is_waiting": False}
     return BulkRow(batch=batch, **fields)
 
 
@@ -80,11 +103,14 @@ def go_on_without_fiskil(batch: BulkBatch) -> None:
 
 
 def confirm(batch: BulkBatch, by: Actor) -> bool:
-    """False unless this is the call that confirmed it."""
+    """False unless this is the call that confirmed it. It confirms only the reading that `batch` has."""
     who = {"confirmed_by": by.name, "confirmed_from": by.address, "confirmed_at": timezone.now()}
     with transaction.atomic():
-        if not move(batch, State.PREVIEWED, State.RUNNING, **who):
+        lock([batch.pk])
+        is_same_reading = BulkBatch.objects.filter(pk=batch.pk, readings=batch.readings).exists()
+        if not (is_same_reading and move(batch, State.PREVIEWED, State.RUNNING, **who)):
             return False
+        BulkFile.objects.filter(batch=batch).delete()
         batch.rows.filter(Exists(BulkItem.objects.filter(row=OuterRef("pk")))).update(
             is_waiting=True, failures=0
         )
@@ -116,11 +142,17 @@ def delete(batch: BulkBatch) -> None:
     """Its audit rows and revocations stay."""
     stored = BulkBatch.objects.filter(pk=batch.pk)
     stored.update(state=State.STORING)  # While it has only some of its rows, nobody can see or confirm it.
+    _delete_rows(batch, stored)
+    stored.delete()
+
+
+def _delete_rows(batch: BulkBatch, while_it_is: QuerySet[BulkBatch]) -> None:
     while some := list(batch.rows.values_list("pk", flat=True)[:ROWS_PER_WRITE]):
         with transaction.atomic():
             lock([batch.pk])
+            if not while_it_is.exists():
+                return
             BulkRow.objects.filter(pk__in=some).delete()
-    stored.delete()
 
 
 def lock(batch_ids: Iterable[UUID]) -> None:
@@ -133,7 +165,7 @@ def move(batch: BulkBatch, old: State, new: State, **fields: object) -> bool:
     """Changes the state if it is still `old`, and ends any pause. Brings `batch` up to date either way."""
     fresh_start = {"progressed_at": timezone.now(), "paused_until": None, "failures": 0, "problem": ""}
     stored = BulkBatch.objects.filter(pk=batch.pk)
-    has_moved = bool(stored.filter(state=old).update(state=new, **fresh_start, **fields))
+    has_moved = bool(stored.filter(state=old).update(state=new, **fresh_start | fields))
     if stored.exists():
         batch.refresh_from_db()
     return has_moved

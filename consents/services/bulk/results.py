@@ -1,16 +1,12 @@
-"""Where a batch stands, and each row's result, for the console, the command and the result file."""
+"""Where a batch stands, and each row's result, for the console and the command."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 from django.db.models import Case, Count, Exists, OuterRef, Prefetch, Q, QuerySet, When
-from django.utils import timezone
 
-from consents.audit import export
 from consents.models import BulkBatch, BulkItem, BulkRow, Finding, Revocation, Standing, in_batches
-
-from .files.header import HEADINGS, Column
 
 State, Outcome = BulkBatch.State, BulkItem.Outcome
 ROWS_PER_READ = 200
@@ -20,6 +16,7 @@ NEEDS_ATTENTION = (
     Finding.UNCHECKED,
     Finding.UNKNOWN,
     Finding.AGREED_SINCE,
+    Finding.SET_ASIDE,
 )
 
 # A consent's result after confirming. A row's is the first of these that any of its consents has.
@@ -78,6 +75,10 @@ class Tally:
             counts[_result(self.batch, outcome, state)] += count
         return {result: count for result, count in counts.items() if count}
 
+    @cached_property
+    def revoked_rows(self) -> int:
+        return revoked(self.batch.rows.all()).count()
+
     @property
     def unconfirmed(self) -> int:
         return self.consents.get(UNCONFIRMED, 0)
@@ -85,7 +86,7 @@ class Tally:
 
 def unfinished() -> QuerySet[BulkBatch]:
     """Those with requests in them that have not been acted on."""
-    states = [State.LOOKING_UP, State.PREVIEWED, State.RUNNING]
+    states = [State.READING, State.ASKING, State.LOOKING_UP, State.PREVIEWED, State.RUNNING]
     return BulkBatch.objects.filter(state__in=states).order_by("uploaded_at")
 
 
@@ -149,12 +150,19 @@ def rows_of(batch: BulkBatch) -> QuerySet[BulkRow]:
     return batch.rows.select_related("person").prefetch_related(Prefetch("items", items)).order_by("number")
 
 
+def revoked(rows: QuerySet[BulkRow]) -> QuerySet[BulkRow]:
+    """Those with a consent that this batch stopped, and Fiskil has confirmed."""
+    stopped = BulkItem.objects.filter(outcome=Outcome.REQUESTED, revocation__state=Revocation.State.CONFIRMED)
+    return rows.filter(Exists(stopped.filter(row=OuterRef("pk"))))
+
+
 def doubtful_first(rows: QuerySet[BulkRow]) -> QuerySet[BulkRow]:
     is_unfinished = Q(outcome__in=[Outcome.AGREED_AGAIN, Outcome.AGREED_SINCE]) | Q(
         revocation__state=Revocation.State.OPEN
     )
     rank = Case(
         When(Exists(BulkItem.objects.filter(is_unfinished, row=OuterRef("pk"))), then=0),
+        When(finding=Finding.SET_ASIDE, then=3),  # A filter can hide thousands.
         When(finding__in=NEEDS_ATTENTION, then=1),
         default=2,
     )
@@ -164,34 +172,3 @@ def doubtful_first(rows: QuerySet[BulkRow]) -> QuerySet[BulkRow]:
 def lines(batch: BulkBatch) -> Iterator[Line]:
     """Every row, in the file's order and in flat memory."""
     return (Line(batch, row) for row in in_batches(rows_of(batch), ROWS_PER_READ))
-
-
-def as_csv(batch: BulkBatch) -> Iterator[str]:
-    headings = [
-        "Row",
-        *HEADINGS.values(),
-        "Result",
-        "Why",
-        "Matched end user",
-        "Consents",
-        "Revocations",
-        "Batch",
-    ]
-    yield export.csv_header(headings)
-    for line in lines(batch):
-        yield export.as_csv([_cells(line)])
-
-
-def _cells(line: Line) -> list[int | str]:
-    row = line.row
-    given = {column: getattr(row, column) for column in HEADINGS} | {
-        Column.RECEIVED: timezone.localdate(row.received_at).isoformat() if row.received_at else "",
-        Column.DELETE_DATA: "yes" if row.delete_data else "",
-    }
-    references = " ".join(item.revocation_id for item, _ in line.items if item.revocation_id)
-    outcome = [line.result, row.explanation, row.person_id or "", line.consents, references]
-    return [row.number, *given.values(), *outcome, line.batch.reference]
-
-
-def template() -> str:
-    return export.csv_header([HEADINGS[column] for column in Column if column != Column.IDENTIFIER])

@@ -12,6 +12,7 @@ from consents.fiskil import FiskilError
 from consents.models import Installation, Job
 from consents.services import fiskil_calls, job_queue
 from consents.services.alerts import channels, heartbeat, watch
+from consents.services.bulk import intake
 from consents.services.bulk import work as bulk
 from consents.services.console import counts
 from consents.services.consumer import emails
@@ -44,6 +45,7 @@ TASKS: dict[str, Task] = {
     Job.Kind.EVENT: Task(host_events.run, 2),
     Job.Kind.SIGN_IN_LINK: Task(emailed_links.run, 2),
     Job.Kind.MAIL: Task(emails.run, 2),
+    Job.Kind.BULK_READ: Task(intake.run, 1),
     Job.Kind.BULK_LOOK_UP: Task(bulk.run, 1),
     Job.Kind.BULK_REVOKE: Task(bulk.run, 1),
     Job.Kind.RECONCILE: Task(reconcile.run, 1),

@@ -11,17 +11,21 @@ from django.views.decorators.http import require_GET, require_safe
 
 from consents import audit, typed_text
 from consents.audit import Action
-from consents.audit.export import MEDIA_TYPES, export
+from consents.audit.export import MEDIA_TYPES, export, table
 from consents.audit.record import head
+from consents.hash_chain.hashing import COLUMNS
 from consents.models import AuditEntry, Installation, Role
 from consents.models.paging import page_of
 from consents.services.console import audit_lines, search
 from consents.status import start_of
+from consents.views import errors
+from consents.views.responses import xlsx_download
 
 from .access import actor, requires, show
 from .forms import AuditFilter
 
 PAGE_SIZE = 50
+MOST_IN_A_WORKBOOK = 50_000  # A workbook is made whole before any of it is sent.
 
 
 @require_safe
@@ -56,13 +60,18 @@ def download(request: HttpRequest, file_format: str) -> HttpResponseBase:
     filters = _describe(form.cleaned_data)
     # A whole export must be in the chain's order to verify, even if a clock once went back.
     entries = entries.order_by("at", "seq") if filters else entries.order_by("seq")
+    if file_format == "xlsx" and entries[MOST_IN_A_WORKBOOK:].exists():
+        advice = f"The limit is {MOST_IN_A_WORKBOOK:,}. Narrow the filter, or export CSV."
+        return errors.problem(request, 400, "That is too many rows for a workbook", advice)
     details = {"format": file_format, "up_to_row": last_seq, "end_user_ids": customers}
     audit.record(Action.EXPORTED, actor(request), reason=filters, details=details)
-    disposition = f'attachment; filename="audit-{timezone.localdate()}.{file_format}"'
+    name = f"audit-{timezone.localdate()}.{file_format}"
+    if file_format == "xlsx":
+        return xlsx_download(COLUMNS, table(entries), name)
     return StreamingHttpResponse(
         export(entries, file_format),
         content_type=MEDIA_TYPES[file_format],
-        headers={"Content-Disposition": disposition},
+        headers={"Content-Disposition": f'attachment; filename="{name}"'},
     )
 
 

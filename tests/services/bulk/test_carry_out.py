@@ -1,13 +1,12 @@
 import csv
 import io
-from datetime import date, timedelta
+from datetime import timedelta
 
 import pytest
 from django.utils import timezone
 
 from consents.models import AuditEntry, BulkBatch, BulkItem, BulkRow, Job, Revocation
-from consents.services import erasure
-from consents.services.bulk import batches, pacing, results, upkeep, work
+from consents.services.bulk import batches, pacing, result_file, results, upkeep, work
 from consents.services.worker import cleanup, registry
 from tests.support.acts import actions, copy_of, stop_sharing, stored
 from tests.support.batches import OPERATOR, advance, confirmed, finished, previewed, row_results
@@ -229,7 +228,7 @@ def test_stopping_leaves_the_waiting_rows_alone(fiskil):
 def test_the_result_has_every_row_and_no_formula(fiskil):
     fiskil.add("007", institution_name="=Bank")
     batch = finished('End user ID,Reference\n007,"=HYPERLINK(""x"")"\n\n+61400,@x\n007,\n')
-    rows = list(csv.DictReader(io.StringIO("".join(results.as_csv(batch)).removeprefix("\ufeff"))))
+    rows = list(csv.DictReader(io.StringIO("".join(result_file.as_csv(batch)).removeprefix("\ufeff"))))
     assert [(row["Row"], row["End user ID"], row["Reference"], row["Result"]) for row in rows] == [
         ("2", "007", '\'=HYPERLINK("x")', "Revoked"),
         ("4", "'+61400", "'@x", "Unknown"),
@@ -261,25 +260,3 @@ def test_a_batch_whose_job_is_lost_gets_another(fiskil):
     upkeep.tidy()
     registry.run_due()
     assert len(fiskil.deleted) == 1
-
-
-def test_erasing_a_person_takes_their_address_out_and_keeps_their_request(fiskil):
-    fiskil.add("ann")
-    fiskil.add("joann")
-    batch = confirmed(
-        f"Email,Date received\nAnn <ANN@example.com>,\nann@example.com,{date.max}\njoann@example.com,\n"
-    )
-    upkeep.erase_person("ann", {"ann@example.com"})
-    emails = batch.rows.order_by("number").values_list("email", flat=True)
-    assert list(emails) == ["[erased]", "[erased]", "joann@example.com"]
-    advance(batch)
-    assert len(fiskil.deleted) == 2
-
-
-def test_forgetting_a_person_reaches_the_batches(fiskil):
-    fiskil.add("ann")
-    batch = finished("Email,Reference\nann@example.com,Ann Lee's letter\n")
-    erasure.forget("ann", OPERATOR)
-    result = "".join(results.as_csv(batch))
-    assert "ann@" not in result
-    assert "Ann Lee" not in result

@@ -10,7 +10,7 @@ from django.utils import timezone
 from hypothesis import given, settings, strategies
 
 from consents.services.bulk.files import MAX_BYTES, MAX_ROWS, BadFile, read
-from tests.support.spreadsheets import workbook
+from tests.support.spreadsheets import rewritten, workbook
 
 PEOPLE = ["zo\u00eb@example.com", "sean.o\u2019brien@example.com"]
 LIST = f"Email,Reference\n{PEOPLE[0]},Caf\u00e9 return\n{PEOPLE[1]},T-2\n"
@@ -32,15 +32,6 @@ def names(content):
     ]
 
 
-def rewritten(content, change):
-    """A workbook whose first sheet's XML has been passed through `change`."""
-    file = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as new:
-        for name in old.namelist():
-            new.writestr(name, change(old.read(name)) if name.endswith("sheet1.xml") else old.read(name))
-    return file.getvalue()
-
-
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac_roman"]
 )
@@ -53,7 +44,7 @@ def test_a_row_added_in_another_encoding_does_not_garble_the_rest():
 
 
 def test_an_inferred_encoding_is_pointed_out():
-    assert "cp1252" in read(LIST.encode("cp1252")).remarks[0]
+    assert "cp1252" in read(LIST.encode("cp1252")).remarks[1]
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
@@ -112,6 +103,7 @@ def test_rows_are_numbered_as_the_spreadsheet_shows_them():
 
 def test_what_was_skipped_is_pointed_out():
     assert read(b"Returns\nName,Email\nAnn,ann@example.com\n").remarks == [
+        'From the file, we read "Email" as Email.',
         "The header is in row 2. What is above it was skipped.",
         'These columns were ignored: "Name".',
     ]
@@ -156,7 +148,6 @@ def test_a_number_shown_with_zeros_in_front_keeps_them():
         ("Email,Name\n,Ann\n", "no end user ID, email or arrangement ID"),
         ("ID\n" + "x" * 321, "longer than 320"),
         ("ID,Reference\na," + "x" * 201, "longer than 200"),
-        ("ID,Received\na,03/04/2026\n", "it could be 3 April or 4 March"),
         ("ID,Received\na,March 2026\n", "not a whole date"),
         ("ID,Received\na,31/02/2026\n", "not a whole date"),
         ("ID,Received\na,44600\n", "a day count that reads two ways"),
@@ -170,7 +161,7 @@ def test_a_cell_that_cannot_be_trusted_is_that_rows_problem(content, cause):
     assert cause in entry.problem
 
 
-@pytest.mark.parametrize("row", ["ann,03/04/2026,yes", "1.23E+11,2026-03-25,yes"])
+@pytest.mark.parametrize("row", ["ann,March 2026,yes", "1.23E+11,2026-03-25,yes"])
 def test_a_row_that_is_left_out_keeps_its_election_for_the_result(row):
     [entry] = entries(f"ID,Date received,Delete data\n{row}\n")
     assert entry.delete_data
@@ -217,10 +208,6 @@ def test_the_deletion_election(written, meant):
     assert (entry.delete_data, entry.problem) == (meant, "")
 
 
-def another_list(book):
-    book.create_sheet("April").append(["Email"])
-
-
 def zip_of(name):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
@@ -232,11 +219,17 @@ ONE_ROW = workbook(["ID"], ["a"])
 REFUSED = {
     "is empty": b" \n,,\n",
     "lists nobody": b"Email\n",
-    "Row 1 has several columns, but no header": b"ann,bob\ncy,di\n",
-    '"Email" and "E-mail"': b"Email,E-mail\na@example.com,b@example.com\n",
     "Row 2 has a quotation mark": b'ID,Notes\nann,"oops\nbob,\ncy,\n',
     "Row 3 has a quotation mark": b'ID,Notes\nann,\nbob,"oops\ncy,"fine"\n',
-    '"Sheet", "April"': workbook(["Email"], ["a@example.com"], change=another_list),
+    "binary workbook (.xlsb)": zip_of("xl/workbook.bin"),
+    "web page (HTML)": b"<html xmlns:o='urn:x'>\n<table><tr><td>Email</td></tr><tr><td>a@example.com",
+    "web page (HTML), whatever": "\r\n<TABLE><TR><TD>ann".encode("utf-16"),
+    "XML file": b'<?xml version="1.0"?>\n<Workbook/>',
+    "a PDF": b"%PDF-1.7",
+    "more than 50 sheets": workbook(
+        ["ID"], ["a"], change=lambda book: [book.create_sheet() for _ in range(50)]
+    ),
+    "2,000,000 filled cells": b"ID" + b",n" * 499 + b"\n" + (b"a," * 499 + b"a\n") * 4000,
     "old .xls": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
     "In Numbers": zip_of("Index/Document.iwa"),
     "neither text nor": bytes(range(256)) * 8,

@@ -14,6 +14,7 @@ from consents.services.reports.periods import Period
 from tests.support.acts import consumer, copy_of
 from tests.support.cast import OWNER, STRANGER
 from tests.support.disposals import cancel, elect, new_disposal, report, retain, revoke_at_bank
+from tests.support.spreadsheets import rows_in
 
 MARCH = Period(date(2027, 3, 1), date(2027, 3, 31))
 
@@ -143,6 +144,8 @@ def test_downloading_the_list_is_audited(play, request):
     response = viewer.get("/staff/reports/disposals.csv", {"from": "2027-03-01", "to": "2027-03-31"})
     assert [row["status"] for row in rows_of(response.getvalue().decode())] == ["deleted"]
     assert AuditEntry.objects.get(action="disposal.list_exported").actor == viewer.member.email
+    workbook = viewer.get("/staff/reports/disposals.xlsx", {"from": "2027-03-01", "to": "2027-03-31"})
+    assert [row["status"] for row in rows_in(workbook.getvalue())] == ["deleted"]
 
 
 def test_an_election_and_the_hosts_report_of_it_are_counted(owner, stranger, fiskil, settings):

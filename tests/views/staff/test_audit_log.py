@@ -12,9 +12,11 @@ from consents import audit
 from consents.audit import Action, Actor
 from consents.audit.verify import verify_and_note
 from consents.models import AuditEntry, EndUser
+from consents.views.staff import audit_log
 from tests.support.acts import copy_of
 from tests.support.cast import OWNER, STRANGER
 from tests.support.html import text
+from tests.support.spreadsheets import rows_in
 
 
 def shown(page):
@@ -100,3 +102,17 @@ def test_a_line_is_in_words_and_names_the_person(viewer, fiskil, name, shown_as)
 def test_a_row_about_somebody_who_is_not_in_the_copy_shows_their_id(viewer):
     audit.record(Action.EMAIL_FAILED, audit.SYSTEM, end_user_id="gone-7")
     assert "gone-7" in line_of(viewer.get("/staff/audit/"), AuditEntry.objects.count())
+
+
+def test_the_workbook_keeps_ids_as_text(viewer):
+    audit.record(Action.CUSTOMER_VIEWED, Actor("staff", "=ann"), end_user_id="00123")
+    [row] = rows_in(viewer.get("/staff/audit/export.xlsx?customer=00123").getvalue())
+    assert (row["end_user_id"], row["actor"]) == ("00123", "=ann")
+
+
+def test_a_workbook_of_too_many_rows_is_refused_and_not_cut_short(viewer, monkeypatch):
+    monkeypatch.setattr(audit_log, "MOST_IN_A_WORKBOOK", 1)
+    audit.append([audit.draft(Action.CUSTOMER_VIEWED, Actor("staff", "ann")) for _ in range(2)])
+    response = viewer.get("/staff/audit/export.xlsx")
+    assert response.status_code == 400
+    assert "Narrow the filter, or export CSV" in text(response)

@@ -64,14 +64,17 @@ def test_a_discarded_file_is_gone_but_a_confirmed_one_stays(operator, fiskil):
 def test_the_template_is_a_file_that_we_read(operator):
     template = operator.get("/staff/bulk/template.csv").content
     contents = files.read(template + b"a,b@example.com,c,T-1,,yes\r\n")
-    assert contents.remarks == []
-    assert contents.entries == [files.Entry(2, "a", "b@example.com", "c", reference="T-1", delete_data=True)]
+    [entry] = contents.entries
+    assert contents.other_headings == {}
+    assert entry == files.Entry(
+        2, "a", "b@example.com", "c", reference="T-1", delete_data=True, cells=entry.cells
+    )
 
 
 def test_a_refused_file_gets_its_cause_and_keeps_what_was_typed(operator):
-    response = upload(operator, b"a,b\nc,d\n", reference="INC-7")
+    response = upload(operator, b"Email\n", reference="INC-7")
     assert response.status_code == 400
-    assert "no header names them" in text(response)
+    assert "lists nobody" in text(response)
     assert 'value="INC-7"' in response.text
     assert not BulkBatch.objects.exists()
 

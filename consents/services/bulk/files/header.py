@@ -1,13 +1,11 @@
-"""Finds the header, and what each column holds."""
+"""Finds the header, and what each heading means."""
 
 import re
-from dataclasses import dataclass
 from enum import StrEnum
 
 from consents import typed_text
 
-from .limits import BadFile
-from .sheets import Cell, Line
+from .sheets import Line
 
 
 class Column(StrEnum):
@@ -49,35 +47,8 @@ _SPELLINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Header:
-    line: Line
-    columns: dict[Column, int]
-
-    @property
-    def ignored(self) -> list[str]:
-        used = self.columns.values()
-        return [str(cell).strip() for index, cell in self.line.cells.items() if index not in used]
-
-    def is_repeated_by(self, line: Line) -> bool:
-        """As where two lists were pasted one under the other."""
-        return any(self._headings_over_names(line)) and all(
-            meaning(cell) == meaning(self.line.cells.get(index, "")) for index, cell in line.cells.items()
-        )
-
-    def is_replaced_by(self, line: Line) -> bool:
-        """As where a list with other columns was pasted above or below. Rule out a repeat first."""
-        return any(heading in DEFINITE for heading in self._headings_over_names(line))
-
-    def _headings_over_names(self, line: Line) -> list[Column]:
-        """Only where the header's rows name a person: elsewhere, "Email" can be an ordinary value."""
-        indexes = (index for column, index in self.columns.items() if column in NAMING)
-        headings = (meaning(line.cells.get(index, "")) for index in indexes)
-        return [heading for heading in headings if heading and heading in NAMING]
-
-
-def meaning(cell: Cell) -> Column | None:
-    if not isinstance(cell, str) or len(cell) > _LONGEST_HEADING or "@" in cell:
+def meaning(cell: str) -> Column | None:
+    if len(cell) > _LONGEST_HEADING or "@" in cell:
         return None
     without_asides = re.sub(r"\(.*?\)|\[.*?\]", "", typed_text.fold(cell))
     key = re.sub(r"[\W_]", "", without_asides)
@@ -92,44 +63,28 @@ def likeness(line: Line) -> int:
     return len(meanings) + (len(Column) if meanings & set(DEFINITE) else 0)
 
 
-def find(top: list[Line]) -> Header | None:
-    # A title such as "Emails" can look like a header too, but it fills fewer cells.
+def find(top: list[Line]) -> Line | None:
+    """The first of the widest, because a title such as "Emails" can look like a header too."""
     possible = [line for line in top if likeness(line)]
-    possible = [line for line in possible if not _has_email_as_a_value(line, possible, top)]
-    line = max(possible, key=lambda each: (likeness(each), len(each.cells)), default=None)
-    if line is None:
-        return None
-    candidates: dict[Column, list[int]] = {}
-    for index, cell in line.cells.items():
-        if column := meaning(cell):
-            candidates.setdefault(column, []).append(index)
-    # Beside a definite column, "ID" or "Customer" is some other system's.
-    if candidates.keys() & set(DEFINITE):
-        candidates.pop(Column.IDENTIFIER, None)
-    return Header(line, {column: _choose(line, column, found) for column, found in candidates.items()})
-
-
-def _has_email_as_a_value(line: Line, possible_headers: list[Line], top: list[Line]) -> bool:
-    """As in a column that says how each person asked: it has a heading already, and holds no address."""
-    naming = {index: column for index, cell in line.cells.items() if (column := meaning(cell)) in NAMING}
-    if set(naming.values()) != {Column.EMAIL}:
-        return False
-    above = [each for each in possible_headers if each.number < line.number]
-    has_heading = all(any(index in each.cells for each in above) for index in naming)
-    has_email = any("@" in str(each.cells.get(index, "")) for each in top for index in naming)
-    return has_heading and not has_email
-
-
-def _choose(line: Line, column: Column, indexes: list[int]) -> int:
-    """Between "Date" and "Date received", the one that we ask for. Otherwise there must be only one."""
-    headings = {index: typed_text.plain(str(line.cells[index])) for index in indexes}
-    exact = [index for index in indexes if headings[index].casefold() == HEADINGS[column].casefold()]
-    if len(indexes) == 1:
-        return indexes[0]
-    if len(exact) == 1 and column not in NAMING:
-        return exact[0]
-    listed = " and ".join(f'"{heading}"' for heading in headings.values())
-    raise BadFile(
-        f"Row {line.number} has more than one column that could be {HEADINGS[column]}: {listed}. "
-        "Remove or rename all but one."
+    is_title = (
+        len(possible) > 1 and possible[1] is top[top.index(possible[0]) + 1] and len(possible[0].cells) == 1
     )
+    return max(possible[1:] if is_title else possible, key=lambda line: len(line.cells), default=None)
+
+
+def is_repeat(line: Line, header: Line, columns: dict[Column, int]) -> bool:
+    """As where two lists were pasted one under the other."""
+    return bool(_headings_over_names(line, columns)) and all(
+        meaning(cell) == meaning(header.cells.get(index, "")) for index, cell in line.cells.items()
+    )
+
+
+def is_another(line: Line, columns: dict[Column, int]) -> bool:
+    """As where a list with other columns was pasted above or below. Rule out a repeat first."""
+    return any(heading in DEFINITE for heading in _headings_over_names(line, columns))
+
+
+def _headings_over_names(line: Line, columns: dict[Column, int]) -> list[Column]:
+    """Only where the rows name a person: elsewhere, "Email" can be an ordinary value."""
+    headings = (meaning(line.cells.get(index, "")) for column, index in columns.items() if column in NAMING)
+    return [heading for heading in headings if heading and heading in NAMING]

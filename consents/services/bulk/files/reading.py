@@ -1,20 +1,18 @@
-"""From a file's bytes to its entries."""
+"""From a sheet, and the choices about it, to its entries."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import chain
-from typing import NamedTuple
 
-from . import cells, header, text_file
-from .header import NAMING, Column, Header
-from .limits import MAX_BYTES, MAX_ID_LENGTH, MAX_ROWS, TOO_LARGE, TOO_LONG, BadFile
-from .sheets import Cell, Line, Number, Sheet
+from . import cells, dates, formats, header, result_layout
+from .choices import Answers, Choices, decide
+from .clues import KnownAs
+from .header import DEFINITE, HEADINGS, NAMING, Column
+from .limits import MAX_ID_LENGTH
+from .sheets import SET_ASIDE, Book, Kind, Line, letter_of
 
-_ZIP = b"PK\x03\x04"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-_NEEDS_HEADER = "Head a column End user ID, Email or Arrangement ID, as in the template."
+SHIFTED = "This row has more cells than there are headings, so they may have shifted. Look for a stray comma."
 
 
 @dataclass(slots=True)
@@ -31,122 +29,139 @@ class Entry:
     received_at: datetime | None = None
     delete_data: bool = False
     problem: str = ""
+    is_set_aside: bool = False
+    cells: dict[int, str] = field(default_factory=dict)  # All of them, as they were typed.
+    doubt: str = ""  # What those cells alone would not show.
 
 
 @dataclass(frozen=True)
 class Contents:
     entries: list[Entry]
-    remarks: list[str]  # What we skipped or inferred, for the preview.
+    remarks: list[str]  # What we read, skipped or inferred, for the preview.
+    columns: dict[Column, int] = field(default_factory=dict)
+    other_headings: dict[int, str] = field(default_factory=dict)
+    date_order: str = ""
 
 
-class _Row(NamedTuple):
-    number: int
-    values: dict[Column, Cell]
-    problem: str = ""
+def read(content: bytes, answers: Answers | None = None, known_as: KnownAs = lambda texts: None) -> Contents:
+    """Raises BadFile, which Unanswered is too. A fault in one row is that entry's `problem`."""
+    book = formats.open_book(content)
+    return contents_of(book, decide(book, answers or Answers(), known_as))
 
 
-def read(content: bytes) -> Contents:
-    """Raises BadFile. A fault in one row is that entry's `problem`."""
-    if len(content) > MAX_BYTES:
-        raise BadFile(TOO_LARGE)
-    sheet, remarks = _open(content)
-    lines = chain(sheet.top, sheet.rest)
-    if found := header.find(sheet.top):
-        remarks += _remarks_on(found, sheet)
-        rows = _under_header(lines, found)
-    else:
-        rows = _single_column(lines)
-    # All are counted before any is interpreted, so that a long file is refused quickly.
-    counted = []
-    for row in rows:
-        counted.append(row)
-        if len(counted) > MAX_ROWS:
-            raise BadFile(TOO_LONG)
-    if not counted:
-        raise BadFile("The file lists nobody: it has a header and no rows.")
-    return Contents([_entry(row) for row in counted], remarks)
+def contents_of(book: Book, choices: Choices) -> Contents:
+    reader = _Reader(book, choices)
+    return Contents(reader.entries(), reader.remarks(), choices.columns, reader.unread, reader.order)
 
 
-def _open(content: bytes) -> tuple[Sheet, list[str]]:
-    if content.startswith(_OLD_OFFICE):
-        raise BadFile("This is an old .xls file, or has a password. Save it as .xlsx or CSV, without one.")
-    if content.startswith(b"%PDF"):
-        raise BadFile("This is a PDF. Save the list as CSV or .xlsx.")
-    if content.startswith(_ZIP):
-        from . import workbook
+class _Reader:
+    def __init__(self, book: Book, choices: Choices) -> None:
+        self.book, self.sheet, self.columns = book, book.sheets[choices.sheet], choices.columns
+        self.header = next((line for line in self.sheet.lines if line.number == choices.header_row), None)
+        self.is_result = bool(self.header and result_layout.is_ours(self.header))
+        below = [line for line in self.sheet.lines if line.number > choices.header_row]
+        self.dates = dates.survey(line.cell(self.columns.get(Column.RECEIVED)) for line in below)
+        self.order = choices.dates or self.dates.order
+        headings = self.header.cells if self.header else {}
+        places = sorted({index for line in below for index in line.cells} | headings.keys())
+        self.unread = {
+            index: headings.get(index, "").strip()
+            for index in places
+            if index not in self.columns.values()
+            and not (self.is_result and headings.get(index) in result_layout.OWN)
+        }
 
-        sheets = [sheet for sheet in workbook.open_sheets(content) if sheet.top]
-        sheet = _the_list_among(sheets)
-        return sheet, [f'Only the sheet "{sheet.name}" was read.'] if len(sheets) > 1 else []
-    sheet, encoding = text_file.open_sheet(content)
-    remark = f"The file was read as {encoding}, which it does not state. Check any accented letters."
-    return _the_list_among([sheet] if sheet.top else []), [remark] if encoding else []
+    def entries(self) -> list[Entry]:
+        return [self._entry(line, doubt) for line, doubt in self._rows() if not self._is_empty(line)]
 
-
-def _the_list_among(sheets: list[Sheet]) -> Sheet:
-    if not sheets:
-        raise BadFile("The file is empty.")
-    lists = [sheet for sheet in sheets if any(map(header.likeness, sheet.top))] or sheets
-    if len(lists) > 1:
-        names = ", ".join(f'"{sheet.name}"' for sheet in lists)
-        raise BadFile(f"More than one sheet could be the list: {names}. Delete or hide all but one.")
-    return lists[0]
-
-
-def _remarks_on(found: Header, sheet: Sheet) -> list[str]:
-    remarks = []
-    if found.line is not sheet.top[0]:
-        remarks.append(f"The header is in row {found.line.number}. What is above it was skipped.")
-    if found.ignored:
-        names = ", ".join(f'"{name[:40]}"' for name in found.ignored if "@" not in name)
-        remarks.append(f"These columns were ignored: {names}.")
-    return remarks
-
-
-def _under_header(lines: Iterable[Line], found: Header) -> Iterable[_Row]:
-    problem = ""  # Set while the lines belong to another list, whose columns mean other things.
-    for line in lines:
-        if line.number >= found.line.number and found.is_repeated_by(line):
-            problem = ""
-        elif found.is_replaced_by(line):
-            problem = (
-                f"This row is under a different header (row {line.number}) from the one that was used "
-                f"(row {found.line.number}). Put every row under one header."
+    def remarks(self) -> list[str]:
+        sheet = f'the sheet "{self.sheet.name}"' if self.sheet.name else "the file"
+        used = ", ".join(
+            f"{self._name(index)} as {HEADINGS[column]}" for column, index in self.columns.items()
+        )
+        remarks = [f"From {sheet}, we read {used}."]
+        if encoding := self.book.inferred_encoding:
+            remarks.append(
+                f"The file was read as {encoding}, which it does not state. Check any accented letters."
             )
-        elif problem:
-            yield _Row(line.number, {}, problem)
-        elif line.number > found.line.number:
-            values = {column: line.cells.get(index, "") for column, index in found.columns.items()}
-            yield _Row(line.number, values)
+        if len(self.book.sheets) > 1:
+            remarks.append(f'Only the sheet "{self.sheet.name}" was read.')
+        if self.header and self.header is not self.sheet.lines[0]:
+            remarks.append(f"The header is in row {self.header.number}. What is above it was skipped.")
+        if self.unread:
+            remarks.append(f"These columns were ignored: {', '.join(map(self._name, self.unread))}.")
+        if self.order and self.dates.two_way_example:
+            remarks.append(
+                f"Dates such as {self.dates.two_way_example} were read {dates.ORDERS[self.order]}."
+            )
+        return remarks
 
+    def _name(self, index: int) -> str:
+        heading = self.header.cell(index).text.strip() if self.header else ""
+        return f'"{heading[:40]}"' if heading and "@" not in heading else f"column {letter_of(index)}"
 
-def _single_column(lines: Iterable[Line]) -> Iterable[_Row]:
-    for line in lines:
-        if len(line.cells) > 1:
-            raise BadFile(f"Row {line.number} has several columns, but no header names them. {_NEEDS_HEADER}")
-        [cell] = line.cells.values()
-        yield _Row(line.number, {Column.IDENTIFIER: cell})
+    def _rows(self) -> Iterator[tuple[Line, str]]:
+        """Each with any doubt about the whole row."""
+        if not (top := self.header):
+            yield from ((line, "") for line in self.sheet.lines)
+            return
+        doubt_place = result_layout.place_of(result_layout.DOUBT, top)
+        other_list = ""  # Set while the lines belong to another list, whose columns mean other things.
+        for line in self.sheet.lines:
+            if line is top or (line.number > top.number and header.is_repeat(line, top, self.columns)):
+                other_list = ""
+            elif header.is_another(line, self.columns):
+                other_list = (
+                    f"This row is under a different header (row {line.number}) from the one that was used "
+                    f"(row {top.number}). Put every row under one header."
+                )
+            elif other_list:
+                yield line, other_list
+            elif line.number < top.number:
+                continue
+            elif top.width and max(line.cells) >= top.width:
+                yield line, SHIFTED
+            else:
+                yield result_layout.as_first_read(line, doubt_place) if self.is_result else (line, "")
 
+    def _is_empty(self, line: Line) -> bool:
+        """As where a "no" was filled down the deletion column."""
+        place = self.columns.get(Column.DELETE_DATA)
+        return line.cells.keys() == {place} and cells.is_no(line.cell(place).text)
 
-def _entry(row: _Row) -> Entry:
-    entry, values = Entry(row.number, problem=row.problem), row.values
-    names = {column: values[column] for column in NAMING if values.get(column, "") != ""}
-    for column, cell in names.items():
-        setattr(entry, column, cells.as_text(cell)[:MAX_ID_LENGTH])
-    entry.was_number = any(isinstance(cell, Number) for cell in names.values())
-    # Each is read even after a problem, so that a row corrected from the result file has lost nothing else.
-    with _noting_problem(entry):
-        entry.reference = cells.as_reference(values.get(Column.REFERENCE, ""))
-    with _noting_problem(entry):
-        if not names:
-            raise cells.BadCell("The row has no end user ID, email or arrangement ID.")
-        for cell in names.values():
-            cells.check_id(cell)
-    with _noting_problem(entry):
-        entry.received_at = cells.as_received(values.get(Column.RECEIVED, ""))
-    with _noting_problem(entry):
-        entry.delete_data = cells.as_election(values.get(Column.DELETE_DATA, ""))
-    return entry
+    def _entry(self, line: Line, doubt: str) -> Entry:
+        values = {column: line.cell(self.columns.get(column)) for column in Column}
+        names = {column: values[column] for column in NAMING if values[column].text}
+        if names.keys() & set(DEFINITE):
+            names.pop(Column.IDENTIFIER, None)
+        doubt = line.set_aside or doubt
+        entry = Entry(line.number, problem=doubt, is_set_aside=bool(line.set_aside), cells=line.cells)
+        if doubt and self.is_result and not line.set_aside:
+            entry.problem += result_layout.TO_GO_AHEAD
+            entry.is_set_aside = doubt in SET_ASIDE
+        stored_as = [cell for cell in (*names.values(), values[Column.RECEIVED]) if cell.kind]
+        entry.doubt = " ".join(filter(None, [doubt, *map(result_layout.stored_as, stored_as)]))
+        for column, cell in names.items():
+            setattr(entry, column, cells.as_text(cell)[:MAX_ID_LENGTH])
+        entry.was_number = any(cell.kind == Kind.NUMBER for cell in names.values())
+        with _noting_problem(entry):
+            for cell in values.values():
+                cells.check_has_result(cell)
+        # Each is read even after a problem, so that the preview shows all that the row asks for.
+        with _noting_problem(entry):
+            entry.reference = cells.as_reference(values[Column.REFERENCE])
+        with _noting_problem(entry):
+            if not names:
+                raise cells.BadCell("The row has no end user ID, email or arrangement ID.")
+            for cell in names.values():
+                cells.check_id(cell)
+        with _noting_problem(entry):
+            entry.received_at = dates.as_received(
+                values[Column.RECEIVED], self.order, bool(self.dates.orders)
+            )
+        with _noting_problem(entry):
+            entry.delete_data = cells.as_election(values[Column.DELETE_DATA])
+        return entry
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from contextlib import suppress
 from consents import user_files
 
 from . import header
-from .limits import MAX_COLUMNS, BadFile
+from .limits import MAX_COLUMNS, BadFile, Budget
 from .sheets import TOP_ROWS, Line, Sheet, is_blank, sheet_of
 
 _NO_SEPARATOR = "\x1f"
@@ -28,8 +28,10 @@ def open_sheet(content: bytes) -> tuple[Sheet, str]:
     if "\0" in text:
         raise BadFile(_NOT_TEXT)
     if declared := _DECLARED_SEPARATOR.match(text):
-        return sheet_of("", _lines(text[declared.end() :].removeprefix("\n"), declared[1])), inferred
-    return sheet_of("", _lines(text, _separator(text[:_SAMPLE]))), inferred
+        lines = _lines(text[declared.end() :].removeprefix("\n"), declared[1])
+    else:
+        lines = _lines(text, _separator(text[:_SAMPLE]))
+    return sheet_of("", lines, Budget()), inferred
 
 
 def _decode(content: bytes) -> tuple[str, str]:
@@ -108,7 +110,7 @@ def _lines(text: str, separator: str) -> Iterator[Line]:
             source.clear()
             if any(cells):
                 filled = {index: cell for index, cell in enumerate(cells[:MAX_COLUMNS]) if not is_blank(cell)}
-                yield Line(number, dict(filled))
+                yield Line(number, filled, width=len(cells))
     except csv.Error:
         raise BadFile(_unclosed(number + 1)) from None
 

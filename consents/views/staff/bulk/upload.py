@@ -8,7 +8,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from consents.audit.export import MEDIA_TYPES
 from consents.models import BulkBatch, Role
-from consents.services.bulk import batches, results, upkeep
+from consents.services.bulk import batches, files, intake, result_file, upkeep
 from consents.views.staff.access import actor, requires, show
 
 from .forms import UploadForm
@@ -29,11 +29,14 @@ def upload(request: HttpRequest) -> HttpResponse:
 def _upload(request: HttpRequest) -> HttpResponse:
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if form.is_valid():
-        contents = form.cleaned_data.pop("file")
+        file = form.cleaned_data.pop("file")
         details = batches.Details(**form.cleaned_data)
-        batch = batches.store(contents, str(request.FILES["file"]), details, actor(request))
-        batches.queue(batch)
-        return redirect("staff:batch", batch.pk)
+        try:
+            batch = intake.receive(file.read(files.MAX_BYTES + 1), str(file), details, actor(request))
+        except files.BadFile as problem:
+            form.add_error("file", str(problem))
+        else:
+            return redirect("staff:batch", batch.pk)
     recent = BulkBatch.objects.exclude(state=BulkBatch.State.STORING).order_by("-uploaded_at")
     return show(
         request,
@@ -49,4 +52,4 @@ def _upload(request: HttpRequest) -> HttpResponse:
 @requires(Role.OPERATOR)
 def template(request: HttpRequest) -> HttpResponse:
     headers = {"Content-Disposition": 'attachment; filename="bulk-revocation.csv"'}
-    return HttpResponse(results.template(), content_type=MEDIA_TYPES["csv"], headers=headers)
+    return HttpResponse(result_file.template(), content_type=MEDIA_TYPES["csv"], headers=headers)

@@ -13,7 +13,7 @@ from consents.models import Role
 from consents.services.alerts import conditions
 from consents.services.reports import disposals, figures, formats, preparing
 from consents.services.reports.periods import Period, recent_half_years
-from consents.views.responses import View, csv_download, navigate
+from consents.views.responses import View, csv_download, navigate, xlsx_download
 from consents.views.staff.access import actor, requires, show
 
 from . import chart
@@ -82,6 +82,14 @@ def summary_csv(request: HttpRequest, period: Period) -> HttpResponseBase:
 def disposals_csv(request: HttpRequest, period: Period) -> HttpResponseBase:
     audit.record(Action.DISPOSALS_EXPORTED, actor(request), details=query_for(period))
     return csv_download(disposals.spreadsheet(period), f"disposals-{period.key}.csv")
+
+
+@require_GET
+@requires(Role.VIEWER)
+@_for_period
+def disposals_xlsx(request: HttpRequest, period: Period) -> HttpResponseBase:
+    audit.record(Action.DISPOSALS_EXPORTED, actor(request), details=query_for(period))
+    return xlsx_download(disposals.COLUMNS, disposals.table(period), f"disposals-{period.key}.xlsx")
 
 
 def _progress(period: Period) -> dict[str, Any]:

@@ -1,0 +1,119 @@
+"""Turns one worksheet's XML into lines."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from openpyxl.utils.cell import column_index_from_string
+from openpyxl.utils.datetime import from_excel
+
+from ..limits import MAX_COLUMNS
+from ..sheets import HIDDEN, NO_RESULT, STRUCK, Kind, Line, is_blank
+from .package import Package, is_on, local
+from .styles import Style
+from .texts import Text
+
+LAST_ROW = 1_048_576  # Excel's own limit.
+
+_PLAIN = Style()
+
+
+@dataclass
+class Shared:
+    """What all of a workbook's sheets have in common."""
+
+    texts: list[str]
+    struck_texts: set[int]
+    styles: list[Style]
+    epoch: datetime
+    is_uncalculated: bool  # The program that wrote it put 0 for every formula's result.
+
+
+class Rows:
+    def __init__(self, shared: Shared) -> None:
+        self.shared = shared
+        self.merged: list[str] = []  # Ranges such as C2:C5, known once the last line has been read.
+        self.hidden_columns: set[int] = set()
+        self._ready: list[Line] = []
+        self._line, self._column, self._text = Line(0, {}), -1, Text()
+        self._cell: dict[str, str] = {}
+        self._has_formula = False
+
+    def read(self, package: Package, name: str) -> Iterator[Line]:
+        for _ in package.stream(name, self._start, self._end, self._text.add):
+            yield from self._ready
+            self._ready.clear()
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = local(tag) if ":" in tag else tag
+        if tag == "c":
+            self._cell, self._has_formula = attributes, False
+        elif tag == "row":
+            self._start_row(attributes)
+        elif tag == "f":
+            self._has_formula = True
+        elif tag == "mergeCell" and len(self.merged) < LAST_ROW:
+            self.merged.append(attributes["ref"])
+        elif tag == "col" and is_on(attributes.get("hidden")):
+            self.hidden_columns.update(
+                range(int(attributes["min"]) - 1, min(int(attributes["max"]), MAX_COLUMNS))
+            )
+        else:
+            self._text.start(tag, attributes)
+
+    def _start_row(self, attributes: dict[str, str]) -> None:
+        number = int(attributes.get("r", self._line.number + 1))
+        if not self._line.number < number <= LAST_ROW:
+            raise ValueError("A row is out of order, or past the end of the sheet")
+        is_hidden = is_on(attributes.get("hidden")) or float(attributes.get("ht", 1)) == 0
+        self._line, self._column = Line(number, {}, set_aside=HIDDEN if is_hidden else ""), -1
+
+    def _end(self, tag: str) -> None:
+        tag = local(tag) if ":" in tag else tag
+        if tag == "c":
+            self._end_cell()
+        elif tag == "row":
+            self._ready.append(self._line)
+        else:
+            self._text.end(tag)
+
+    def _end_cell(self) -> None:
+        letters = self._cell.get("r", "").rstrip("0123456789")
+        self._column = column_index_from_string(letters) - 1 if letters else self._column + 1
+        stored, is_struck = self._text.take()
+        if not (stored or self._has_formula) or self._column >= MAX_COLUMNS:
+            return
+        styles, index = self.shared.styles, int(self._cell.get("s", 0))
+        style = styles[index] if index < len(styles) else _PLAIN
+        text, kind = self._shown(stored, style)
+        if is_blank(text):
+            return
+        line = self._line
+        line.cells[self._column] = text
+        if kind:
+            line.kinds[self._column] = kind
+        is_shared = self._cell.get("t") == "s"
+        if is_struck or style.is_struck or (is_shared and int(stored) in self.shared.struck_texts):
+            line.set_aside = line.set_aside or STRUCK
+
+    def _shown(self, stored: str, style: Style) -> tuple[str, str]:
+        stored_as = self._cell.get("t", "n")
+        if (
+            self._has_formula
+            and stored_as != "str"
+            and (not stored or (stored == "0" and self.shared.is_uncalculated))
+        ):
+            return NO_RESULT, ""
+        if stored_as == "s":
+            return self.shared.texts[int(stored)], ""
+        if stored_as == "b":
+            return "TRUE" if is_on(stored) else "FALSE", ""
+        if stored_as == "d":
+            return stored.replace("T", " ").removesuffix(" 00:00:00"), Kind.DATE
+        if stored_as != "n":
+            return stored, ""
+        number = float(stored)
+        if style.is_date and 1 <= number < 2_900_000:
+            moment = from_excel(number, self.shared.epoch)
+            return f"{moment:%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00"), Kind.DATE
+        return (f"{number:.0f}" if number % 1 == 0 else str(number)).zfill(style.digits), Kind.NUMBER
