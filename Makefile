@@ -58,7 +58,7 @@ drill: .venv/.dev
 simulate: .venv/.dev
 	$(BIN)/python -m tests.simulation $(ARGS)
 
-# Breaks the riskiest code in small ways, and lists each break that no test noticed. It takes about an hour.
+# Breaks the riskiest code in small ways, and lists each break that no test noticed.
 mutate: .venv/.dev
 	$(BIN)/mutmut run $(ARGS)
 	$(BIN)/mutmut results

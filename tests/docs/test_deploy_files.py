@@ -11,7 +11,7 @@ import pytest
 
 import consentdash
 from tests.support.cast import METRICS
-from tests.support.docs import ROOT
+from tests.support.docs import ROOT, example
 from tests.support.environment import FEATURES
 from tests.support.tools import program
 
@@ -54,8 +54,8 @@ def test_the_systemd_unit(tmp_path):
 @pytest.mark.parametrize("flags, services", [([], set()), (["--profile", "tls"], {"caddy"})])
 def test_compose_with_the_example_settings(tmp_path, flags, services):
     shutil.copy(ROOT / "compose.yaml", tmp_path)
-    example = (ROOT / ".env.example").read_text()
-    (tmp_path / ".env").write_text(example.replace("#POSTGRES_PASSWORD=", "POSTGRES_PASSWORD=any/thing"))
+    settings = (ROOT / ".env.example").read_text()
+    (tmp_path / ".env").write_text(settings.replace("#POSTGRES_PASSWORD=", "POSTGRES_PASSWORD=any/thing"))
     config = run(program("docker-compose"), *flags, "config", "--format", "json", cwd=tmp_path, env={})
     found = json.loads(config.stdout)["services"]
     assert found.keys() == {"dashboard", "database"} | services
@@ -69,3 +69,9 @@ def test_the_example_settings_pass_doctor_once_filled_in(product, mail):
     filled = {name: value or (FEATURES | secrets).get(name, "") for name, value in settings.items()}
     result = product.run("doctor", "--strict", **filled | own)
     assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_the_prometheus_settings_in_the_docs(tmp_path):
+    shutil.copy(RULES, tmp_path)
+    (tmp_path / "prometheus.yml").write_text(example("alerts.md", "prometheus.yml"))
+    run(program("promtool"), "check", "config", tmp_path / "prometheus.yml")

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from .story import DAY, ENDED, EXPIRY, GIVEN_AT, LAG, OLIVE, START, TICK, Story
+from .story import DAY, ENDED, EXPIRY, GIVEN_AT, LAG, OLIVE, SECOND, START, TICK, Story
 
 
 def test_a_doubt_is_noted_once_and_ends_when_the_row_returns():
@@ -44,6 +44,7 @@ def test_they_also_confirm_a_revocation():
         (START, START, True),
         (START, START - TICK, False),
         (START, START.replace(microsecond=0), True),
+        (START, START.replace(microsecond=0) - SECOND, False),
         (GIVEN_AT, START - LAG, True),
         (GIVEN_AT, START - LAG - TICK, False),
     ],

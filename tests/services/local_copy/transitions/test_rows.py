@@ -252,3 +252,11 @@ def test_all_news_of_a_mistaken_ending_is_withdrawn_even_after_an_election():
     story.elected()
     story.wait(LAG).listed()
     assert (story.outcome.mistaken_ending, story.outcome.mistaken_since) == (START, None)
+
+
+def test_a_term_that_was_agreed_unheard_before_the_request_reopens_it_without_the_old_expiry():
+    story = Story()
+    unheard = story.new_term() | {"expires_at": None}
+    story.confirmed()
+    assert "revocation.reopened" in story.wait(LAG).listed(**unheard)
+    assert story.consent.expires_at is None
