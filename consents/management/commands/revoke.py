@@ -131,7 +131,7 @@ def _column(text: str) -> tuple[Column, str]:
 def _read(path: Path, answers: files.Answers) -> files.Contents:
     try:
         with path.open("rb") as file:
-            return files.read(file.read(files.MAX_BYTES + 1), answers, intake.known_as)
+            return files.read(file.read(files.MAX_BYTES + 1), answers, intake.look_up)
     except OSError as error:
         raise CommandError(f"{path} cannot be read: {error.strerror}.", returncode=2) from None
     except files.Unanswered as problem:

@@ -12,6 +12,7 @@ from consents.models import BulkBatch, BulkFile, Consent, EndUser, Job
 
 from . import batches, kept_file
 from .files import Answers, BadFile, Choices, choices, dates, formats, reading
+from .files.clues import Known
 from .files.header import Column
 from .files.sheets import Book
 
@@ -19,10 +20,14 @@ State = BulkBatch.State
 QUICK_ROWS = 1000  # So many are stored while somebody waits.
 
 
-def known_as(texts: list[str]) -> Column | None:
-    if EndUser.objects.filter(pk__in=texts).exists():
-        return Column.END_USER_ID
-    return Column.ARRANGEMENT_ID if Consent.objects.filter(arrangement_id__in=texts).exists() else None
+def look_up(texts: list[str]) -> dict[str, Known]:
+    people = EndUser.objects.filter(pk__in=texts).values_list("pk", "email")
+    consents = Consent.objects.filter(arrangement_id__in=texts).values_list(
+        "arrangement_id", "end_user__email"
+    )
+    return {key: Known(Column.ARRANGEMENT_ID, email) for key, email in consents} | {
+        key: Known(Column.END_USER_ID, email) for key, email in people
+    }
 
 
 def receive(content: bytes, file_name: str, details: batches.Details, by: Actor) -> BulkBatch:
@@ -78,7 +83,7 @@ def run(job: Job) -> None:
 
 
 def outline(book: Book) -> dict[str, Any]:
-    proposals = [choices.propose(book, index, Answers(), known_as) for index in range(len(book.sheets))]
+    proposals = [choices.propose(book, index, Answers(), look_up) for index in range(len(book.sheets))]
     best, about_sheets = choices.among_sheets(book, proposals)
     return {
         "sheets": [kept_file.outline_of(*each) for each in zip(book.sheets, proposals, strict=True)],

@@ -56,6 +56,11 @@ def pad_with_zeros(book):
     book.active["A2"].number_format = "00000"
 
 
+def format_the_ids(book):
+    for number, code in enumerate(['"C"00000', "000\\-000", "00000;@", "#,##0"], 2):
+        book.active.cell(number, 1, 123).number_format = code
+
+
 def hide_the_deletions(book):
     book.active["B2"] = "yes"
     book.active.column_dimensions["B"].hidden = True
@@ -71,6 +76,10 @@ SEEN = {
     "unticked": (workbook(*THREE[:2], change=untick_to_row_1000), ["ann"]),
     "ticked": (workbook(THREE[0], ["ann", True], ["bo", False]), ["ann, delete", "bo"]),
     "zeros": (workbook(THREE[0], [123], ["00456"], change=pad_with_zeros), ["00123", "00456"]),
+    "formats": (
+        workbook(THREE[0], change=format_the_ids),
+        ["its format shows", "its format shows", "00123", "123"],
+    ),
     "real date": (workbook(["End user ID", "Received"], ["ann", date(2026, 3, 12)]), ["ann, 2026-03-12"]),
     "misread date": (
         workbook(["End user ID", "Received"], ["ann", "25/11/2025"], ["bo", date(2025, 3, 12)]),
@@ -148,6 +157,20 @@ def test_strict_open_xml_is_read():
 def test_cells_that_a_stray_comma_has_shifted_are_unreadable():
     content = b"Email,Name,Reference,Delete data\na@example.com,Smith, Ana,,yes\nb@example.com,Bo,,yes\n"
     assert_read_as(content, ["may have shifted", "b@example.com, delete"])
+
+
+def test_a_shift_is_seen_although_the_last_cell_is_blank():
+    content = b"Email,Name,Reference,Delete data,Notes\na@example.com,Smith, Ana,,yes,\n"
+    assert_read_as(content, ["may have shifted"])
+
+
+def test_a_spare_comma_at_the_end_of_every_row_is_no_shift():
+    assert_read_as(b"End user ID,Name\nann,Ann,\nbo,Bo,\n", ["ann", "bo"])
+
+
+def test_somebody_above_the_header_does_not_vanish():
+    content = b"Returns\nann@example.com,T-1\nEmail,Reference\nbo@example.com,T-2\n"
+    assert_read_as(content, ["above the header", "bo@example.com"])
 
 
 @pytest.mark.parametrize("box", ["FALSE", "no", "\u2610"])

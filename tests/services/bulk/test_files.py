@@ -150,6 +150,8 @@ def test_a_number_shown_with_zeros_in_front_keeps_them():
         ("ID,Reference\na," + "x" * 201, "longer than 200"),
         ("ID,Received\na,March 2026\n", "not a whole date"),
         ("ID,Received\na,31/02/2026\n", "not a whole date"),
+        ("ID,Received\na,2026-03-01 10:00 +30:00\n", "not a whole date"),
+        ("ID,Received\na,1 March 2026 10:00 GMT+99\n", "not a whole date"),
         ("ID,Received\na,44600\n", "a day count that reads two ways"),
         ("ID,Received\na,2026-06-17\n", "in the future"),
         ("ID,Received\na,0001-01-01\n", "over six years ago"),

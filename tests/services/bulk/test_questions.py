@@ -8,7 +8,7 @@ import time_machine
 from django.utils import timezone
 
 from consents.services.bulk import intake
-from consents.services.bulk.files import Answers, BadFile, Unanswered, read
+from consents.services.bulk.files import Answers, BadFile, Unanswered, choices, formats, read
 from consents.services.bulk.files.header import Column
 from tests.support.acts import copy_of
 from tests.support.spreadsheets import help_desk_export, workbook
@@ -42,8 +42,21 @@ def questions(content, **answers):
     return asked.value.questions
 
 
+def filled_in(content, look_up=lambda texts: {}):
+    return choices.propose(formats.open_book(content), 0, Answers(), look_up).choices.columns
+
+
 def people(content, **answers):
     return [each.email or each.identifier for each in read(content, Answers(**answers)).entries]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [[["Closed accounts"], ["Week 51"], ["ann@example.com"]], [["Account", "Name"], ["zz1", "Ann Lee"]]],
+)
+def test_any_sheet_that_could_name_somebody_is_asked_about(rows):
+    [question] = questions(workbook(*rows, change=EVERYBODY))
+    assert question.flag == "--sheet NAME"
 
 
 @pytest.mark.parametrize("first", [["ann@example.com"], ["00123"]])
@@ -62,6 +75,7 @@ def test_a_bare_list_beside_a_sheet_of_all_customers(first):
         (b"Ticket,Email,Requester\n7,staff@example.com,Ann Lee <ann@example.com>\n", "Requester"),
         (b"Case Owner Email,Contact Email\nstaff@example.com,ann@example.com\n", "Contact Email"),
         (b"Timestamp,Email Address,Whose?\nMonday,staff@example.com,ann@example.com\n", "Whose?"),
+        (b"Email,For\nstaff@example.com,Ann Lee (ann@example.com)\n", "For"),
         (b"Email,E-mail\nstaff@example.com,ann@example.com\n", "E-mail"),
         (b"staff@example.com,ann@example.com\n", "b"),
     ],
@@ -73,12 +87,55 @@ def test_a_second_column_of_emails(content, heading):
     assert "ann@example.com" in person
 
 
+@pytest.mark.parametrize("theirs", [["ann@example.com", "n/a", "unknown"], ["=B1"]])
+def test_a_column_that_is_headed_as_emails_and_has_few(theirs):
+    [question] = questions(
+        workbook(["Email", "Their email"], *(["staff@example.com", each] for each in theirs))
+    )
+    assert WHO in question.text
+
+
+def test_the_column_that_was_not_chosen_is_not_read(installed, fiskil):
+    copy_of(fiskil.add("ann"))
+    content = b"Email,Customer ID,Arrangement ID\nstaff@example.com,ann,a-1\nstaff@example.com,,\n"
+    expected = {Column.END_USER_ID: 1, Column.ARRANGEMENT_ID: 2}
+    assert read(content, Answers(columns={Column.END_USER_ID: "Customer ID"})).columns == expected
+    assert filled_in(content, intake.look_up) == expected
+
+
+@pytest.mark.parametrize("headings", ["Email,Customer ID", "Contact address,End user ID"])
+def test_two_columns_that_name_the_same_people_leave_no_choice(installed, fiskil, headings):
+    for person in ("ann", "bo"):
+        copy_of(fiskil.add(person))
+    content = f"{headings}\nAnn@example.com,ann\nbo@example.com,bo\n".encode()
+    assert len(read(content, look_up=intake.look_up).entries) == 2
+    with pytest.raises(Unanswered):
+        read(content + b"staff@example.com,bo\n", look_up=intake.look_up)
+
+
+def test_a_postcode_that_happens_to_be_an_id_is_not_asked_about(installed, fiskil):
+    copy_of(fiskil.add("3053"))
+    content = b"Email,Postcode\na@example.com,3053\nb@example.com,2000\nc@example.com,6000\n"
+    assert len(read(content, look_up=intake.look_up).entries) == 3
+
+
+@pytest.mark.parametrize(
+    ("content", "column"),
+    [
+        (b"ann,Lee\nbo,Ng\n", Column.IDENTIFIER),
+        (b"ann@example.com,Letter\nbo@example.com,Mail\n", Column.EMAIL),
+    ],
+)
+def test_a_row_of_data_is_not_taken_for_the_header(content, column):
+    assert len(people(content, columns={column: "A"})) == 2
+
+
 def test_an_unread_column_of_ids_that_we_know(installed, fiskil):
     copy_of(fiskil.add("u-77"))
     content = b"Email,Account\nstaff@example.com,u-77\n"
     with pytest.raises(Unanswered, match=f'{WHO}.*"Email" or "Account"'):
-        read(content, known_as=intake.known_as)
-    assert read(content.replace(b"u-77", b"savings"), known_as=intake.known_as).entries
+        read(content, look_up=intake.look_up)
+    assert read(content.replace(b"u-77", b"savings"), look_up=intake.look_up).entries
 
 
 @pytest.mark.parametrize(
@@ -98,9 +155,26 @@ def test_a_column_that_could_be_a_request_to_delete(heading):
     assert deletions("") == [False, False]
 
 
-def test_a_note_that_asks_for_deletion():
-    [question] = questions(b"Email,Notes\nann@example.com,Please erase everything\n")
-    assert '"Notes" be a request to delete' in question.text
+@pytest.mark.parametrize(
+    ("heading", "cell", "is_filled_in"),
+    [
+        ("Erase data", "Y", True),
+        ("Notes", "Please erase everything", False),
+        ("Notes", "Delete my data and confirm to ann@example.com", False),
+        ("Request type", "Remove my data", False),
+        ("Request type", "account_deletion", False),
+        ("Del data?", "Y", False),
+        ("", "yes please", False),
+        ("Keep data?", "No", False),
+        ("May we retain your data?", "Yes", False),
+        ("Do not delete", "Yes", False),
+    ],
+)
+def test_only_a_column_whose_yes_means_delete_is_filled_in_as_that(heading, cell, is_filled_in):
+    content = workbook(["Email", heading], ["ann@example.com", cell])
+    [question] = questions(content)
+    assert "be a request to delete" in question.text
+    assert (Column.DELETE_DATA in filled_in(content)) == is_filled_in
 
 
 @pytest.mark.parametrize(("order", "day"), [("dmy", date(2026, 4, 3)), ("mdy", date(2026, 3, 4))])
@@ -128,6 +202,7 @@ def test_every_open_question_is_asked_at_once():
     [
         b"Email,Name,Suburb\nann@example.com,Ann Lee,Carlton\n",
         b"Email,Notes\nann@example.com,Her son bo@example.com rang for her\n",
+        b"Email,Name,Reason,Date removed\nann@example.com,Ann Erasmus,Forgot password,2026-01-30\n",
         b"Email,Deletion flag\nann@example.com,N\n",
         b"Email,Date received\nann@example.com,04/04/2026\n",
         b"Customer ID,Email\n4711,ann@example.com\n",

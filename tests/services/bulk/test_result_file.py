@@ -34,6 +34,10 @@ def hide_row_3(book):
     book.active.row_dimensions[3].hidden = True
 
 
+def show_a_prefix(book):
+    book.active["A2"].number_format = '"C"00000'
+
+
 def standing(batch):
     rows = batch.rows.order_by("number")
     return row_results(batch), list(rows.values_list("person", "delete_data", "reference", "received_at"))
@@ -55,6 +59,7 @@ FIRST_FILES = {
     ),
     "shifted cells": ("End user ID,Name,Delete data\nann,Lee, Ann,yes\n", ["Unreadable"]),
     "an id made a date": (workbook(["End user ID"], [date(2026, 3, 1)]), ["Unreadable"]),
+    "a formatted number": (workbook(["End user ID"], [123], change=show_a_prefix), ["Unreadable"]),
     "a formula": (workbook(["End user ID", "Delete data"], ["ann", "=C2"]), ["Unreadable"]),
     "dates and odd columns": (
         "End user ID,Received,Result,Reference\nnobody,25/11/2025,x,=1+1\nann,never,y,@b\n",

@@ -16,7 +16,8 @@ _SCIENTIFIC = re.compile(r"\d([.,]\d+E[+-]?|E\+)\d{1,3}", re.IGNORECASE)
 _FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|ERROR!|#+)")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"')  # How exports stop Excel from dropping zeros.
 _EMAIL = re.compile(r"[^\s<>()\[\],;:\"'/|@]+@[\w.-]*\w")
-_ONLY_AN_EMAIL = re.compile(r"(?:[^<>@]{0,100}<)?(?:mailto:)?[^\s<>@]{1,100}@[\w.-]+\.\w+>?")
+_ONLY_AN_EMAIL = re.compile(r"(?:[^<>@]{0,100}[<(])?(?:mailto:)?[^\s<>@]{1,100}@[\w.-]+\.\w+[>)]?")
+_LIKE_AN_ID = re.compile(r"(?!\d{4}-\d\d-\d\d$)(?=\D*\d)[\w-]{3,320}")
 # Excel keeps 15 digits of a number. It shows only 6 of one with 12 or more, and saves those to CSV.
 _DIGITS_KEPT, _DIGITS_SHOWN, _DIGITS_SHORTENED_FROM = 15, 6, 12
 
@@ -46,6 +47,8 @@ def check_id(cell: Cell) -> None:
     if cell.kind == Kind.DATE:
         day = wording.day(date.fromisoformat(text[:10])) if text[4:5] == "-" else text
         raise BadCell(f"The spreadsheet has turned the ID into the date {day}. {_AS_TEXT}")
+    if cell.kind == Kind.FORMATTED:
+        raise BadCell(f"The cell holds the number {text}, and its format shows something else. {_AS_TEXT}")
     if cell.kind == Kind.NUMBER and _has_lost_digits(text):
         raise BadCell(_rounded(f"{float(text):.6G}"))
     if _SCIENTIFIC.fullmatch(text):
@@ -90,6 +93,11 @@ def quoted(text: str) -> str:
 def is_email(text: str) -> bool:
     """One address, perhaps with a name, and not a sentence that mentions one."""
     return "@" in text and bool(_ONLY_AN_EMAIL.fullmatch(text.strip()))
+
+
+def could_name_somebody(text: str) -> bool:
+    """An email, or one word with a digit in it."""
+    return is_email(text) or bool(_LIKE_AN_ID.fullmatch(text.strip()))
 
 
 def is_yes(text: str) -> bool:

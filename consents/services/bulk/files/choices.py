@@ -6,7 +6,7 @@ from typing import NamedTuple
 from consents import typed_text
 
 from . import cells, clues, dates, header, result_layout
-from .clues import Clues, KnownAs
+from .clues import Clues, LookUp
 from .columns import WHO_FLAG, Question, given_columns, read_columns
 from .header import NAMING, Column
 from .limits import MAX_ROWS, TOO_LONG, BadFile
@@ -42,17 +42,17 @@ class Proposal(NamedTuple):
     could_be_the_list: bool
 
 
-def decide(book: Book, answers: Answers, known_as: KnownAs) -> Choices:
+def decide(book: Book, answers: Answers, look_up: LookUp) -> Choices:
     """Raises Unanswered, or BadFile."""
     if answers.sheet:
-        proposal = propose(book, _sheet_named(book, answers.sheet), answers, known_as)
+        proposal = propose(book, _sheet_named(book, answers.sheet), answers, look_up)
     else:
-        proposals = [propose(book, index, Answers(), known_as) for index in range(len(book.sheets))]
+        proposals = [propose(book, index, Answers(), look_up) for index in range(len(book.sheets))]
         proposal, about_sheets = among_sheets(book, proposals)
         if about_sheets:
             raise Unanswered(about_sheets)
         if answers != Answers():
-            proposal = propose(book, proposal.choices.sheet, answers, known_as)
+            proposal = propose(book, proposal.choices.sheet, answers, look_up)
     check_length(book.sheets[proposal.choices.sheet], proposal.choices)
     if proposal.questions:
         raise Unanswered(proposal.questions)
@@ -78,12 +78,12 @@ def rows_of(sheet: Sheet, header_row: int) -> list[Line]:
     return [line for line in sheet.lines if line.number > header_row]
 
 
-def propose(book: Book, index: int, answers: Answers, known_as: KnownAs) -> Proposal:
+def propose(book: Book, index: int, answers: Answers, look_up: LookUp) -> Proposal:
     sheet = book.sheets[index]
     headings = _header_of(sheet, answers)
     header_row = headings.number if headings else 0
     rows = rows_of(sheet, header_row)
-    found = clues.of_columns(headings, rows, known_as)
+    found = clues.of_columns(headings, rows, look_up)
     given = given_columns(found, answers.columns)
     questions: list[Question] = []
     if headings and result_layout.is_ours(headings):
@@ -129,7 +129,8 @@ def _header_of(sheet: Sheet, answers: Answers) -> Line | None:
         return known
     # No heading is one that we know, so a question is coming. Offer the first full row, unless it has data.
     widest = max(top, key=lambda line: len(line.cells), default=None)
-    if widest is None or len(widest.cells) == 1:
+    is_by_letter = bool(named) and all(len(name) <= 2 for name in named)
+    if widest is None or len(widest.cells) == 1 or is_by_letter:
         return None
     return (
         None if any("@" in text or any(map(str.isdigit, text)) for text in widest.cells.values()) else widest
@@ -138,9 +139,10 @@ def _header_of(sheet: Sheet, answers: Answers) -> Line | None:
 
 def _could_be_the_list(found: list[Clues]) -> bool:
     filled = [each for each in found if each.values]
-    if any(each.meaning in NAMING or each.names_people_by for each in filled):
-        return True
+    for each in filled:
+        if each.meaning in NAMING or each.known or any(map(cells.could_name_somebody, each.values)):
+            return True
     # A column of single words could be ids that the copy lacks.
-    words = [text.strip() for each in filled for text in each.values[1 : clues.LOOKED_UP] or each.values]
+    words = [text for each in filled for text in each.values[1 : clues.LOOKED_UP] or each.values]
     is_yes_or_no = all(cells.is_yes(word) or cells.is_no(word) for word in words)
     return len(filled) == 1 and not is_yes_or_no and not any(" " in word for word in words)

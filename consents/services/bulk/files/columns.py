@@ -12,6 +12,7 @@ from .sheets import Sheet, letter_of
 # As `revoke --column` names them.
 FIELDS = {column.value.removesuffix("_at"): column for column in Column}
 WHO_FLAG = "--column FIELD=HEADING, where FIELD is email, end_user_id or arrangement_id"
+_PERSON = (Column.END_USER_ID, Column.EMAIL, Column.IDENTIFIER)
 
 
 class Question(NamedTuple):
@@ -43,16 +44,18 @@ def read_columns(
     is_who_given = any(given.get(column) is not None for column in NAMING)
     if not has_header and len(found) == 1:
         return ({} if is_who_given else {Column.IDENTIFIER: found[0].index}), []
-    chosen, questions = _by_heading(free, given)
+    chosen, questions = _by_heading(free, given, is_who_given)
     unread = [each for each in free if each not in chosen.values()]
     if not is_who_given:
         questions += _ask_who(chosen, unread)
     deleting = [each for each in unread if each not in chosen.values() and each.could_ask_to_delete]
     if deleting and Column.DELETE_DATA not in given:
         text = f"Could {_either(deleting)} be a request to delete the data?"
+        if any(each.says_who_keeps_data for each in deleting):
+            text += ' We take "yes" to mean delete. If it means keep, add a Delete data column to the file.'
         questions.append(Question(text, "--column delete_data=HEADING, or --column delete_data= if none is"))
-        if deleting[0].is_headed_as_deletion:
-            chosen.setdefault(Column.DELETE_DATA, deleting[0])
+        if likely := [each for each in deleting if each.reads_as_delete_data]:
+            chosen.setdefault(Column.DELETE_DATA, likely[0])
     for column, each in chosen.items():
         if each.index in sheet.hidden_columns and each.values:
             questions.append(
@@ -62,13 +65,14 @@ def read_columns(
 
 
 def _by_heading(
-    free: list[Clues], given: dict[Column, int | None]
+    free: list[Clues], given: dict[Column, int | None], is_who_given: bool
 ) -> tuple[dict[Column, Clues], list[Question]]:
     chosen, questions = {}, []
-    has_definite = any(each.meaning in DEFINITE and each.values for each in free) or any(
-        given.get(column) is not None for column in DEFINITE
-    )
+    has_definite = any(each.meaning in DEFINITE and each.values for each in free)
     for column in Column:
+        # The column that was not chosen may be the agent's. An arrangement only narrows a row, so it stays.
+        if is_who_given and column in _PERSON:
+            continue
         # Beside a definite column, "ID" is usually some other system's. `_ask_who` sees if it is not.
         if column in given or (column is Column.IDENTIFIER and has_definite):
             continue
@@ -84,16 +88,17 @@ def _by_heading(
 
 def _ask_who(chosen: dict[Column, Clues], unread: list[Clues]) -> list[Question]:
     """Also changes `chosen`, if another column is the better guess."""
-    rivals = [each for each in unread if each.meaning not in chosen and each.names_people_by]
+    naming = [each for column, each in chosen.items() if column in NAMING and each.values]
+    others = (each for each in unread if each.meaning not in chosen and each.names_people_by)
+    rivals = [each for each in others if not any(map(each.repeats, naming))]
     if not rivals:
         return []
-    naming = [each for column, each in chosen.items() if column in NAMING and each.values]
     best = next((each for each in rivals if each.is_about_the_customer), rivals[0])
-    column = best.names_people_by or Column.EMAIL
-    is_better = column in chosen and best.is_about_the_customer and not chosen[column].is_about_the_customer
+    is_better = best.is_about_the_customer and not any(each.is_about_the_customer for each in naming)
     if is_better or not any(chosen[each].values for each in DEFINITE if each in chosen):
-        chosen.pop(Column.IDENTIFIER, None)
-        chosen[column] = best
+        for column in _PERSON:
+            chosen.pop(column, None)
+        chosen[best.names_people_by or Column.EMAIL] = best
     in_order = sorted([*naming, *rivals], key=lambda each: each.index)
     text = f"Which column names the people whose sharing is to stop: {_either(in_order)}?"
     return [

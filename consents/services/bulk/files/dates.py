@@ -109,6 +109,7 @@ def _reading(text: str, day_first: bool) -> datetime:
                 parser.parse(text, default=default, dayfirst=day_first, tzinfos=_offset)
                 for default in defaults
             )
+            one.utcoffset()  # dateutil accepts an offset of a day or more, and this refuses it.
             if one == other:
                 return one
     raise BadCell(f"The date received, {quoted(text)}, is not a whole date. {_HOW_TO_DATE}")

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from consents import typed_text
 
+from . import cells
 from .sheets import Line
 
 
@@ -58,7 +59,7 @@ def meaning(cell: str) -> Column | None:
 def likeness(line: Line) -> int:
     """How much the line looks like a header. Zero unless it has a column that names people."""
     meanings = {meaning(cell) for cell in line.cells.values()} - {None}
-    if not meanings & set(NAMING):
+    if not meanings & set(NAMING) or any(map(cells.is_email, line.cells.values())):
         return 0
     return len(meanings) + (len(Column) if meanings & set(DEFINITE) else 0)
 

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from . import cells, dates, formats, header, result_layout
 from .choices import Answers, Choices, decide
-from .clues import KnownAs
+from .clues import LookUp
 from .header import DEFINITE, HEADINGS, NAMING, Column
 from .limits import MAX_ID_LENGTH
 from .sheets import SET_ASIDE, Book, Kind, Line, letter_of
@@ -43,10 +43,10 @@ class Contents:
     date_order: str = ""
 
 
-def read(content: bytes, answers: Answers | None = None, known_as: KnownAs = lambda texts: None) -> Contents:
+def read(content: bytes, answers: Answers | None = None, look_up: LookUp = lambda texts: {}) -> Contents:
     """Raises BadFile, which Unanswered is too. A fault in one row is that entry's `problem`."""
     book = formats.open_book(content)
-    return contents_of(book, decide(book, answers or Answers(), known_as))
+    return contents_of(book, decide(book, answers or Answers(), look_up))
 
 
 def contents_of(book: Book, choices: Choices) -> Contents:
@@ -62,6 +62,7 @@ class _Reader:
         below = [line for line in self.sheet.lines if line.number > choices.header_row]
         self.dates = dates.survey(line.cell(self.columns.get(Column.RECEIVED)) for line in below)
         self.order = choices.dates or self.dates.order
+        self.are_rows_alike = len(below) > 1 and len({line.width for line in below}) == 1
         headings = self.header.cells if self.header else {}
         places = sorted({index for line in below for index in line.cells} | headings.keys())
         self.unread = {
@@ -118,11 +119,20 @@ class _Reader:
             elif other_list:
                 yield line, other_list
             elif line.number < top.number:
-                continue
-            elif top.width and max(line.cells) >= top.width:
+                if any(cells.could_name_somebody(line.cell(self.columns.get(each)).text) for each in NAMING):
+                    yield line, f"This row is above the header, which is in row {top.number}. Move it below."
+            elif self._may_have_shifted(line, top):
                 yield line, SHIFTED
             else:
                 yield result_layout.as_first_read(line, doubt_place) if self.is_result else (line, "")
+
+    def _may_have_shifted(self, line: Line, top: Line) -> bool:
+        """A spare separator at the end is harmless if every row has one, or no unread cell is filled."""
+        if line.width <= top.width:
+            return False
+        first_read = min(self.columns.values())
+        has_unread = any(index > first_read and index in self.unread for index in line.cells)
+        return max(line.cells) >= top.width or (has_unread and not self.are_rows_alike)
 
     def _is_empty(self, line: Line) -> bool:
         """As where a "no" was filled down the deletion column."""

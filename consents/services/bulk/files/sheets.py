@@ -24,6 +24,7 @@ class Kind(StrEnum):
     """How a workbook stored a cell, if not as text. It may no longer be what was typed."""
 
     NUMBER = "number"
+    FORMATTED = "formatted number"  # Shown with other characters, as 123 can be shown as C00123.
     DATE = "date"  # Its text is in ISO form.
 
 

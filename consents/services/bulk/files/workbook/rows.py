@@ -116,4 +116,5 @@ class Rows:
         if style.is_date and 1 <= number < 2_900_000:
             moment = from_excel(number, self.shared.epoch)
             return f"{moment:%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00"), Kind.DATE
-        return (f"{number:.0f}" if number % 1 == 0 else str(number)).zfill(style.digits), Kind.NUMBER
+        digits = f"{number:.0f}" if number % 1 == 0 else str(number)
+        return digits.zfill(style.digits), Kind.FORMATTED if style.adds_characters else Kind.NUMBER

@@ -8,11 +8,15 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 
 from .package import is_on
 
+_COLOUR_OR_PADDING = re.compile(r"\[[A-Za-z]+\]|[_*].")
+_PLAIN_NUMBER = re.compile(r"|general|@|(0+|[#,]*0?)(\.[0#]+)?(e\+0+)?", re.IGNORECASE)
+
 
 class Style(NamedTuple):
     is_struck: bool = False
     is_date: bool = False
     digits: int = 0  # A format such as 00000 shows zeros in front.
+    adds_characters: bool = False
 
 
 def read(root: Element) -> list[Style]:
@@ -23,8 +27,10 @@ def read(root: Element) -> list[Style]:
     styles = []
     for each in root.findall("{*}cellXfs/*"):
         code, font = formats.get(int(each.get("numFmtId", 0)), ""), int(each.get("fontId", 0))
-        digits = len(code) if re.fullmatch("0{1,320}", code) else 0
-        styles.append(Style(font < len(struck) and struck[font], bool(is_date_format(code)), digits))
+        shown = _COLOUR_OR_PADDING.sub("", code.partition(";")[0]).strip()  # For a positive number.
+        digits = len(shown) if re.fullmatch("0{1,320}", shown) else 0
+        is_struck, is_plain = font < len(struck) and struck[font], bool(_PLAIN_NUMBER.fullmatch(shown))
+        styles.append(Style(is_struck, bool(is_date_format(code)), digits, adds_characters=not is_plain))
     return styles
 
 
