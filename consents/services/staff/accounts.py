@@ -12,6 +12,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db.models import Exists, OuterRef
 from django.http import HttpRequest
+from django.http.request import split_domain_port
 
 from consents import audit, typed_text
 from consents.audit import Action, Actor
@@ -86,8 +87,8 @@ def _set_password(member: Staff, password: str) -> None:
 
 
 def counted_host() -> str:
-    """The one host name under which failed sign-ins are counted."""
-    return urlsplit(settings.BASE_URL).netloc
+    """The one host name under which failed sign-ins are counted. Servers can differ in their ports."""
+    return split_domain_port(urlsplit(settings.BASE_URL).netloc)[0]
 
 
 def _forget_failed_sign_ins(member: Staff) -> None:
