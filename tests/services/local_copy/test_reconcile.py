@@ -18,6 +18,7 @@ from tests.support.html import text
 pytestmark = pytest.mark.usefixtures("installed")
 
 
+@pytest.mark.slow
 def test_a_first_import_of_10000_old_consents_tells_nobody(fiskil, mail, host):
     for number in range(10_000):
         fiskil.add(f"user{number // 3}", age_days=(200, 200, 400)[number % 3], active=number % 7 != 0)

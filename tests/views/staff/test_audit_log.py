@@ -27,6 +27,7 @@ def link(page, label):
     return html.unescape(re.search(rf'href="([^"]+)"[^>]*>{label}', page.text)[1])
 
 
+@pytest.mark.slow
 def test_page_two_of_50000_rows_exports_every_match_and_only_those(viewer):
     start = AuditEntry.objects.count() + 1
     actors = [Actor("staff", name) for name in ("ann@host.example", "ben@host.example")]
