@@ -27,6 +27,7 @@ SETTINGS = {
     "FISKIL_BASE_URL": Truth.url,
     "EVENTS_URL": network.EVENTS_URL,
     "EVENTS_SECRET": EVENTS_SECRET,
+    "EMAIL_BACKEND": "django.core.mail.backends.locmem.EmailBackend",  # The real one opens a socket.
     "EMAIL_KINDS": ["grant", "amendment", "withdrawal", "notice", "reminder", "disposal"],
     "DISPOSAL_DAYS": 30,
     "ALWAYS_DELETES": False,

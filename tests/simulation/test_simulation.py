@@ -1,5 +1,7 @@
 """A fixed set of histories, and proof that the judge can fail them."""
 
+import subprocess
+import sys
 from functools import partial
 
 import pytest
@@ -15,6 +17,7 @@ from consents.services.outgoing import host_events
 from consents.services.reports import disposals
 from consents.services.revocations import send
 from consents.services.worker import registry
+from tests.support.docs import ROOT
 
 from . import steps
 from .history import play
@@ -144,3 +147,9 @@ def test_a_fault_that_is_put_back_is_caught_and_its_seed_replays_it(fault, monke
     assert history(seed) == report
     monkeypatch.undo()
     assert history(seed) == ""
+
+
+def test_make_simulate_runs_without_pytests_own_mail_backend():
+    command = [sys.executable, "-m", "tests.simulation", "--seed", "6", "--histories", "4"]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
