@@ -6,7 +6,7 @@ from django.urls import include, path
 _prefix = f"{settings.BASE_PATH}/".removeprefix("/")
 urlpatterns = [path(_prefix, include("consents.views.urls"))]
 
-handler400 = "consents.views.errors.bad_request"
+handler400 = "consentdash.middleware.outages.bad_request"
 handler403 = "consents.views.errors.forbidden"
 handler404 = "consents.views.errors.not_found"
 handler500 = "consentdash.middleware.outages.server_error"

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from django.contrib.sessions.exceptions import SessionInterrupted
 from django.db import InterfaceError, OperationalError, connection
 from django.http import HttpRequest, HttpResponse
 
@@ -34,8 +35,22 @@ def note_writes(get_response: Handler) -> Handler:
 
 def server_error(request: HttpRequest) -> HttpResponse:
     """Django's handler for any uncaught exception, whether from a view or from middleware."""
-    if not isinstance(sys.exception(), OperationalError | InterfaceError):
-        return errors.server_error(request)
+    return _unavailable(request) if _is_outage(sys.exception()) else errors.server_error(request)
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """Django takes any failure to save a session for a sign-out in another tab, and so for a 400."""
+    failed_update = exception.__context__ if isinstance(exception, SessionInterrupted) else None
+    if failed_update and _is_outage(failed_update.__context__):
+        return _unavailable(request)
+    return errors.bad_request(request, exception)
+
+
+def _is_outage(error: BaseException | None) -> bool:
+    return isinstance(error, OperationalError | InterfaceError)
+
+
+def _unavailable(request: HttpRequest) -> HttpResponse:
     if _only_reads(request):
         response = errors.problem(
             request, 503, "We cannot show this right now", "Please try again in a few minutes."

@@ -1,5 +1,7 @@
 """Callers who try again if their connection is cut or they are answered 503, and only then."""
 
+import sys
+import threading
 import time
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -7,10 +9,13 @@ from itertools import cycle
 
 import requests
 
+from tests.support.html import text
 from tests.support.visitors import Visitor
 
 PATIENCE_SECONDS = 180
 LONGEST_PAUSE_SECONDS = 2
+
+_latest = threading.local()
 
 
 class Unavailable(Exception):
@@ -25,6 +30,7 @@ class Client(Visitor):
 
     def request(self, method, path, **options):
         response = super().request(method, path, **options)
+        _latest.response = response
         if response.status_code == 503:
             raise Unavailable(response.text)
         return response
@@ -59,4 +65,9 @@ def keep_trying(request, urls):
             break
         time.sleep(min(0.2 * len(answer.tries), LONGEST_PAUSE_SECONDS))
     answer.at = datetime.now(UTC)
+    if answer.shown is None and ending == "answered":
+        last = _latest.response
+        print(
+            f"Not accepted at {answer.at}: {last.status_code} {last.url} {text(last)[:600]}", file=sys.stderr
+        )
     return answer

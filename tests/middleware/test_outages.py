@@ -1,12 +1,14 @@
 from contextlib import contextmanager
+from itertools import count
 
 import pytest
 from django.db import OperationalError, ProgrammingError, connection
 from django.db.backends.utils import CursorWrapper
 
 from consents.models import Revocation
-from tests.support.acts import copy_of, stop_sharing
-from tests.support.cast import API, OWNER
+from consents.views.staff import sessions
+from tests.support.acts import consumer, copy_of, stop_sharing
+from tests.support.cast import API, HTMX, OWNER
 from tests.support.html import text
 
 
@@ -106,3 +108,26 @@ def test_a_fault_of_our_own_is_still_a_500(owner):
         response = owner.get("/")
     assert response.status_code == 500
     assert "Something went wrong on our side" in text(response)
+
+
+@pytest.mark.parametrize("channel", ["page", "console", "API"])
+def test_wherever_the_database_fails_the_answer_is_the_outcome_or_503(
+    committed, owner, operator, fiskil, monkeypatch, channel
+):
+    monkeypatch.setattr(sessions, "restart_idle_limit", lambda request: request.session.update({"saved": 1}))
+    for working in range(200):
+        consent, statements = copy_of(fiskil.add(f"user{working}")), count()
+        form = {"consent": consent.pk, "channel": "phone"}
+        client, method, path = {
+            "page": (consumer(f"user{working}"), "post", f"/consents/{consent.pk}/revoke/"),
+            "console": (operator, "post", f"/staff/customers/{consent.end_user.public_id}/revoke/"),
+            "API": (owner, "delete", f"/api/v1/consent/{consent.arrangement_id}"),
+        }[channel]
+        with database_failing(client, lambda sql, seen=statements, last=working: next(seen) >= last):
+            response = getattr(client, method)(path, form, headers=API | HTMX)
+        is_recorded = Revocation.objects.filter(consent=consent).exists()
+        assert response.status_code == 503 or (is_recorded and response.status_code < 300), working
+        assert not (is_recorded and "Nothing was revoked" in response.text)
+        if next(statements) <= working:
+            break
+    assert 10 < working < 199
