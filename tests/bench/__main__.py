@@ -17,6 +17,7 @@ PARTS = {
     "scale": scale.run,
     "reports": reports.run,
     "bulk": bulk.run,
+    "preview": revoke_file.preview,
     "revoke-file": revoke_file.run,
 }
 
