@@ -43,7 +43,8 @@ class Site:
         self.url = url = self.product.serve("--no-worker").url
         self.owner, self.sender = Wire(consumer_at(url, OWNER)), Sender(url)
         self.visitors = {"staff": staff_at(url), "busy": consumer_at(url, BUSY_PERSON), "host": Visitor(url)}
-        self.host, self.signed_in = Wire(Visitor(url), **API), list(range(WARM_UP + ROUNDS))
+        self.host = Wire(Visitor(url), **API)
+        self.signed_in = [100 + number for number in range(WARM_UP + ROUNDS)]  # The busy person is not one.
         people = [fiskil.add(f"{self.size}-{number}")["end_user_id"] for number in range(WARM_UP + ROUNDS)]
         self.leavers = [consumer_at(url, end_user_id) for end_user_id in people]
 
