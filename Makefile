@@ -79,9 +79,10 @@ lock:
 	npm ci --no-audit --no-fund --loglevel error --prefix $*
 	touch $@
 
+# A second Python would corrupt a .venv that another made. To change Pythons, delete .venv.
 .venv/.runtime: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	[ -x $(BIN)/python ] || $(PYTHON) -m venv .venv
 	$(INSTALL) -r requirements.lock
 	$(INSTALL) --no-deps --editable .
 	touch $@
