@@ -9,7 +9,7 @@ import time_machine
 from django.utils import timezone
 from hypothesis import given, settings, strategies
 
-from consents.services.bulk.files import MAX_BYTES, MAX_ROWS, BadFile, read
+from consents.services.bulk.files import MAX_BYTES, MAX_ROWS, Answers, BadFile, read
 from tests.support.spreadsheets import rewritten, workbook
 
 PEOPLE = ["zo\u00eb@example.com", "sean.o\u2019brien@example.com"]
@@ -257,9 +257,12 @@ def test_the_longest_file_allowed_is_read_and_empty_rows_do_not_count():
 
 
 @settings(max_examples=150, deadline=None)
-@given(strategies.text("0123456789/-:. TZ+apmMarE\u00b2\u0663", max_size=24))
-def test_any_date_cell_is_a_date_or_a_problem(text):
-    [entry] = entries(f"ID,Date received\na,{text}\n")
+@given(
+    strategies.text("0123456789/-:. TZ+apmMarE\u00b2\u0663", max_size=24),
+    strategies.sampled_from(["dmy", "mdy"]),
+)
+def test_any_date_cell_is_a_date_or_a_problem(text, order):
+    [entry] = read(f"ID,Date received\na,{text}\n".encode(), Answers(dates=order)).entries
     assert entry.received_at or entry.problem or not text.strip()
 
 
