@@ -3,10 +3,8 @@ import ssl
 from email.utils import parseaddr
 
 from django.conf import settings
-from django.core.exceptions import ValidationError
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.message import sanitize_address
-from django.core.validators import validate_email
 
 from consents.services.outgoing import mail_faults, smtp
 
@@ -33,11 +31,8 @@ def check() -> str:
 def send_test(to: str) -> str:
     if not settings.MAIL_SERVER:
         raise Problem("set EMAIL_URL")
-    try:
-        validate_email(to)
-        sanitize_address(to, "utf-8")
-    except (ValidationError, ValueError):
-        raise Problem("give one address, such as you@example.com") from None
+    if not smtp.is_valid(to):
+        raise Problem("give one address, such as you@example.com")
     body = f"This is a test from {settings.BASE_URL}. Its headers show whether SPF and DKIM pass."
     try:
         smtp.hand_over(EmailMessage("A test from consentdash", body, to=[to]))

@@ -1,6 +1,5 @@
 """The sandbox's own page: levers, events, the mailbox, and ways in."""
 
-from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
@@ -8,11 +7,11 @@ from django.contrib.auth import login
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from consents.fiskil.fields import is_id
 from consents.models import Role, Staff
+from consents.sandbox.levers import is_live
 from consents.sandbox.orders import BadOrder
 from consents.views.consumer import visitors
 
@@ -38,7 +37,7 @@ def home(request: HttpRequest) -> HttpResponse:
     context = _activity() | {
         "problem": problem,
         "is_down": fiskil["is_down"],
-        "rows": [row | {"is_live": _is_live(row)} for row in fiskil["consents"][::-1][:ROWS_SHOWN]],
+        "rows": [row | {"is_live": is_live(row)} for row in fiskil["consents"][::-1][:ROWS_SHOWN]],
         "row_count": len(fiskil["consents"]),
         "end_user_id": request.POST.get("end_user_id") or request.GET.get("last", ""),
         "roles": Role.values,
@@ -77,10 +76,6 @@ def _order_from(request: HttpRequest) -> dict[str, Any]:
                 toggled = _TOGGLED_BY_AMEND.get(row["institution_type"], "payees")
                 order["permissions"] = sorted({*row["permissions"]} ^ {toggled})
     return order
-
-
-def _is_live(row: dict[str, Any]) -> bool:
-    return bool(row["active"]) and datetime.fromisoformat(row["expires_at"]) > timezone.now()
 
 
 def _activity() -> dict[str, Any]:

@@ -135,8 +135,12 @@ def _named(state: State, order: Order) -> Row:
     return rows[0]
 
 
+def is_live(row: Row) -> bool:
+    return bool(row["active"]) and datetime.fromisoformat(row["expires_at"]) > datetime.now(UTC)
+
+
 def _live(row: Row) -> Row:
-    if not row["active"] or datetime.fromisoformat(row["expires_at"]) <= datetime.now(UTC):
+    if not is_live(row):
         raise BadOrder("This consent has already ended. Use renew first.")
     return row
 

@@ -44,6 +44,15 @@ def can_reach(email: str) -> bool:
         return False
 
 
+def is_valid(email: str) -> bool:
+    try:
+        validate_email(email)
+        sanitize_address(email, "utf-8")
+    except (ValidationError, ValueError):
+        return False
+    return True
+
+
 def send(to: str, subject: str, identity: str, content: dict[str, Any]) -> None:
     """Raises TryAgain or GiveUp, with a message that leaves out the address."""
     if not can_reach(to):
@@ -66,11 +75,8 @@ def send(to: str, subject: str, identity: str, content: dict[str, Any]) -> None:
         headers={"Message-ID": message_id, "Auto-Submitted": "auto-generated"},
     )
     message.attach_alternative(render_to_string("email/message.html", context), "text/html")
-    try:
-        validate_email(to)
-        sanitize_address(to, "utf-8")
-    except (ValidationError, ValueError):
-        raise job_queue.GiveUp("The address at Fiskil is not a valid email address") from None
+    if not is_valid(to):
+        raise job_queue.GiveUp("The address at Fiskil is not a valid email address")
     pauses.wait_if_paused(Job.Kind.MAIL)
     try:
         hand_over(message)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from . import cells, dates, formats, header, result_layout
-from .choices import Answers, Choices, decide
+from .choices import Answers, Choices, decide, rows_of
 from .clues import LookUp
 from .header import DEFINITE, HEADINGS, NAMING, Column
 from .limits import MAX_ID_LENGTH
@@ -59,7 +59,7 @@ class _Reader:
         self.book, self.sheet, self.columns = book, book.sheets[choices.sheet], choices.columns
         self.header = next((line for line in self.sheet.lines if line.number == choices.header_row), None)
         self.is_result = bool(self.header and result_layout.is_ours(self.header))
-        below = [line for line in self.sheet.lines if line.number > choices.header_row]
+        below = rows_of(self.sheet, choices.header_row)
         self.dates = dates.survey(line.cell(self.columns.get(Column.RECEIVED)) for line in below)
         self.order = choices.dates or self.dates.order
         self.are_rows_alike = len(below) > 1 and len({line.width for line in below}) == 1
