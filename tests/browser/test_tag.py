@@ -13,11 +13,12 @@ from .steps import HEAD, card, press, stop_sharing
 from .test_frame import DRAW_20_FRAMES, mount
 
 TAG = '<consent-dashboard token-url="/token"></consent-dashboard>'
-# Run inside the frame: it has that width, cannot scroll, and gives no room to a scrollbar.
+# Run inside the frame: it has that width and its page's height, cannot scroll, and has no scrollbar.
 FITS = """width => {
   const {scrollHeight, scrollWidth, clientHeight, clientWidth} = document.documentElement;
   const spare = [scrollHeight - clientHeight, scrollWidth - clientWidth, innerWidth - clientWidth];
-  return Math.abs(innerWidth - width) < 2 && spare.every((pixels) => pixels <= 0);
+  const misfits = [innerWidth - width, innerHeight - document.body.offsetHeight];
+  return misfits.every((pixels) => Math.abs(pixels) < 2) && spare.every((pixels) => pixels <= 0);
 }"""
 
 
