@@ -43,4 +43,9 @@ class Job(models.Model):
             models.Index(fields=["kind", "run_at"], name="job_due"),
             models.Index(fields=["lane", "id"], name="job_lane"),
             models.Index(fields=["kind", "id"], condition=models.Q(last_error__gt=""), name="job_failing"),
+            models.Index(
+                fields=["kind", "created_at"],
+                condition=models.Q(last_error__gt="", run_at__isnull=False),
+                name="job_retried",
+            ),
         ]

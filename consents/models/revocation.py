@@ -54,6 +54,7 @@ class Revocation(models.Model):
         ]
         indexes = [
             models.Index(fields=["state", "received_at"], name="revocation_queue"),
+            models.Index(fields=["state", "due_on"], name="revocation_deadline"),
             models.Index(fields=["staff_reference"], name="revocation_staff_reference"),
         ]
 

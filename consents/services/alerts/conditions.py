@@ -51,8 +51,8 @@ def check_all() -> list[Finding]:
     return [Finding(condition, condition.measure()) for condition in CONDITIONS]
 
 
-def _rows(find: Callable[[], QuerySet[Any]]) -> Callable[[], int]:
-    return lambda: counts.up_to_the_cap(find())
+def _rows(*finders: Callable[[], QuerySet[Any]]) -> Callable[[], int]:
+    return lambda: min(sum(counts.up_to_the_cap(find()) for find in finders), counts.COUNT_UP_TO + 1)
 
 
 def _open_for(length: timedelta) -> QuerySet[Revocation]:
@@ -61,7 +61,8 @@ def _open_for(length: timedelta) -> QuerySet[Revocation]:
 
 
 def _near_deadline() -> QuerySet[Revocation]:
-    return _open_for(A_MINUTE).filter(due_on__lte=timezone.localdate() + timedelta(days=1))
+    tomorrow = timezone.localdate() + timedelta(days=1)
+    return _open_for(A_MINUTE).filter(due_on__lte=tomorrow).order_by("due_on")
 
 
 def _stalled_batches() -> QuerySet[BulkBatch]:
@@ -70,23 +71,15 @@ def _stalled_batches() -> QuerySet[BulkBatch]:
     )
 
 
-def _failing(kind: Job.Kind) -> QuerySet[Job]:
+def _still_failing(*kinds: Job.Kind) -> QuerySet[Job]:
     """A message that we are holding back has an error that starts "Waiting", and is nobody's fault."""
-    with_an_error = Job.objects.filter(kind=kind, last_error__gt="").order_by("kind", "id")
-    has_lasted = Q(created_at__lte=timezone.now() - PATIENCE_FOR_MESSAGES) & ~Q(
-        last_error__startswith="Waiting"
-    )
-    return with_an_error.filter(has_lasted | Q(run_at=None))
+    retried = Job.objects.filter(kind__in=kinds, last_error__gt="", run_at__isnull=False)
+    has_lasted = Q(created_at__lte=timezone.now() - PATIENCE_FOR_MESSAGES)
+    return retried.filter(has_lasted).exclude(last_error__startswith="Waiting").order_by("kind", "created_at")
 
 
-def _failing_mail() -> int:
-    retried = (_failing(kind).exclude(run_at=None) for kind in (Kind.MAIL, Kind.SIGN_IN_LINK))
-    return min(sum(map(counts.up_to_the_cap, retried)), counts.COUNT_UP_TO + 1)
-
-
-def _checks_given_up() -> int:
-    kinds = (Kind.RECHECK, Kind.WEBHOOK, Kind.MATCH, Kind.EXPIRE)
-    return counts.up_to_the_cap(Job.objects.filter(kind__in=kinds, run_at=None).order_by("kind", "run_at"))
+def _given_up(*kinds: Job.Kind) -> QuerySet[Job]:
+    return Job.objects.filter(kind__in=kinds, run_at=None).order_by("kind", "run_at")
 
 
 def _unreachable_disposals() -> int:
@@ -163,28 +156,28 @@ CONDITIONS = [
         "events_failing",
         "Some events are failing to reach the app",
         "Until the app hears that a consent has ended, it may go on using the data.",
-        _rows(lambda: _failing(Kind.EVENT)),
+        _rows(lambda: _still_failing(Kind.EVENT), lambda: _given_up(Kind.EVENT)),
         "staff:deliveries",
     ),
     Condition(
         "mail_failing",
         "Mail is failing",
         "The mail server is not taking our messages. We keep trying; `consentdash doctor` gives its answer.",
-        _failing_mail,
+        _rows(lambda: _still_failing(Kind.MAIL, Kind.SIGN_IN_LINK)),
         "staff:deliveries",
     ),
     Condition(
         "mail_given_up",
         "Some emails failed and were given up on",
         "Send each again, or reach the person in another way and dismiss it.",
-        _rows(lambda: _failing(Kind.MAIL).filter(run_at=None)),
+        _rows(lambda: _given_up(Kind.MAIL)),
         "staff:deliveries",
     ),
     Condition(
         "checks_given_up",
         "Some checks with Fiskil were given up on",
         "Those consents may be out of date. Send the checks again once Fiskil answers.",
-        _checks_given_up,
+        _rows(lambda: _given_up(Kind.RECHECK, Kind.WEBHOOK, Kind.MATCH, Kind.EXPIRE)),
         "staff:deliveries",
     ),
     Condition(
@@ -220,6 +213,6 @@ CONDITIONS = [
         "alerts_failing",
         "Some alerts are not getting through",
         "`consentdash doctor --test-alert` says which channel fails, and why.",
-        _rows(lambda: _failing(Kind.ALERT)),
+        _rows(lambda: _still_failing(Kind.ALERT), lambda: _given_up(Kind.ALERT)),
     ),
 ]

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 from django.core.management import call_command
+from django.db import connection
 from django.utils import timezone
 
 from consents.models import BulkBatch, Disposal, Installation, Job, Revocation
@@ -148,6 +149,41 @@ def test_the_overview_the_metrics_and_the_alerts_agree(condition, fiskil, settin
     after(minutes=1), after(minutes=16)
     assert is_shown() == [True] * 3
     assert viewer.get(condition.path).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("kind", "key"), [("event", "events_failing"), ("alert", "alerts_failing"), ("mail", "mail_given_up")]
+)
+def test_a_message_that_was_given_up_on_counts_at_once(fiskil, settings, kind, key):
+    failing_job(kind, None)(fiskil, settings)
+    assert messages_found() == {key: 1}
+
+
+@pytest.mark.parametrize(
+    ("kind", "key"), [("event", "events_failing"), ("mail", "mail_failing"), ("sign_in_link", "mail_failing")]
+)
+def test_a_message_that_is_being_retried_counts_after_five_minutes(fiskil, settings, clock, kind, key):
+    failing_job(kind, LATER)(fiskil, settings)
+    clock.forward(minutes=4)
+    assert messages_found() == {}
+    clock.forward(minutes=2)
+    assert messages_found() == {key: 1}
+
+
+def messages_found():
+    found = {finding.condition.key: finding.number for finding in conditions.check_all() if finding.number}
+    return {key: number for key, number in found.items() if key != conditions.NO_WORKER.key}
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="It reads SQLite's plan")
+def test_no_condition_reads_through_a_backlog_that_it_does_not_count(django_assert_max_num_queries):
+    with django_assert_max_num_queries(30) as queries:
+        conditions.check_all()
+    with connection.cursor() as cursor:
+        plans = str([cursor.execute(f"EXPLAIN QUERY PLAN {query['sql']}").fetchall() for query in queries])
+    assert "revocation_deadline (state=? AND due_on<?)" in plans
+    assert "job_retried (kind=? AND created_at<?)" in plans
+    assert "job_failing" not in plans
 
 
 def test_a_message_that_we_are_holding_back_is_not_called_failing(fiskil, settings, chat, after):
