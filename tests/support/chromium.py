@@ -1,6 +1,7 @@
 """Finds Chromium. Run as a program, it installs one if there is none."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,8 @@ from playwright.sync_api import sync_playwright
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+# Each new profile would draw the address bar's two pages, which costs more than most tests do.
+UNUSED_FEATURES = ["WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "SpareRendererForSitePerProcess"]
 
 
 def on_path():
@@ -17,7 +20,17 @@ def on_path():
 
 
 def launch(playwright, *flags):
-    return playwright.chromium.launch(executable_path=on_path(), args=[*QUIET, *flags])
+    # Chromium reads only the last --disable-features, so ours must repeat Playwright's.
+    disabled = ",".join([_disabled_by(playwright), *UNUSED_FEATURES])
+    return playwright.chromium.launch(
+        executable_path=on_path(), args=[*QUIET, f"--disable-features={disabled}", *flags]
+    )
+
+
+def _disabled_by(playwright):
+    with playwright.chromium.launch(executable_path=on_path(), args=QUIET) as browser:
+        command = browser.new_browser_cdp_session().send("SystemInfo.getInfo")["commandLine"]
+    return re.search(r"--disable-features=(\S+)", command)[1]
 
 
 def install():
