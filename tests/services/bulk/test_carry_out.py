@@ -165,6 +165,7 @@ def test_an_outage_pauses_the_batch_and_queues_no_retries(fiskil, clock):
     assert row_results(batch) == ["Revoked"] * 6
 
 
+@pytest.mark.slow
 def test_while_fiskil_refuses_every_delete_few_retries_are_queued(fiskil, clock):
     batch = confirmed(crowd(fiskil, 30))
     fiskil.switches.keys_may_revoke = False
@@ -179,6 +180,7 @@ def test_while_fiskil_refuses_every_delete_few_retries_are_queued(fiskil, clock)
     assert len(set(fiskil.deleted)) == 30
 
 
+@pytest.mark.slow
 def test_a_few_that_fiskil_never_confirms_do_not_stop_the_rest(fiskil, clock):
     batch = confirmed(crowd(fiskil, 8))
     fiskil.switches.stubborn = [row["arrangement_id"] for row in fiskil.consents[:4]]

@@ -252,6 +252,7 @@ def test_a_file_that_cannot_be_used_is_refused_with_the_cause(cause):
         read(REFUSED[cause])
 
 
+@pytest.mark.slow
 def test_the_longest_file_allowed_is_read_and_empty_rows_do_not_count():
     assert len(entries(b"ID\n" + b"a\n\n" * MAX_ROWS)) == MAX_ROWS
 

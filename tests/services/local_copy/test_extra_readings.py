@@ -33,6 +33,7 @@ def test_the_first_unknown_id_is_looked_for_at_once(readings, fiskil):
     assert [delete("slip"), delete("slip"), readings()] == [503, 404, 1]
 
 
+@pytest.mark.slow
 def test_an_hour_of_slips_causes_a_reading_every_quarter_of_an_hour(readings, clock):
     for minute in range(59):
         delete(f"slip-{minute}")

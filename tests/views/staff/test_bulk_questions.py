@@ -115,6 +115,7 @@ def test_the_first_rows_stay_text(operator):
     assert not [markup for markup in ("<script>x", "<i>", "<b>") if markup in page.text]
 
 
+@pytest.mark.slow
 def test_a_long_workbook_is_not_opened_in_the_request_and_the_worker_refuses_it(operator, monkeypatch):
     def row(number):
         return b"<row>" + b"<c><v>%d</v></c>" % number * 3 + b"</row>"
