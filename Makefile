@@ -23,7 +23,7 @@ example-express: .venv/.runtime docs/examples/express/node_modules
 
 test: lint pytest
 
-# The tests that need no browser and no real process.
+# Leaves out the tests that need a browser or a real process, or have many histories or rows.
 quick: .venv/.dev
 	$(BIN)/pytest -n auto -m "not slow" $(ARGS)
 

@@ -8,7 +8,8 @@ from tests.support.spreadsheets import workbook
 
 from .measuring import cost, report
 
-SMALL, LARGE, TOO_MANY = 1_000, 10_000, 50_001
+SMALL, LARGE = 1_000, 10_000
+TOO_MANY = 50_001  # MAX_ROWS + 1. Importing that would need Django's settings.
 PREVIEW = "revoke --file list.xlsx --channel letter"
 
 

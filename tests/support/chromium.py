@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-# Each new profile would draw the address bar's two pages, which costs more than most tests do.
+# Each new profile would draw the address bar's two pages and start a spare renderer, at a cost in CPU.
 UNUSED_FEATURES = ["WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "SpareRendererForSitePerProcess"]
 
 
