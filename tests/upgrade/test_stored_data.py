@@ -10,9 +10,9 @@ from tests.browser.steps import totp
 from tests.support.cast import API, PASSWORD
 from tests.support.html import statuses, text
 
-from .upgraded import Upgraded, running
+from .upgraded import ALERTED, Upgraded, running
 
-# What format 2 has beyond the story that both formats share.
+# What format 2 has beyond the story that all formats share.
 ADDED_STATUSES = {
     **dict.fromkeys(["due", "retained", "deleted", "deidentified", "first", "second"], "revoked"),
     **dict.fromkeys(["untold", "forgotten", "held"], "revoked"),
@@ -39,9 +39,15 @@ ADDED_MAIL = [
     ("joy@example.com", "You are still sharing data with Pretend Pocket"),
     ("lee@example.com", "Receipt: sharing from Untold Bank has stopped"),
 ]
+FORMAT_3_STATUSES = {"elected": "active", "early": "revoked", "disputed": "revoked"}
+FORMAT_3_EVENTS = [("disputed", "consent.revoked"), ("early", "consent.revoked")]
+FORMAT_3_MAIL = [
+    ("oli@example.com", "You are still sharing data with Pretend Pocket"),
+    ("ray@example.com", "Receipt: sharing from Disputed Bank has stopped"),
+]
 
 
-@pytest.fixture(scope="module", params=[1, 2], ids=["format_1", "format_2"])
+@pytest.fixture(scope="module", params=[1, 2, 3], ids="format_{}".format)
 def upgraded(request, tmp_path_factory):
     with running(tmp_path_factory.mktemp("upgraded"), request.param) as installation:
         yield installation
@@ -54,8 +60,15 @@ def format_2(upgraded):
     return upgraded
 
 
-def if_format_2(upgraded, added):
-    return added if upgraded.version == 2 else type(added)()
+@pytest.fixture
+def format_3(upgraded):
+    if upgraded.version < 3:
+        pytest.skip("The first two releases had none of this")
+    return upgraded
+
+
+def from_format(version, upgraded, added):
+    return added if upgraded.version >= version else type(added)()
 
 
 def test_every_consent_is_there_and_the_queued_work_has_moved_it_on(upgraded):
@@ -72,11 +85,11 @@ def test_every_consent_is_there_and_the_queued_work_has_moved_it_on(upgraded):
         "confirmed": "revoked",
         "open": "revoked",
         "unheard": "revoked",
-    } | if_format_2(upgraded, ADDED_STATUSES)
+    } | from_format(2, upgraded, ADDED_STATUSES) | from_format(3, upgraded, FORMAT_3_STATUSES)
 
 
 def test_the_open_revocation_reaches_fiskil_and_no_other_is_sent(upgraded):
-    assert sorted(upgraded.fiskil.deleted) == ["open", *if_format_2(upgraded, ["second"])]
+    assert sorted(upgraded.fiskil.deleted) == ["open", *from_format(2, upgraded, ["second"])]
     kept = upgraded.product.query(
         "SELECT state, staff_reference, note FROM consents_revocation WHERE note NOT LIKE 'Batch %'"
     )
@@ -93,10 +106,11 @@ def test_the_host_gets_each_event_once(upgraded):
         ("open", "consent.revoked"),
         ("unheard", "consent.revoked"),
     ]
-    assert sorted(told) == sorted(expected + if_format_2(upgraded, ADDED_EVENTS))
+    expected += from_format(2, upgraded, ADDED_EVENTS) + from_format(3, upgraded, FORMAT_3_EVENTS)
+    assert sorted(told) == sorted(expected)
     to_delete = [event["data"] for event in upgraded.host.events if event["data"].get("delete_data")]
     named = sorted(data["arrangement_id"] for data in to_delete)
-    assert named == ["confirmed", *if_format_2(upgraded, ["second"])]
+    assert named == ["confirmed", *from_format(3, upgraded, ["early"]), *from_format(2, upgraded, ["second"])]
 
 
 def test_every_kind_of_queued_email_is_sent(upgraded):
@@ -110,8 +124,11 @@ def test_every_kind_of_queued_email_is_sent(upgraded):
         ("cat@example.com", "You are still sharing data with Pretend Pocket"),
         ("eve@example.com", "Receipt: sharing from Unheard Bank has stopped"),
     ]
-    sent = [(message["To"], message["Subject"]) for message in upgraded.mail.messages]
-    assert sorted(sent) == sorted(expected + if_format_2(upgraded, ADDED_MAIL))
+    sent = [
+        (message["To"], message["Subject"]) for message in upgraded.mail.messages if message["To"] != ALERTED
+    ]
+    expected += from_format(2, upgraded, ADDED_MAIL) + from_format(3, upgraded, FORMAT_3_MAIL)
+    assert sorted(sent) == sorted(expected)
 
 
 def detail_page(upgraded, arrangement_id):
@@ -209,7 +226,7 @@ def test_a_request_to_delete_that_nobody_was_told_of_gets_a_disposal(format_2):
 
 def test_a_half_done_batch_finishes_and_a_waiting_one_is_previewed(format_2):
     states = format_2.product.query("SELECT state FROM consents_bulkbatch ORDER BY state")
-    assert states == [("finished",), ("previewed",)]
+    assert states == [*from_format(3, format_2, [("asking",)] * 2), ("finished",), ("previewed",)]
 
 
 def test_a_linked_account_stays_linked(format_2):
@@ -243,7 +260,28 @@ def test_the_report_still_counts_the_disposals_that_the_release_reported(format_
         assert figures[f"disposals_{outcome}"] == format_2.outside["report"][f"disposals_{outcome}"] > 0
 
 
-@pytest.mark.parametrize("version", [1, 2])
+def test_a_batch_that_waited_for_an_answer_still_asks_its_question(format_3):
+    olive = format_3.visitor(consentdash_staff=format_3.outside["staff_cookie"])
+    for [batch_id] in format_3.product.query("SELECT id FROM consents_bulkbatch WHERE state = 'asking'"):
+        assert "Email of the customer" in text(olive.get(f"/staff/bulk/{UUID(str(batch_id))}/"))
+
+
+def test_requests_to_delete_that_waited_for_an_ending_or_a_consent_are_kept(format_3):
+    elected = "SELECT arrangement_id FROM consents_consent WHERE deletion_elected_at IS NOT NULL"
+    assert {("elected",), ("early",)} <= set(format_3.product.query(elected))
+
+
+def test_a_disposal_on_hold_is_due_once_fiskil_agrees_that_sharing_ended(format_3):
+    rows = format_3.visitor().get("/api/v1/disposals?end_user_id=ray", headers=API).json()["disposals"]
+    assert [row["state"] for row in rows] == ["due"]
+
+
+def test_a_queued_alert_is_sent(format_3):
+    alerts = [message["Subject"] for message in format_3.mail.messages if message["To"] == ALERTED]
+    assert alerts.count("[consentdash] Nobody has been told of some requests to delete data (1)") == 1
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_with_events_off_an_earlier_request_to_delete_is_handed_to_staff(product, fiskil, version):
     Upgraded(product, fiskil, version).restore()
     assert product.run("audit", "checkpoint").returncode == 0

@@ -15,6 +15,8 @@ from tests.support.neighbours import HostApp, MailServer, eventually
 from tests.support.product import Product
 from tests.support.visitors import Visitor
 
+ALERTED = "ops@example.com"
+
 
 def folder_of(version):
     return Path(__file__).parent / f"format_{version}"
@@ -44,6 +46,7 @@ class Upgraded:
             "CONSENTDASH_SECRET_KEY": self.outside["secret_key"],
             "CONSENTDASH_STAFF_MFA": "required",
             "CONSENTDASH_DISPOSAL_DAYS": "30" if self.version > 1 else "",
+            "CONSENTDASH_ALERT_EMAIL": ALERTED if self.version > 2 else "",
             "EMAIL_URL": f"smtp://127.0.0.1:{self.mail.port}",
         }
         self.url = self.product.serve().url
