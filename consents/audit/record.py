@@ -20,6 +20,7 @@ class Actor:
     name: str
     channel: str = ""
     address: str = ""
+    by_staff_link: bool = False  # Signed in by `consentdash link`, so it may not be the person themselves.
 
 
 SYSTEM = Actor("system", "consentdash")
@@ -41,6 +42,8 @@ def draft(
     fiskil_error_id: str = "",
     details: dict[str, Any] | None = None,
 ) -> AuditEntry:
+    if by.by_staff_link:
+        details = (details or {}) | {"staff_made_link": True}
     entry = AuditEntry(
         action=action.value,
         outcome=action.outcome.value,

@@ -72,6 +72,9 @@ _WORDS: dict[str, Words] = {
         "Agreed to share again before the request to stop was confirmed",
         is_for_consumer=True,
     ),
+    Action.REQUEST_LEFT_OUT: Words(
+        "Left out of a request", "Left out of a request that came before their latest choice"
+    ),
     Action.BULK_UPLOADED: Words("Bulk file uploaded"),
     Action.BULK_DISCARDED: Words("Bulk file discarded"),
     Action.BULK_CONFIRMED: Words("Bulk revocation confirmed"),
@@ -87,6 +90,8 @@ _WORDS: dict[str, Words] = {
     Action.DELIVERY_DISMISSED: Words("Message dismissed"),
     Action.CUSTOMER_VIEWED: Words("Customer page opened"),
     Action.CUSTOMER_RECORD: Words("Printable record opened"),
+    Action.VIEWED_AS_CUSTOMER: Words("Viewed as the customer"),
+    Action.LINK_MADE: Words("Sign-in link made by staff"),
     Action.FORGOTTEN: Words("Customer forgotten", "Email, name and account IDs erased"),
     Action.DISPOSAL_OPENED: Words("Disposal opened"),
     Action.DISPOSAL_REPORTED: Words(

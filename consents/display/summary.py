@@ -59,7 +59,7 @@ class Summary:
             on = "on" if self.end_is_exact else "on or before"
             return f"{self.status.label} {on} {wording.day(self.ended_at)}"
         if self.consent.revocation:
-            return f"Asked to stop on {wording.day(self.consent.revocation.requested_at)}"
+            return f"Asked to stop on {wording.day(self.consent.revocation.received_at)}"
         if self.consent.expires_at:
             return f"Sharing until {wording.day(self.consent.expires_at)}"
         return "No expiry date given"

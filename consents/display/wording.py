@@ -2,7 +2,7 @@
 
 import calendar
 import re
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 from django.conf import settings
@@ -21,6 +21,12 @@ def day_and_time(moment: datetime) -> str:
     local = moment.astimezone(timezone.get_default_timezone())
     half = "am" if local.hour < 12 else "pm"
     return f"{day(local)}, {local.hour % 12 or 12}:{local:%M} {half} {local:%Z}"
+
+
+def received(moment: datetime) -> str:
+    """When a request came. One that staff dated by its day alone is stored as midnight, and has no time."""
+    is_only_a_day = moment.astimezone(timezone.get_default_timezone()).time() == time.min
+    return day(moment) if is_only_a_day else day_and_time(moment)
 
 
 def count(number: int, noun: str) -> str:

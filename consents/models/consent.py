@@ -80,6 +80,7 @@ class Consent(models.Model):
     inactive_seen_at = models.DateTimeField(null=True)
     unlisted_since = models.DateTimeField(null=True)  # While this is set, pages show a doubt.
     deletion_elected_at = models.DateTimeField(null=True)  # It outlasts any one term.
+    election_recorded_at = models.DateTimeField(null=True)  # Later than that, if it came by letter.
     quiet_since = models.DateTimeField()  # Start of the 90-day notice's clock.
     reminded_at = models.DateTimeField(null=True)
     remind_at = models.DateTimeField(null=True)

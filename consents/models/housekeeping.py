@@ -65,6 +65,7 @@ class ConsumerSession(models.Model):
     only_end_user_id = models.TextField(default="", db_default="", db_index=True)
     started_at = models.DateTimeField(default=timezone.now, db_index=True)
     active_at = models.DateTimeField(default=timezone.now)
+    by_staff_link = models.BooleanField(default=False, db_default=False)  # From `consentdash link`.
 
 
 class WebhookDelivery(models.Model):

@@ -17,6 +17,7 @@ class StopRequest(BaseModel, frozen=True):
     due_on: date | None
     staff_reference: str
     note: str
+    by_staff_link: bool = False
 
     last_asked_at: datetime  # Later than `requested_at` if it was repeated.
     covers_until: datetime  # It stops any term that began by then.

@@ -43,6 +43,7 @@ def environment(**options: Any) -> jinja2.Environment:
         "day_and_time": wording.day_and_time,
         "initials": wording.initials,
         "linked": contact_links.linked,
+        "received": wording.received,
         "thousands": thousands,
         # Django's own.
         "capfirst": defaultfilters.capfirst,

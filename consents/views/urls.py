@@ -6,9 +6,11 @@ from consents.views.consumer.visitors import View, by_embed_token, by_session
 
 from . import theme, webhooks
 from .consumer import browse, deletion, embed, records, renew, sign_in, stop_all, stop_sharing
+from .responses import View as AnyView
+from .staff.as_customer import by_staff
 
 
-def _consumer_routes(identify: Callable[[View], View]) -> list[URLPattern]:
+def _consumer_routes(identify: Callable[[View], AnyView]) -> list[URLPattern]:
     return [
         path("check/", identify(browse.check), name="check"),
         path("record/", identify(records.record), name="record"),
@@ -37,6 +39,7 @@ def _consumer_routes(identify: Callable[[View], View]) -> list[URLPattern]:
 
 
 _page = [path("", by_session(browse.consent_list), name="list"), *_consumer_routes(by_session)]
+_as_customer = [path("", by_staff(browse.consent_list), name="list"), *_consumer_routes(by_staff)]
 _frame = [
     path("", embed.shell_or_list, name="list"),
     path("seen/", by_embed_token(embed.seen), name="seen"),
@@ -55,6 +58,10 @@ urlpatterns = [
     path("sign-in/link/", sign_in.emailed_link, name="sign_in_link"),
     path("sign-out/", sign_in.sign_out, name="sign_out"),
     path("renewal/<str:state>/", renew.come_back, name="renewal_return"),
+    path(
+        "staff/customers/<uuid:public_id>/as-customer/",
+        include((_as_customer, "consumer"), namespace="as_customer"),
+    ),
     path("staff/", include("consents.views.staff.urls")),
     path("", include("consents.views.api.urls")),
 ]

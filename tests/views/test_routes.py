@@ -39,6 +39,13 @@ ROUTES = {
     "/": ("get", {"consumer"}),
     **{f"/{route}": (method, {"consumer"}) for route, method in _CONSUMER_ROUTES.items()},
     **{f"/embed/{route}": (method, {"frame"}) for route, method in _CONSUMER_ROUTES.items()},
+    **{
+        f"/staff/customers/<public>/as-customer/{route}": (
+            method,
+            STAFF if method == "get" or route == "check/" else set(),
+        )
+        for route, method in {"": "get", **_CONSUMER_ROUTES}.items()
+    },
     "/embed/": ("get", {"frame"}),
     "/embed/seen/": ("post", {"frame"}),
     "/embed.js": ("get", EVERYONE),

@@ -2,8 +2,10 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import transaction
 from django.urls import reverse
 
+from consents import audit
 from consents.fiskil.fields import is_id
 from consents.services import fiskil_calls
 from consents.services.local_copy import unknown_people
@@ -31,5 +33,7 @@ class Command(BaseCommand):
                 "Fiskil does not know this end user, so the dashboard will be empty. "
                 "Check the id: it is Fiskil's, not your own user id."
             )
-        token = one_time_tokens.issue("link-to-send" if to_send else "link", [end_user_id])
+        with transaction.atomic():
+            token = one_time_tokens.issue("link-to-send" if to_send else "link", [end_user_id])
+            audit.record(audit.Action.LINK_MADE, audit.COMMAND_LINE, end_user_id=end_user_id)
         self.stdout.write(f"{settings.BASE_URL}{reverse('enter')}?token={token}")

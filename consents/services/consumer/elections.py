@@ -1,11 +1,12 @@
 """A person asks for their data to be deleted once sharing ends, or takes that back."""
 
+from datetime import datetime
+
 from django.conf import settings
 from django.utils import timezone
 
 from consents.audit import Actor
 from consents.display.summary import Summary
-from consents.display.your_data import YourData
 from consents.models import Consent
 from consents.services import fiskil_calls, throttle
 from consents.services.local_copy import refresh
@@ -24,10 +25,12 @@ class TooOften(Exception):
     """The election stands."""
 
 
-def elect(consent: Consent, by: Actor, note: str = "", reference: str = "") -> Consent:
+def elect(
+    consent: Consent, by: Actor, note: str = "", reference: str = "", received_at: datetime | None = None
+) -> Consent:
     """The caller has checked that `by` may. It is kept whatever state the consent is in."""
     is_unchecked = not consent.deletion_elected_at and not _make_sure_of_ending(consent)
-    return apply_evidence(consent, DeletionElected(by, note, reference, is_unchecked)).consent
+    return apply_evidence(consent, DeletionElected(by, note, reference, is_unchecked, received_at)).consent
 
 
 def cancel(consent: Consent, by: Actor, note: str = "", reference: str = "") -> Consent:
@@ -53,6 +56,10 @@ def _make_sure_of_ending(consent: Consent) -> bool:
 
 
 def open_to_election(summaries: list[Summary]) -> list[Summary]:
-    """The ended consents among these whose data a request to delete everything would add."""
+    """The ended consents that a request to delete everything adds. A report of deletion may be wrong."""
     ended = [summary for summary in summaries if not summary.status.is_sharing]
-    return [summary for summary in ended if not settings.ALWAYS_DELETES and YourData(summary).can_elect]
+    return [
+        summary
+        for summary in ended
+        if not settings.ALWAYS_DELETES and not summary.consent.deletion_elected_at
+    ]

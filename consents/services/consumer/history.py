@@ -39,7 +39,8 @@ def _is_for_consumer(entry: AuditEntry) -> bool:
 
 
 def _words_for_consumer(entry: AuditEntry) -> str:
-    if entry.action == Action.REVOCATION_REQUESTED and entry.actor_kind in _ASKED_BY:
+    is_own_word = entry.actor_kind in _ASKED_BY and "staff_made_link" not in json.loads(entry.details or "{}")
+    if entry.action == Action.REVOCATION_REQUESTED and is_own_word:
         return _ASKED_BY[entry.actor_kind]
     return words_for(entry.action).in_history
 
@@ -61,7 +62,7 @@ def _lines(entries: Iterable[AuditEntry], line_of: Callable[[AuditEntry], Line])
 
 def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
     details = json.loads(entry.details or "{}")
-    when = wording.day_and_time(entry.occurred_at)
+    when = (wording.received if entry.actor_kind == "staff" else wording.day_and_time)(entry.occurred_at)
     if details.get("on_or_before"):
         when = f"On or before {wording.day(entry.occurred_at)}"
     particulars = []
@@ -78,6 +79,8 @@ def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
         particulars = [f"It reported that {your_data.claim(details['outcome'], review_on)}."]
     elif "email" in details:
         particulars = [f"{EMAILS[details['email']].label}."]
+    if details.get("staff_made_link"):
+        particulars.append("Done through a sign-in link that staff made.")
     return Line(when, what, particulars, entry if is_staff else None)
 
 

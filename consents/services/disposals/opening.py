@@ -52,13 +52,13 @@ def follow_dispute(consent: Consent) -> list[Change]:
 
 def open_for_earlier_requests() -> bool:
     """For deletion that was asked for while disposals were off. True if there may be more."""
-    if not settings.DISPOSAL_DAYS:
+    if not (days := settings.DISPOSAL_DAYS):
         return False
     found = list(DeletionRequest.objects.values_list("pk", "consent__end_user")[:BATCH])
     for consent_id, end_user_id in found:
         with lock_people([end_user_id]):
             if request := DeletionRequest.objects.filter(pk=consent_id).first():
-                publish([_open(request.consent, counted_from=request.since)[1]])
+                publish([_open(request.consent, due_at=request.since + timedelta(days=days))[1]])
                 request.delete()
     return bool(found)
 
@@ -101,7 +101,8 @@ class _Step:
         disposal.delete_data = True
         if disposal.state == State.RETAINED:
             # Due again, or a host that only lists what is due would never hear of the election.
-            disposal.state, disposal.due_at = _unreported_state(self.consent), _deadline(self.counted_from)
+            disposal.state = _unreported_state(self.consent)
+            disposal.due_at = self.counted_from + _time_allowed(disposal)
             self._note(Action.DISPOSAL_REOPENED, disposal)
         disposal.save(update_fields=["delete_data", "state", "due_at"])
 
@@ -111,14 +112,15 @@ class _Step:
         if not (settings.DISPOSAL_DAYS and disposal and disposal.state in Disposal.UNREPORTED_STATES):
             return
         is_earlier = self.counted_from < self.consent.changed_at
-        if is_earlier and _deadline(self.counted_from) < disposal.due_at:
-            disposal.due_at = _deadline(self.counted_from)
+        due_at = self.counted_from + _time_allowed(disposal)
+        if is_earlier and due_at < disposal.due_at:
+            disposal.due_at = due_at
             disposal.save(update_fields=["due_at"])
             self._note(Action.DISPOSAL_BROUGHT_FORWARD, disposal)
 
     def _open(self) -> None:
-        if settings.DISPOSAL_DAYS:
-            self.disposal, effect = _open(self.consent, self.counted_from)
+        if days := settings.DISPOSAL_DAYS:
+            self.disposal, effect = _open(self.consent, due_at=self.counted_from + timedelta(days=days))
             self.effects.append(effect)
 
     def _supersede(self) -> None:
@@ -144,13 +146,13 @@ class _Step:
         self.effects.append(_effect(action, self.consent, disposal))
 
 
-def _open(consent: Consent, counted_from: datetime) -> tuple[Disposal, Change]:
+def _open(consent: Consent, due_at: datetime) -> tuple[Disposal, Change]:
     disposal = Disposal.objects.create(
         consent_id=consent.pk,
         state=_unreported_state(consent),
         delete_data=consent.deletes_data,
         opened_at=timezone.now(),
-        due_at=_deadline(counted_from),
+        due_at=due_at,
     )
     return disposal, _effect(Action.DISPOSAL_OPENED, consent, disposal)
 
@@ -170,5 +172,8 @@ def _unreported_state(consent: Consent) -> Disposal.State:
     return State.ON_HOLD if consent.is_ending_disputed else State.DUE
 
 
-def _deadline(counted_from: datetime) -> datetime:
-    return counted_from + timedelta(days=settings.DISPOSAL_DAYS or 0)
+def _time_allowed(disposal: Disposal) -> timedelta:
+    """If disposals have been switched off since it opened: as long as it had then, and at least a day."""
+    if settings.DISPOSAL_DAYS:
+        return timedelta(days=settings.DISPOSAL_DAYS)
+    return max(disposal.due_at - disposal.opened_at, timedelta(days=1))

@@ -67,7 +67,9 @@ def _tell_host(change: Change) -> None:
     disposals = change.disposal_id, change.cancelled_disposal_id
     if change.action in ELECTIONS:  # The event of its ending goes once more, now with `delete_data`.
         event_type = "consent.expired" if consent.standing == Standing.EXPIRED else "consent.revoked"
-        host_events.queue(event_type, consent, change.occurred_at, *disposals)
+        # Not a letter's own date, or the host could take this for older than the event that it follows.
+        recorded_at = consent.election_recorded_at or change.occurred_at
+        host_events.queue(event_type, consent, recorded_at, *disposals)
     elif change.action == Action.REVOCATION_REQUESTED and consent.revocation:
         host_events.queue("consent.revoked", consent, consent.revocation.requested_at, *disposals)
     elif change.action in _HOST_EVENTS:

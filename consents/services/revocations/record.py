@@ -88,6 +88,7 @@ def _stop_request(by: Actor, request: Request) -> StopRequest:
         due_on=deadlines.due_on(received_at) if by.kind == "staff" else None,
         staff_reference=request.reference,
         note=request.note,
+        by_staff_link=by.by_staff_link,
     )
 
 

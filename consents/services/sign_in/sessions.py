@@ -14,18 +14,26 @@ from consents.models import ConsumerSession
 TOUCH_EVERY = timedelta(seconds=30)
 
 
-def start(end_user_ids: list[str]) -> str:
+def start(end_user_ids: list[str], by_staff_link: bool = False) -> str:
     """The cookie's value; only its digest is stored."""
     token = secrets.token_urlsafe(32)
     only_one = end_user_ids[0] if len(end_user_ids) == 1 else ""
     ConsumerSession.objects.create(
-        digest=_digest(token), end_user_ids=end_user_ids, only_end_user_id=only_one
+        digest=_digest(token),
+        end_user_ids=end_user_ids,
+        only_end_user_id=only_one,
+        by_staff_link=by_staff_link,
     )
     return token
 
 
 def resume(token: str, *, is_activity: bool) -> list[str]:
     """The session's end users, or none if it has ended."""
+    session = find(token, is_activity=is_activity)
+    return list(session.end_user_ids) if session else []
+
+
+def find(token: str, *, is_activity: bool) -> ConsumerSession | None:
     now = timezone.now()
     session = next(iter(_named(token)), None)
     if (
@@ -33,10 +41,10 @@ def resume(token: str, *, is_activity: bool) -> list[str]:
         or now - session.started_at >= timedelta(minutes=settings.SESSION_MAX_MINUTES)
         or now - session.active_at >= timedelta(minutes=settings.SESSION_IDLE_MINUTES)
     ):
-        return []
+        return None
     if is_activity and now - session.active_at >= TOUCH_EVERY:
         _named(token).update(active_at=now)
-    return list(session.end_user_ids)
+    return session
 
 
 def end(token: str) -> None:

@@ -17,13 +17,15 @@ from consents.services.consumer import history
 from consents.services.consumer.overview import Overview, note_visit
 from consents.views.context import is_embedded, is_htmx
 
-from .visitors import Visitor
+from .visitors import Visitor, viewed_by_staff
 
 # How a card shows what came of a request to stop. Only the answer to such a request sets these.
 _NO_OUTCOME = {"show_outcome": False, "already": False, "take_focus": False, "announce": False}
 
 
 def url_for(request: HttpRequest, name: str, *arguments: Any) -> str:
+    if public_id := viewed_by_staff(request):
+        return reverse(f"as_customer:{name}", args=[public_id, *arguments])
     return reverse(
         f"consumer:{name}", args=arguments, current_app="embed" if is_embedded(request) else "consumer"
     )
@@ -45,15 +47,16 @@ def show(
     request: HttpRequest, template: str, overview: Overview, status: int = 200, **context: Any
 ) -> HttpResponse:
     # The frame may be out of sight, so it reports its own visits.
-    if not is_embedded(request) and not is_htmx(request):
+    if not is_embedded(request) and not is_htmx(request) and not viewed_by_staff(request):
         note_visit(overview.end_users)
     is_fragment = is_htmx(request) or is_embedded(request)
+    layout = "staff/as_customer.html" if viewed_by_staff(request) else "consumer/layout.html"
     context |= {
         "overview": overview,
         "link": partial(url_for, request),
         "root": url_for(request, "list"),
         "list_query": list_query(request),
-        "layout": "parts/content_only.html" if is_fragment else "consumer/layout.html",
+        "layout": "parts/content_only.html" if is_fragment else layout,
     }
     response = render(request, f"consumer/{template}.html", _NO_OUTCOME | context, status=status)
     # htmx would note each followed link in sessionStorage, whatever `hx-push-url` says.

@@ -36,8 +36,10 @@ def enter(request: HttpRequest) -> HttpResponse:
         return _sign_in_by_button(request, "link-to-send")
     if request.method == "HEAD":
         return HttpResponseNotAllowed(["GET", "POST"])  # A link checker must not spend the token.
+    if end_user_ids := one_time_tokens.spend("link", token):
+        return visitors.start_session(request, end_user_ids, by_staff_link=True)
     try:
-        end_user_ids = one_time_tokens.spend("link", token) or [host_tokens.enter(token)]
+        end_user_ids = [host_tokens.enter(token)]
     except host_tokens.BadToken as cause:
         is_our_link = bool(one_time_tokens.named_by(token))
         logger.warning(
@@ -86,7 +88,7 @@ def _sign_in_by_button(request: HttpRequest, purpose: one_time_tokens.Purpose) -
     if request.method != "POST" and one_time_tokens.is_valid(purpose, token):
         return render(request, "entry/continue.html", {"token": token})
     if request.method == "POST" and (end_user_ids := one_time_tokens.spend(purpose, token)):
-        return visitors.start_session(request, end_user_ids)
+        return visitors.start_session(request, end_user_ids, by_staff_link=purpose == "link-to-send")
     return _link_refused(request, token)
 
 

@@ -32,6 +32,7 @@ class Visitor:
     end_user_ids: list[str]
     channel: Channel
     address: str
+    by_staff_link: bool = False
 
     def own_or_404(self, consent_id: UUID) -> Consent:
         consent = local_copy.consents().filter(pk=consent_id, end_user__in=self.end_user_ids).first()
@@ -40,15 +41,17 @@ class Visitor:
         return consent
 
     def as_actor(self, consent: Consent) -> Actor:
-        return Actor("consumer", consent.end_user_id, self.channel.value, self.address)
+        return Actor("consumer", consent.end_user_id, self.channel.value, self.address, self.by_staff_link)
 
 
 def by_session(view: View) -> View:
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        if not (end_user_ids := signed_in(request, is_activity=not _is_poll(request))):
+        session = sessions.find(request.COOKIES.get(COOKIE, ""), is_activity=not _is_poll(request))
+        if session is None:
             return session_ended(request)
-        return view(request, Visitor(end_user_ids, Channel.WEB, client_address(request)), **arguments)
+        visitor = Visitor(session.end_user_ids, Channel.WEB, client_address(request), session.by_staff_link)
+        return view(request, visitor, **arguments)
 
     return guarded
 
@@ -66,6 +69,12 @@ def by_embed_token(view: View) -> View:
         return view(request, Visitor([end_user_id], Channel.EMBED, client_address(request)), **arguments)
 
     return guarded
+
+
+def viewed_by_staff(request: HttpRequest) -> UUID | None:
+    """The customer's public id, if staff are viewing as them. Then nothing may count as their own visit."""
+    match = request.resolver_match
+    return match.kwargs["public_id"] if match and match.namespace == "as_customer" else None
 
 
 def _token_refused(request: HttpRequest, cause: host_tokens.BadToken) -> HttpResponse:
@@ -86,10 +95,12 @@ def signed_in(request: HttpRequest, *, is_activity: bool) -> list[str]:
     return sessions.resume(request.COOKIES.get(COOKIE, ""), is_activity=is_activity)
 
 
-def start_session(request: HttpRequest, end_user_ids: list[str]) -> HttpResponse:
+def start_session(
+    request: HttpRequest, end_user_ids: list[str], *, by_staff_link: bool = False
+) -> HttpResponse:
     sessions.end(request.COOKIES.get(COOKIE, ""))
     response = HttpResponseRedirect(reverse("consumer:list"))
-    token = sessions.start(end_user_ids)
+    token = sessions.start(end_user_ids, by_staff_link)
     response.set_cookie(
         COOKIE,
         token,

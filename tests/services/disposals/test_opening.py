@@ -350,3 +350,13 @@ def test_a_new_review_date_is_a_new_report_and_a_new_reference_is_not(owner, fis
     latest = AuditEntry.objects.latest("seq")
     assert (latest.reference, latest.occurred_at) == ("JOB-8", Disposal.objects.get().reported_at)
     assert text(owner.get(f"/consents/{disposal.consent_id}/")).count("The app reported what it did") == 3
+
+
+def test_a_retained_one_gets_as_long_again_when_disposals_have_been_switched_off(fiskil, clock, settings):
+    retain(disposal := new_disposal(fiskil))
+    settings.DISPOSAL_DAYS = None
+    clock.forward(days=45)
+    elect(consumer(), disposal.consent)
+    reopened = Disposal.objects.get()
+    assert reopened.state == "due"
+    assert abs(reopened.due_at - timezone.now() - timedelta(days=DAYS)) < timedelta(minutes=1)

@@ -70,6 +70,7 @@ class DeletionElected:
     reason: str = ""
     reference: str = ""
     is_ending_unchecked: bool = False  # It has ended in the copy, and Fiskil could not be asked.
+    received_at: datetime | None = None  # If that was before now, as with a letter.
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from django.utils import timezone
 from consents.audit import Action, Actor
 from consents.fiskil import WireConsent
 from consents.models import Consent, Revocation, Standing, StopRequest
-from consents.status import status_of
+from consents.status import ending_of, status_of
 
 from . import terms
 from .evidence import DeletionCancelled, DeletionElected, StopRequested
@@ -22,8 +22,8 @@ def stop_requested(outcome: Outcome, what: StopRequested) -> None:
     covers_until = max(request.requested_at, consent.period_started_at or request.requested_at)
     request = request.model_copy(update={"covers_until": covers_until})
     if status_of(consent, outcome.now).is_sharing:
-        if what.delete_data:
-            consent.deletion_elected_at = consent.deletion_elected_at or outcome.now
+        if what.delete_data and not consent.deletion_elected_at:
+            _set_election(outcome, request.received_at)
         _open_revocation(outcome, request)
         return
 
@@ -31,7 +31,8 @@ def stop_requested(outcome: Outcome, what: StopRequested) -> None:
     _hold(consent, request)
     if what.delete_data:
         action = Action.DELETION_ELECTED if consent.revocation else Action.ELECTED
-        deletion_elected(outcome, actor_of(request), action, in_effect_from=_in_effect_from(request, consent))
+        counted_from = min(_in_effect_from(request, consent), _redundant_from(outcome, request.received_at))
+        deletion_elected(outcome, actor_of(request), action, request.received_at, in_effect_from=counted_from)
 
 
 def _hold(consent: Consent, request: StopRequest) -> None:
@@ -118,33 +119,50 @@ def _in_effect_from(request: StopRequest, consent: Consent) -> datetime:
 
 
 def actor_of(request: StopRequest) -> Actor:
-    return Actor(request.actor_kind, request.actor, request.channel, request.client_address)
+    return Actor(
+        request.actor_kind, request.actor, request.channel, request.client_address, request.by_staff_link
+    )
 
 
 def deletion_elected_by_itself(outcome: Outcome, what: DeletionElected) -> None:
     consent, notes = outcome.consent, {"reason": what.reason, "reference": what.reference}
     if what.is_ending_unchecked and consent.standing in (Standing.REVOKED, Standing.EXPIRED):
         consent.disputed_at = outcome.now  # The host hears once a recheck has made sure.
+    received_at = what.received_at or outcome.now
     if not consent.deletion_elected_at:
-        deletion_elected(outcome, what.by, Action.ELECTED, **notes)
+        counted_from = _redundant_from(outcome, received_at)
+        deletion_elected(outcome, what.by, Action.ELECTED, received_at, in_effect_from=counted_from, **notes)
     elif any(notes.values()):
-        outcome.note(Action.ELECTION_REPEATED, None, by=what.by, **notes)
+        outcome.note(Action.ELECTION_REPEATED, received_at, by=what.by, **notes)
 
 
-def deletion_elected(outcome: Outcome, by: Actor, action: Action, **facts: Any) -> None:
+def _redundant_from(outcome: Outcome, received_at: datetime) -> datetime:
+    """The days to delete count from the request, unless we know that sharing went on after it."""
+    ended_at, is_exact = ending_of(outcome.consent, outcome.now)
+    shared_until = (ended_at or outcome.now) if is_exact else outcome.consent.period_started_at
+    return max(received_at, shared_until or received_at)
+
+
+def _set_election(outcome: Outcome, received_at: datetime) -> None:
+    outcome.consent.deletion_elected_at, outcome.consent.election_recorded_at = received_at, outcome.now
+
+
+def deletion_elected(
+    outcome: Outcome, by: Actor, action: Action, received_at: datetime, **facts: Any
+) -> None:
     consent = outcome.consent
     if consent.deletion_elected_at:
         return
-    consent.deletion_elected_at = outcome.now
+    _set_election(outcome, received_at)
     if consent.revocation:
         consent.revocation.delete_data = True
     # The host does the deleting. If it has already heard of the end, it must hear again.
-    outcome.note(action, by=by, is_news=consent.standing != Standing.CURRENT, **facts)
+    outcome.note(action, received_at, by=by, is_news=consent.standing != Standing.CURRENT, **facts)
 
 
 def deletion_cancelled(outcome: Outcome, what: DeletionCancelled) -> None:
     """Only while sharing: after that, the host may already be deleting."""
     consent = outcome.consent
     if consent.deletion_elected_at and status_of(consent, outcome.now).is_sharing:
-        consent.deletion_elected_at = None
+        consent.deletion_elected_at = consent.election_recorded_at = None
         outcome.note(Action.ELECTION_CANCELLED, by=what.by, reason=what.reason, reference=what.reference)

@@ -143,7 +143,8 @@ def _live_after_ending(outcome: Outcome, row: WireConsent, term: Term, asked_at:
 
 def _defer_election_made_while_sharing(outcome: Outcome, row: WireConsent, ended_at: datetime) -> None:
     """We took it for an election after the end, but they had already agreed again. It waits for the next."""
-    consent, elected_at = outcome.consent, outcome.consent.deletion_elected_at
+    consent = outcome.consent
+    elected_at = consent.election_recorded_at or consent.deletion_elected_at
     if outcome.mistaken_ending or consent.standing != Standing.CURRENT or not elected_at:
         return
     if elected_at > ended_at and not terms.began_after(row, elected_at):

@@ -36,7 +36,8 @@ def test_a_revocation_keeps_everything_about_its_request():
         kept["due_on"],
     )
     assert change.details == {"delete_data": True, "elected": True, "due_on": kept["due_on"], "late": True}
-    assert story.consent.changed_at == story.consent.deletion_elected_at == story.now
+    assert story.consent.changed_at == story.consent.election_recorded_at == story.now
+    assert story.consent.deletion_elected_at == LETTER["received_at"]
 
 
 def test_a_request_entered_on_its_last_day_is_not_late():
