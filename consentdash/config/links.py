@@ -36,6 +36,18 @@ def app_link(value: str) -> str:
         raise ValueError("use a full address such as https://app.example.com or pocket://home") from None
 
 
+def way_to_connect(value: str) -> str:
+    """Either "fiskil", or the address of the host's own flow."""
+    if value.lower() == "fiskil":
+        return "fiskil"
+    try:
+        return app_link(value)
+    except ValueError:
+        raise ValueError(
+            "use fiskil, or the full address of your own flow, such as https://app.example.com/connect"
+        ) from None
+
+
 def embed_origin(value: str) -> str:
     """A site's origin, or that of a mobile app's web view, such as capacitor://localhost."""
     if _has_app_scheme(value) and (match := _APP_ORIGIN.fullmatch(value.lower())):

@@ -31,9 +31,13 @@ class Person:
 ALEX = Person(
     "demo-alex", "Alex Example", "Active, expiring, revoked and expired consents, and data that was deleted."
 )
-SAM = Person("demo-sam", "Sam Sample", "A revocation that Fiskil has not confirmed, and a once-off consent.")
+SAM = Person(
+    "demo-sam",
+    "Sam Sample",
+    "An unconfirmed revocation, a once-off consent, one not used lately, and one to connect again.",
+)
 MORGAN = Person("demo-morgan", "Morgan Madeup", "A long list, with a filter and pages.")
-NOEL = Person("demo-noel", "Noel Nobody", "Has shared nothing yet.")
+NOEL = Person("demo-noel", "Noel Nobody", "Has shared nothing yet, and can connect an account.")
 PEOPLE = {person.id: person for person in (ALEX, SAM, MORGAN, NOEL)}
 
 # The people at Pretend ID, each with their group.

@@ -1,10 +1,14 @@
 import random
+from datetime import timedelta
 from itertools import cycle
 from typing import Any
+
+from django.utils import timezone
 
 from consents.audit import Actor
 from consents.models import Channel, Consent
 from consents.sandbox import StandIn
+from consents.sandbox.state import stamp
 from consents.services import fiskil_calls, revocations
 from consents.services.local_copy import reconcile
 
@@ -26,7 +30,8 @@ def create(stand_in: StandIn) -> None:
     give(ALEX, "willy", 130, 90, active=False, termination_reason="Expired or Revoked")
     unconfirmed = give(SAM, "dropbear", 60, 365)
     stand_in.switches.stubborn = [unconfirmed]
-    give(SAM, "nologo", 20, 365)
+    give(SAM, "nologo", 40, 365, last_accessed=stamp(timezone.now() - timedelta(days=20)))
+    give(SAM, "minmin", 93, 90, active=False, termination_reason="Expired or Revoked")
     give(SAM, "yowie", 0.1, 1)
     for number, institution in zip(range(26), cycle(INSTITUTIONS), strict=False):
         give(MORGAN, institution, 10 + 12 * number, 365)

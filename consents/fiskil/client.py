@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from .errors import FiskilError, NotFound, Refused, TooLarge, Unreadable
-from .fields import web_url
+from .fields import text, web_url
 from .pacing import Pacer
 from .tokens import TokenCache
 from .transport import Transport
@@ -21,6 +21,11 @@ MAX_PAGES_PER_END_USER = 200
 MAX_PAGES = 200_000
 
 Observer = Callable[[str, str, float], None]
+
+
+class AuthSession(NamedTuple):
+    id: str  # What Fiskil's support asks for.
+    url: str
 
 
 class Client:
@@ -105,18 +110,33 @@ class Client:
         cancel_uri: str,
     ) -> str:
         """The address where the consumer renews the consent."""
-        session = {
-            "end_user_id": end_user_id,
-            "arrangement_id": arrangement_id,
-            "redirect_uri": redirect_uri,
-            "cancel_uri": cancel_uri,
-        }
+        return self.start_auth_session(
+            end_user_id=end_user_id,
+            arrangement_id=arrangement_id,
+            institution_id=institution_id,
+            redirect_uri=redirect_uri,
+            cancel_uri=cancel_uri,
+        ).url
+
+    def start_auth_session(
+        self,
+        *,
+        end_user_id: str,
+        redirect_uri: str,
+        cancel_uri: str,
+        institution_id: str = "",
+        arrangement_id: str = "",
+    ) -> AuthSession:
+        """With no arrangement it seeks a new consent. With no institution either, Fiskil offers its list."""
+        session = {"end_user_id": end_user_id, "redirect_uri": redirect_uri, "cancel_uri": cancel_uri}
+        if arrangement_id:
+            session["arrangement_id"] = arrangement_id
         if institution_id:
             session["institution_id"] = institution_id
         reply = self._call("auth_session", "POST", "/v1/auth/session", json=session)
         if isinstance(reply, dict) and (url := web_url(reply.get("auth_url"))):
-            return url
-        raise Unreadable("Fiskil's reply held no address to renew at")
+            return AuthSession(text(reply.get("session_id")), url)
+        raise Unreadable("Fiskil's reply held no address to send the consumer to")
 
     def _pages(
         self, path: str, key: str, max_pages: int, pacer: Pacer | None = None, **filters: str

@@ -12,6 +12,8 @@ from .distortions import as_listed
 from .exchange import Call, Reply, as_json, error
 from .state import Row, State
 
+AUTH_SESSION_SECONDS = 5 * 86400
+
 
 def token(state: State, call: Call) -> Reply:
     if json.loads(call.body) != {"client_id": state.client_id, "client_secret": state.client_secret}:
@@ -90,14 +92,16 @@ def permissions(state: State, call: Call) -> Reply:
 
 def auth_session(state: State, call: Call) -> Reply:
     session = json.loads(call.body)
-    if session["end_user_id"] not in state.end_users:
+    if session["end_user_id"] not in state.end_users and not state.switches.anybody_may_connect:
         return error(404, "end_user_not_found")
-    is_active = any(row["active"] for row in state.by_arrangement.get(session.get("arrangement_id"), []))
-    if not is_active and not state.switches.renews_ended_consents:
-        return error(400, "invalid_request")
-    state.auth_sessions[session_id := secrets.token_hex(8)] = session
+    if "arrangement_id" in session:
+        is_active = any(row["active"] for row in state.by_arrangement.get(session["arrangement_id"], []))
+        if not is_active and not state.switches.renews_ended_consents:
+            return error(400, "invalid_request")
+    expires_at = int(time.time()) + AUTH_SESSION_SECONDS
+    state.auth_sessions[session_id := secrets.token_hex(8)] = session | {"expires_at": expires_at}
     url = f"{call.origin}/renew/{session_id}"
-    return as_json({"session_id": session_id, "auth_url": url, "expires_at": int(time.time()) + 600})
+    return as_json({"session_id": session_id, "auth_url": url, "expires_at": expires_at})
 
 
 def _is_bare(state: State, call: Call) -> bool:

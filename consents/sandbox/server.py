@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, Self
 from urllib.parse import parse_qsl, unquote
 
-from . import api, levers, pages
+from . import api, consent_screen, levers, pages
 from .exchange import Call, Reply, error
 from .faults import misbehave
 from .state import State
@@ -20,8 +20,8 @@ API = {
     ("POST", "/v1/auth/session"): ("auth_session", api.auth_session),
 }
 PAGES = {
-    ("GET", "/renew/*"): pages.renewal_page,
-    ("POST", "/renew/*"): pages.renewal_choice,
+    ("GET", "/renew/*"): consent_screen.show,
+    ("POST", "/renew/*"): consent_screen.choose,
     ("POST", "/control"): pages.control,
     ("GET", "/levers"): levers.show,
     ("POST", "/levers/*"): levers.pull,

@@ -56,12 +56,13 @@ class Switches:
     # Where Fiskil's table of permissions differs from ours: a name and its scope. A blank scope drops it.
     permission_scopes: dict[str, str] = field(default_factory=dict)
 
-    # Revoking and renewing.
+    # Revoking, renewing and connecting.
     stubborn: list[str] = field(default_factory=list)  # Ids whose DELETE gets a 204 and changes nothing.
     second_delete_is_404: bool = False
     renewal_keeps_email: bool = False
     renews_ended_consents: bool = True
     drops_return_query: bool = False
+    anybody_may_connect: bool = False  # Otherwise the end user must exist, as at Fiskil.
 
     # Webhooks.
     webhook_url: str = ""
