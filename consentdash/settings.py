@@ -88,7 +88,7 @@ STATIC_URL = f"{options.BASE_PATH}/static/"
 STATIC_ROOT = options.DATA_DIR / "static"
 STATIC_ROOT.mkdir(exist_ok=True)
 STATICFILES_DIRS = [_assets / "static"]
-STORAGES = {"staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"}}
+STORAGES = {"staticfiles": {"BACKEND": "consentdash.serving.static_files.Storage"}}
 
 _database = setting("DATABASE_URL", lambda url: databases.database(url) if url else None, "")
 DATABASES = {"default": _database or databases.sqlite_file(options.DATA_DIR / "db.sqlite3")}

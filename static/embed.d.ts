@@ -20,25 +20,38 @@ declare namespace ConsentDash {
     | "theme-invalid"
     | "request-failed";
 
+  interface Consent {
+    arrangementId: string;
+    institutionId: string;
+    institutionName: string;
+  }
+
   type Event =
     | { type: "ready" }
-    | {
+    | (Consent & { type: "connected" })
+    | (Consent & { type: "renewed" })
+    | (Consent & {
         type: "revoked";
-        arrangementId: string;
-        institutionId: string;
-        institutionName: string;
         reference: string;
         /** "revoking": recorded, and not yet confirmed by Fiskil. */
         status: "revoked" | "revoking";
+      })
+    | {
+        type: "open-url";
+        url: string;
+        /** Call it before your listener returns, to open the address yourself. */
+        preventDefault(): void;
       }
     | { type: "session-ended" }
     | { type: "error"; code: ErrorCode; message: string };
 
   interface Options {
-    /** Called at the start, and again whenever the token has run out. */
+    /** Called at the start, and again whenever the frame needs another token. */
     fetchToken: () => Promise<string>;
     onEvent?: (event: Event) => void;
     theme?: Theme | Mode;
+    /** Transparent, with no title, lede or outer padding. */
+    bare?: boolean;
     /** The frame's accessible name. */
     title?: string;
   }
@@ -55,7 +68,7 @@ declare namespace ConsentDash {
 
   type ElementEvents = { [E in Event as E["type"]]: CustomEvent<E> };
 
-  /** `<consent-dashboard>`. Its attributes are token-url, mode, brand-color, font, radius and label. */
+  /** `<consent-dashboard>`. Its attributes are token-url, bare, mode, brand-color, font, radius and label. */
   interface DashboardElement extends HTMLElement {
     /** Used in place of token-url. */
     fetchToken?: () => Promise<string>;

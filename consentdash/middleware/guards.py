@@ -2,6 +2,7 @@
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
+from django.utils.cache import patch_cache_control
 
 from consents.services.bulk import files
 from consents.views import uploads
@@ -15,6 +16,10 @@ def never_store(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
         response.headers.setdefault("Cache-Control", "no-store")
+        # Cloudflare would hide email addresses behind a script, which never runs in what htmx fetches.
+        # This also stops a proxy from compressing the page, so we do that ourselves.
+        if response.get("Content-Type", "").startswith("text/html"):
+            patch_cache_control(response, no_transform=True)
         return response
 
     return middleware

@@ -1,9 +1,10 @@
 // Applies the host's theme. The server validates the values, and answers with a stylesheet.
-(() => {
+window.theme = (() => {
   const { darkMedia, defaultMode } = JSON.parse(document.getElementById("config").textContent);
+  const complain = (message) => host.report("error", { code: "theme-invalid", message });
 
   let themeCount = 0;
-  window.applyTheme = async (theme, complain) => {
+  async function apply(theme) {
     const options = typeof theme === "string" ? { mode: theme } : (theme ?? {});
     const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value != null));
     const { mode, brandColor = "", font = "", radius = "", ...unknown } = given;
@@ -15,18 +16,28 @@
     const previous = document.querySelectorAll("link[data-theme]");
     if (brandColor || font || radius !== "") {
       const href = `../theme.css?${new URLSearchParams({ brand_color: brandColor, font, radius })}`;
-      const response = await fetch(href, { credentials: "omit" });
-      const text = await response.text();
-      if (!response.ok) return complain(text);
-      if (count !== themeCount) return; // A newer theme was set meanwhile.
-      const link = Object.assign(document.createElement("link"), { rel: "stylesheet", href });
-      link.dataset.theme = "";
-      await new Promise((resolve) => {
-        link.onload = resolve;
-        link.onerror = resolve;
-        document.head.append(link);
-      });
+      if (!(await addStylesheet(href))) {
+        // A link does not say why it failed.
+        const response = await fetch(href, { credentials: "omit" });
+        if (response.status === 400) complain(await response.text());
+        return;
+      }
     }
-    previous.forEach((link) => link.remove());
-  };
+    if (count === themeCount) previous.forEach((link) => link.remove());
+  }
+
+  function addStylesheet(href) {
+    const link = Object.assign(document.createElement("link"), { rel: "stylesheet", href });
+    link.dataset.theme = "";
+    document.head.append(link);
+    return new Promise((resolve) => {
+      link.onload = () => resolve(true);
+      link.onerror = () => resolve(false);
+    });
+  }
+
+  let applied = Promise.resolve();
+  const set = (next) => (applied = apply(next).catch(() => {}));
+  host.hear("theme", (message) => set(message.theme));
+  return { set, whenApplied: () => applied };
 })();

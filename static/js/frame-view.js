@@ -7,13 +7,21 @@
   let swappedAt = -Infinity;
   let newest = null;
   function keepInView() {
-    if (performance.now() - swappedAt < 1000) newest?.scrollIntoView({ block: "nearest" });
+    if (performance.now() - swappedAt < 1000) newest?.scrollIntoView({ block: newest === main ? "start" : "nearest" });
   }
   addEventListener("resize", () => setTimeout(keepInView, 50));
 
+  // A bare frame's list has no title.
+  function startOfPage() {
+    const title = main.querySelector("h1");
+    return title?.offsetParent ? title : main;
+  }
+
+  // Not only after a link: "Try again" also goes with the page that it was on.
   on("htmx:afterSettle", ({ target, detail }) => {
-    const hasLostFocus = target === main && detail.boosted && document.activeElement === document.body;
-    const arrival = target.querySelector("[autofocus]") ?? (hasLostFocus && main.querySelector("h1"));
+    const wasInHere = detail.boosted || (detail.requestConfig?.elt.id === "loader" && document.hasFocus());
+    const hasLostFocus = target === main && wasInHere && document.activeElement === document.body;
+    const arrival = target.querySelector("[autofocus]") ?? (hasLostFocus && startOfPage());
     if (arrival) {
       [newest, swappedAt] = [arrival, performance.now()];
       arrival.focus({ preventScroll: true });

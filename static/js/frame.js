@@ -1,28 +1,26 @@
-// The frame's side of the conversation with the host. The token is held here, in memory only.
-(() => {
-  const { origins } = JSON.parse(document.getElementById("config").textContent);
+// The frame's session: its token, which is held in memory only, and what to do when there is no usable one.
+window.session = (() => {
   const on = (type, listener) => document.addEventListener(type, listener);
   const main = document.getElementById("main");
+  const loader = document.getElementById("loader");
+  const copyOf = (id) => document.getElementById(id).content.cloneNode(true);
   const root = location.pathname;
   const TOKEN_WAIT = 10000;
 
-  // htmx writes the path to sessionStorage as it loads. It loads next, so storage is hidden until then.
+  // htmx writes the path to sessionStorage as it loads. It loads later, so storage is hidden until then.
   const storage = Object.getOwnPropertyDescriptor(window, "sessionStorage");
   if (storage?.configurable) {
     Object.defineProperty(window, "sessionStorage", { value: null, configurable: true });
     on("DOMContentLoaded", () => Object.defineProperty(window, "sessionStorage", storage));
   }
 
-  let hostOrigin = null; // Known once a listed parent has spoken.
   let token = "";
   let renewal = null;
   let deliverToken = () => {};
   let isReady = false;
-  let hasEnded = false;
-  let themed = Promise.resolve();
-
-  const tell = (type, facts) => hostOrigin && parent.postMessage({ consentdash: type, ...facts }, hostOrigin);
-  const report = (type, facts) => tell("event", { event: { type, ...facts } });
+  let state = "loading"; // Then "showing", or a dead end: "ended" or "failed".
+  let place = root; // Where a new try takes the person back to.
+  let wasRefused = false; // They did something that was not carried out, and must not miss that.
 
   function subject(jwt) {
     try {
@@ -32,63 +30,117 @@
     }
   }
 
-  function load(path = root) {
-    hasEnded = false;
-    themed.then(() => htmx.ajax("GET", path, { source: main, target: main }).catch(() => {}));
+  const currentPath = () => main.querySelector("[name=here]")?.value ?? root;
+  const get = (path, source) => htmx.ajax("GET", path, { source, target: main }).catch(() => {});
+
+  function load() {
+    state = "loading";
+    get(place, loader);
   }
 
-  function endSession(wasAction) {
-    if (hasEnded) return;
-    hasEnded = true;
-    const message = document.getElementById("ended").content.cloneNode(true);
-    if (!wasAction) message.querySelector("[data-if-action]").remove();
+  on("htmx:afterSwap", async ({ target }) => {
+    if (target !== main) return;
+    state = "showing";
+    if (wasRefused) main.prepend(copyOf("refused"));
+    wasRefused = false;
+    if (isReady) return;
+    // The first page and the host's theme are fetched side by side, and shown together.
+    main.style.visibility = "hidden";
+    await theme.whenApplied();
+    main.style.visibility = "";
+  });
+
+  on("htmx:afterSettle", ({ target }) => {
+    if (target !== main || isReady) return;
+    isReady = true;
+    theme.whenApplied().then(() => host.report("ready"));
+  });
+
+  function showDeadEnd(kind) {
+    if (state === "showing") place = currentPath();
+    if (kind === "ended" && state !== "ended") host.report("session-ended");
+    state = kind;
+    const message = copyOf(kind);
+    if (!wasRefused) message.querySelector("[data-if-refused]").remove();
+    // A frame without the loader has nobody to ask for another token.
+    if (kind === "ended") message.querySelector(host.isThere() ? "[data-if-alone]" : "[data-if-host]").remove();
     main.replaceChildren(message);
-    if (wasAction) main.querySelector("h1").focus();
-    report("session-ended");
+    if (wasRefused || document.hasFocus()) main.querySelector("h1").focus();
   }
+
+  async function tryAgain() {
+    if (state !== "ended" && state !== "failed") return;
+    const button = main.querySelector("[data-try-again]");
+    if (!button) return;
+    button.parentElement.classList.add("htmx-request");
+    if (state === "failed" && token) load();
+    else if ((await renewToken()) === "refused") showDeadEnd("ended");
+  }
+  on("click", ({ target }) => target.closest("[data-try-again]") && tryAgain());
+  addEventListener("online", tryAgain);
+  on("visibilitychange", () => document.hidden || tryAgain());
+  new IntersectionObserver((entries) => entries.at(-1).isIntersecting && tryAgain()).observe(document.body);
 
   function takeToken(offered) {
     // Replace what a header cannot carry. The server then refuses the token, and says why.
     const next = String(offered).trim().replace(/[^!-~]/g, "?");
-    const isSamePerson = token && subject(next) === subject(token);
-    const wasAsked = renewal && (isSamePerson || !isReady);
+    const isSomebodyElse = token && subject(next) !== subject(token);
+    const canCarryOn = token && !isSomebodyElse && (state === "showing" || state === "loading");
     token = next;
-    deliverToken(wasAsked ? "renewed" : "replaced");
-    if (wasAsked || (isSamePerson && !hasEnded)) return;
-    if (isReady) main.replaceChildren();
+    deliverToken(canCarryOn ? "renewed" : "replaced");
+    if (canCarryOn) return;
+    if (isSomebodyElse) {
+      [place, wasRefused] = [root, false];
+      main.replaceChildren(copyOf("loading"));
+    }
     load();
   }
 
   function renewToken() {
-    if (!hostOrigin) return Promise.resolve("refused");
+    if (!host.isThere()) return Promise.resolve("refused");
     renewal ??= new Promise((resolve) => {
       deliverToken = resolve;
       setTimeout(resolve, TOKEN_WAIT, "refused");
-      tell("need-token");
+      host.tell("need-token");
     }).finally(() => (renewal = null));
     return renewal;
   }
 
+  host.hear("token", ({ token: offered }) => {
+    if (offered) takeToken(offered);
+    else if (renewal) deliverToken("refused");
+    else showDeadEnd("ended");
+  });
+
   // A 401 means that nothing was done, so the same request is safe to send again with a new token.
+  // htmx gives each request its own `etc`, and keeps it when that request is sent again.
   const resend = new WeakMap();
   const isSecondTry = new WeakSet();
-  on("htmx:confirm", ({ detail }) => resend.set(detail.elt, detail.issueRequest));
+  on("htmx:confirm", ({ detail }) => resend.set(detail.etc, detail.issueRequest));
   on("htmx:configRequest", ({ detail }) => (detail.headers.Authorization = `Bearer ${token}`));
-  on("htmx:beforeOnLoad", async (event) => {
-    const { xhr, elt } = event.detail;
-    const wasSecondTry = isSecondTry.delete(elt);
-    if (xhr.status !== 401) return;
-    event.preventDefault();
-    const code = xhr.getResponseHeader("WWW-Authenticate")?.match(/"(.+)"/)?.[1] ?? "token-invalid";
-    const outcome = wasSecondTry || code !== "token-expired" ? "bad" : await renewToken();
-    if (outcome === "renewed") {
-      isSecondTry.add(elt);
-      resend.get(elt)(true);
-    } else if (outcome !== "replaced") {
-      if (outcome === "bad") report("error", { code, message: xhr.responseText });
-      endSession(isReady && !elt.hasAttribute("data-quiet"));
-    }
+  on("htmx:beforeOnLoad", (event) => event.detail.xhr.status === 401 && event.preventDefault());
+  // htmx's own events would not reach us from an element that has left the page.
+  on("htmx:beforeSend", ({ detail: { xhr, etc, requestConfig } }) => {
+    xhr.addEventListener("load", () => xhr.status === 401 && recover(xhr, etc, requestConfig));
   });
+
+  async function recover(xhr, etc, { elt, headers }) {
+    if (subject(headers.Authorization) !== subject(token)) return;
+    const isAction = elt.matches("form:not(#freshness *, [role=search])");
+    const code = xhr.getResponseHeader("WWW-Authenticate")?.match(/"(.+)"/)?.[1] ?? "token-invalid";
+    const hasNewerToken = headers.Authorization !== `Bearer ${token}`;
+    let outcome = "renewed";
+    if (!hasNewerToken) {
+      outcome = isSecondTry.has(etc) || code !== "token-expired" ? "bad" : await renewToken();
+      isSecondTry.add(etc);
+    }
+    if (outcome === "replaced") return;
+    if (outcome === "renewed" && elt.isConnected) return resend.get(etc)(true);
+    if (outcome === "renewed") return isAction && main.prepend(copyOf("refused"));
+    if (outcome === "bad") host.report("error", { code, message: xhr.responseText });
+    wasRefused ||= isAction;
+    showDeadEnd("ended");
+  }
 
   // The host may have switched to somebody else since this was asked for.
   on("htmx:beforeSwap", (event) => {
@@ -96,92 +148,41 @@
   });
 
   for (const failure of ["htmx:responseError", "htmx:sendError", "htmx:timeout"]) {
-    on(failure, ({ detail }) => {
-      if (detail.elt.hasAttribute("data-quiet")) return;
-      document.getElementById("waiting")?.replaceChildren("Reload the page to try again.");
-      const { status, responseText } = detail.xhr;
+    on(failure, ({ detail: { elt, xhr } }) => {
+      const { status, responseText } = xhr;
+      if (elt === loader && status === 404) place = root;
+      if (elt === loader) showDeadEnd("failed");
+      else if (elt.hasAttribute("data-quiet")) return;
       const message = status ? `The dashboard answered ${status}: ${responseText.slice(0, 200)}` : "The dashboard did not answer.";
-      report("error", { code: "request-failed", message });
+      host.report("error", { code: "request-failed", message });
     });
   }
 
-  on("consent-revoked", ({ detail: { elt, ...facts } }) => report("revoked", facts));
-  // "Stop all sharing" can revoke more consents than a header has room for, so its page holds their facts.
-  on("htmx:afterSettle", () => {
-    for (const marker of main.querySelectorAll("[data-revoked]")) {
-      report("revoked", JSON.parse(marker.dataset.revoked));
-      marker.remove();
-    }
-  });
-
-  on("htmx:afterSettle", ({ target }) => {
-    if (target !== main || isReady) return;
-    isReady = true;
-    report("ready");
-  });
-
-  function setTheme(theme) {
-    themed = applyTheme(theme, (message) => report("error", { code: "theme-invalid", message })).catch(() => {});
-  }
-
-  const currentPath = () => main.querySelector("[name=here]")?.value;
-  function refresh() {
+  // Asks Fiskil for changes, on the pages that show when we last did.
+  function check() {
     const form = main.querySelector("#freshness form");
     if (form) htmx.trigger(form, "submit");
-    else load(currentPath());
+    return Boolean(form);
   }
 
-  let lastHeight = 0;
-  function reportHeight() {
-    const height = Math.ceil(document.body.getBoundingClientRect().height);
-    if (!hostOrigin || height === lastHeight) return;
-    lastHeight = height;
-    document.documentElement.classList.add("fitted");
-    tell("height", { height });
-  }
-  new ResizeObserver(reportHeight).observe(document.body);
-
-  addEventListener("message", ({ source, origin, data }) => {
-    if (source !== parent || !origins.includes(origin) || !data?.consentdash) return;
-    hostOrigin = origin;
-    reportHeight();
-    if (data.consentdash === "hello") tell("hello");
-    if ("theme" in data) setTheme(data.theme);
-    if (data.consentdash === "refresh" && token) refresh();
-    if (data.consentdash === "token") onTokenMessage(data.token);
+  host.hear("refresh", () => {
+    if (state !== "showing") tryAgain();
+    else if (!check()) get(currentPath(), main);
   });
-
-  function onTokenMessage(offered) {
-    if (offered) takeToken(offered);
-    else if (renewal) deliverToken("refused");
-    else endSession(false);
-  }
-
-  // Renewal happens in another tab, which cannot tell us when it is over, so we look for ten minutes.
-  // Any redraw takes the panel away, so it is the Renew button that shows whether we are still waiting.
-  const awaited = new Map();
-  on("click", ({ target }) => {
-    const panel = target.closest("[data-renewing] [target]")?.closest("[data-renewing]");
-    panel?.removeAttribute("data-keep");
-    if (panel) awaited.set(panel.dataset.renewing, Date.now() + 600000);
-  });
-  setInterval(() => {
-    const isWaiting = [...awaited].some(([button, until]) => Date.now() < until && document.getElementById(button));
-    if (isWaiting && !document.hidden) refresh();
-  }, 3000);
 
   function readFragment() {
-    const { token: offered, ...theme } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
-    if (location.hash) history.replaceState(null, "", root);
-    if (Object.keys(theme).length) setTheme(theme);
+    const { token: offered, ...options } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+    if (location.hash) history.replaceState(null, "", root + location.search);
+    if (Object.keys(options).length) theme.set(options);
     if (offered) takeToken(offered);
   }
   addEventListener("hashchange", readFragment);
   on("DOMContentLoaded", () => {
     readFragment();
-    // Give up if neither a token nor a host has turned up. A host that has no token tells us so itself.
     setTimeout(() => {
-      if (!token && !hostOrigin) endSession(false);
+      if (!token && state === "loading") showDeadEnd(host.isThere() ? "failed" : "ended");
     }, TOKEN_WAIT);
   });
+
+  return { check, person: () => subject(token) };
 })();

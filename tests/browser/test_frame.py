@@ -137,7 +137,7 @@ def test_a_token_runs_out_with_the_confirmation_open(page, app, fiskil, clock, h
         return
     if host_gives == "nothing":
         event(page, "session-ended")
-        expect(frame.get_by_role("alert")).to_contain_text("nothing was revoked")
+        expect(frame.get_by_role("alert")).to_contain_text("was not carried out")
         assert_accessible(page, page.frames[1])
     else:
         expect(card(frame, "Other Bank")).to_be_visible()
@@ -312,3 +312,5 @@ def test_renewal_opens_in_a_new_tab_and_the_frame_catches_up(page, app, fiskil):
     expect(opened.value.get_by_role("heading", name="Your consent is renewed")).to_be_visible()
     opened.value.close()
     expect(card(frame, "Bunyip Bank")).to_have_attribute("data-status", "active")
+    assert event(page, "renewed")["institutionName"] == "Bunyip Bank"
+    assert page.evaluate("events.map(e => e.type)") == ["ready", "revoked", "open-url", "renewed"]

@@ -34,5 +34,12 @@ export const unknown: Problem["name"] = "something_else";
 const tag = document.createElement("consent-dashboard");
 tag.fetchToken = async () => "token";
 tag.addEventListener("revoked", (event) => event.detail.institutionName.length);
-// @ts-expect-error Only "revoked" has it.
+tag.addEventListener("connected", (event) => event.detail.arrangementId.length);
+tag.addEventListener("open-url", (event) => event.detail.url.length);
+ConsentDash.mount(tag, {
+  fetchToken: async () => "token",
+  bare: true,
+  onEvent: (event) => event.type === "open-url" && event.preventDefault(),
+});
+// @ts-expect-error It is about no consent.
 tag.addEventListener("ready", (event) => event.detail.institutionName);

@@ -23,6 +23,7 @@ _ON_A_CARD = (
     "account_ids",
     "app_name",
     "app_logo",
+    "institution_id",
     "institution_name",
     "institution_logo",
     "institution_type",

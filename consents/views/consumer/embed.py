@@ -28,17 +28,8 @@ def shell_or_list(request: HttpRequest) -> HttpResponse:
         raise Http404
     if "Authorization" in request.headers or is_htmx(request):
         return _consent_list(request)
-    return render(
-        request,
-        "embed/shell.html",
-        {
-            "config": {
-                "origins": settings.EMBED_ORIGINS,
-                "darkMedia": DARK_MEDIA,
-                "defaultMode": settings.THEME_MODE,
-            }
-        },
-    )
+    config = {"origins": settings.EMBED_ORIGINS, "darkMedia": DARK_MEDIA, "defaultMode": settings.THEME_MODE}
+    return render(request, "embed/shell.html", {"config": config, "is_bare": "bare" in request.GET})
 
 
 @require_POST

@@ -1,4 +1,5 @@
 import gzip
+import re
 
 import pytest
 from django.test import Client
@@ -55,6 +56,18 @@ def test_without_origins_the_frame_is_off(client, settings):
         == client.post("/embed/check/", headers=in_frame()).status_code
         == 404
     )
+
+
+@pytest.mark.parametrize("path", ["/", "/embed/", "/sign-in/", "/nowhere/"])
+def test_a_proxy_may_not_rewrite_a_page_so_we_compress_it(owner, path):
+    response = owner.get(path, headers={"Accept-Encoding": "gzip"}, follow=True)
+    assert response["Cache-Control"] == "no-store, no-transform"
+    assert response["Content-Encoding"] == "gzip"
+
+
+def test_the_shell_needs_no_more_files_than_a_browser_fetches_at_once(client, settings):
+    settings.THEME = {"brand_color": "#ffdd00"}
+    assert 2 <= len(re.findall(r'<script src=|<link rel="stylesheet"', client.get("/embed/").text)) <= 6
 
 
 def test_the_loader_is_at_most_3_kb_compressed(client):
