@@ -98,15 +98,18 @@ _WORDS: dict[str, Words] = {
         "Disposal reported", "The app reported what it did with the data", is_for_consumer=True
     ),
     Action.DISPOSAL_REOPENED: Words("Disposal due again", "Disposal due again, as deletion was asked for"),
-    Action.DISPOSAL_PUT_ON_HOLD: Words(
-        "Disposal put on hold", "Disposal put on hold while we check that sharing has ended"
-    ),
+    Action.DISPOSAL_PUT_ON_HOLD: Words("Disposal put on hold"),
     Action.DISPOSAL_TAKEN_OFF_HOLD: Words("Disposal taken off hold"),
     Action.DISPOSAL_BROUGHT_FORWARD: Words(
         "Disposal brought forward", "Disposal due sooner, as the request was received earlier"
     ),
     Action.DISPOSAL_CANCELLED: Words("Disposal cancelled"),
     Action.DISPOSALS_EXPORTED: Words("Disposal list exported"),
+    Action.EXPIRY_ACCEPTED: Words("Disposal released by staff"),
+    Action.PAUSED: Words("Sending paused"),
+    Action.RESUMED: Words("Sending resumed"),
+    Action.CHANGES_HELD: Words("Mass change held back"),
+    Action.CHANGES_ACCEPTED: Words("Mass change accepted"),
     Action.COLLECTIONS_ARCHIVED: Words("Collections archived"),
     Action.EXPORTED: Words("Audit rows exported"),
     Action.TRIGGERS_RESTORED: Words("Audit triggers restored"),

@@ -11,7 +11,7 @@ from .errors import FiskilError, NotFound, Refused, TooLarge, Unreadable
 from .fields import text, web_url
 from .pacing import Pacer
 from .tokens import TokenCache
-from .transport import Transport
+from .transport import TimeListener, Transport
 from .wire import Listing, WireConsent, WireEndUser, owner_of, read_end_user, read_listing, read_page
 
 logger = logging.getLogger(__name__)
@@ -29,7 +29,10 @@ class AuthSession(NamedTuple):
 
 
 class Client:
-    """Thread-safe. `observe` is told each call's operation, outcome and seconds."""
+    """Thread-safe. `observe` is told each call's operation, outcome and seconds.
+
+    `hear_time` is told the `Date` of each reply that has one.
+    """
 
     def __init__(
         self,
@@ -39,13 +42,19 @@ class Client:
         version: str = "v3",
         timeout: float = 10,
         observe: Observer = lambda *call: None,
+        hear_time: TimeListener = lambda time: None,
     ) -> None:
-        self._transport = Transport(base_url, version, timeout)
+        self._transport = Transport(base_url, version, timeout, hear_time)
         self._observe = observe
         # v1 and v2 have no link to a next page, so a page size would silently cut the list.
         self._page_options = {} if version in ("v1", "v2") else {"page[size]": str(PAGE_SIZE)}
         keys = {"client_id": client_id, "client_secret": client_secret}
-        self._tokens = TokenCache(lambda: self._send("token", "POST", "/v1/token", json=keys), timeout)
+        self._fetch_token = partial(self._send, "token", "POST", "/v1/token", json=keys)
+        self._tokens = TokenCache(self._fetch_token, timeout)
+
+    def ask_the_time(self) -> None:
+        """The lightest call that there is, made for the `Date` of its reply."""
+        self._fetch_token()
 
     def consents_of(self, end_user_id: str) -> Listing:
         return read_listing(end_user_id, self.rows_of(end_user_id))

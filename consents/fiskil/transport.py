@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from typing import Any, Self
 
 import requests
@@ -20,6 +22,8 @@ from .fields import text
 
 MAX_REPLY_BYTES = 16 * 1024 * 1024
 LONGEST_INLINE_WAIT = 1
+
+TimeListener = Callable[[datetime], None]
 
 # When this thread's call must stop retrying, by `time.monotonic`. It cannot be kept on the Retry object,
 # because all threads share that.
@@ -60,7 +64,10 @@ class QuickRetry(Retry):
 
 
 class Transport:
-    def __init__(self, base_url: str, version: str, timeout: float) -> None:
+    def __init__(
+        self, base_url: str, version: str, timeout: float, hear_time: TimeListener = lambda time: None
+    ) -> None:
+        self.hear_time = hear_time
         self.base_url = base_url
         self.timeout = timeout
         # Every call is safe to repeat: a spare token or auth session simply goes unused.
@@ -89,6 +96,8 @@ class Transport:
                 allow_redirects=False,
                 **options,
             ) as response:
+                if sent_at := _date_of(response):
+                    self.hear_time(sent_at)
                 body = self._read(response)
         except (requests.Timeout, ReadTimeoutError):
             raise Unavailable("Fiskil did not answer in time") from None
@@ -113,6 +122,16 @@ class Transport:
             if time.monotonic() > deadline:
                 raise requests.Timeout
         return body
+
+
+def _date_of(response: requests.Response) -> datetime | None:
+    if response.status_code >= 500:  # That may be some gateway's page, with its own clock.
+        return None
+    try:
+        sent_at = parsedate_to_datetime(response.headers.get("Date", ""))
+    except (ValueError, OverflowError):
+        return None
+    return sent_at if sent_at.tzinfo else sent_at.replace(tzinfo=UTC)
 
 
 def _parse(body: bytearray) -> Any:

@@ -10,6 +10,7 @@ from .disposal import Disposal
 from .housekeeping import Alert, ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
 from .paging import in_batches
+from .pause import Pause, Reach
 from .revocation import Channel, Revocation
 from .staff import Role, Staff
 from .stop_request import StopRequest
@@ -37,6 +38,8 @@ __all__ = [
     "Installation",
     "Job",
     "NameWord",
+    "Pause",
+    "Reach",
     "Revocation",
     "Role",
     "Staff",

@@ -90,6 +90,7 @@ class Consent(models.Model):
     missed_at = models.DateTimeField(null=True)  # No reply asked for since then has held this term.
     end_announced_at = models.DateTimeField(null=True)  # By a signed webhook.
     disputed_at = models.DateTimeField(null=True)  # It has ended, but a reply that may be stale says live.
+    is_expiry_unchecked = models.BooleanField(default=False, db_default=False)  # Only our clock has said so.
     earlier_expiries = models.JSONField(default=list)  # They mark a row as being from an earlier term.
     empty_lists = models.JSONField(
         default=list
@@ -161,13 +162,31 @@ class Consent(models.Model):
         if self.revocation and self.revocation.is_owed_a_delete:
             return False  # Sending that includes a look.
         request = self.held_request
-        return self.disputed_at is not None or (request is not None and not request.is_settled)
+        has_open_request = request is not None and not request.is_settled
+        return self.disputed_at is not None or has_open_request or self.may_have_been_renewed
+
+    @property
+    def may_have_been_renewed(self) -> bool:
+        """Its time ran out, and no reply of Fiskil's since has shown that it was not renewed."""
+        return self.is_expiry_unchecked and self.standing == Standing.EXPIRED
+
+    @property
+    def was_ending_asked_for(self) -> bool:
+        """A person asked to stop it, or, once it had ended, for its data to be deleted."""
+        elected_at = self.election_recorded_at or self.deletion_elected_at
+        is_elected_since = elected_at is not None and elected_at >= self.changed_at
+        was_asked = bool(self.revocation_id or self.held_request_json or is_elected_since)
+        return was_asked and self.standing != Standing.CURRENT
 
     @property
     def is_ending_disputed(self) -> bool:
         """It may be live under an agreement that nobody asked to stop, so its data must not be destroyed."""
         is_covered = self.revocation is not None and self.revocation.must_resend
         return self.disputed_at is not None and not is_covered
+
+    @property
+    def is_ending_unsure(self) -> bool:
+        return self.is_ending_disputed or self.may_have_been_renewed
 
     @property
     def can_be_settled(self) -> bool:

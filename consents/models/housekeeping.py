@@ -28,6 +28,15 @@ class Installation(DeprecatedOfInstallation):
     reread_head = models.TextField(default="")
     reread_all_at = models.DateTimeField(null=True)  # When it last reached the end.
     log_starts_at = models.DateTimeField(null=True)  # Older collections have been archived.
+    # When the worker last came back from a long absence or a pause. Nothing ages before that.
+    running_since = models.DateTimeField(null=True)
+    served_at = models.TextField(default="", db_default="")  # The public address. Blank for loopback.
+    trusted_keys = models.JSONField(null=True)  # Digests of the client ids of this copy's team.
+    is_first_import_running = models.BooleanField(default=False, db_default=False)
+    were_first_reminders_counted = models.BooleanField(default=False, db_default=False)
+    held_changes = models.PositiveIntegerField(default=0, db_default=0)  # Too many to believe at once.
+    held_sample = models.JSONField(null=True)  # The ids of a few of those consents.
+    accepted_changes = models.PositiveIntegerField(default=0, db_default=0)  # By an admin, for the next list.
 
     @classmethod
     def get(cls) -> "Installation":

@@ -15,7 +15,8 @@ from django.conf import settings
 from django.db import DatabaseError, transaction
 from django.db.models import F
 
-from consents.fiskil import Client, Unavailable
+from consents import clock
+from consents.fiskil import Client, FiskilError, Unavailable
 from consents.models import FiskilCalls
 
 logger = logging.getLogger(__name__)
@@ -45,6 +46,7 @@ def client() -> Client:
             settings.FISKIL_API_VERSION,
             settings.FISKIL_TIMEOUT_SECONDS,
             observe,
+            clock.hear,
         )
 
 
@@ -78,6 +80,15 @@ def ask(call: Callable[[Client], T], until: Deadline = None) -> T:
         return answer.result(until - time.monotonic())
     except TimeoutError:
         raise Unavailable("Fiskil did not answer in time") from None
+
+
+def check_clock(until: Deadline) -> bool:
+    """Whether Fiskil answered. If it gave a `Date`, `clock` now knows how far out ours is."""
+    try:
+        ask(Client.ask_the_time, until)
+    except FiskilError:
+        return False
+    return True
 
 
 def _take_place(until: float) -> float:

@@ -9,14 +9,33 @@ from typing import Any
 
 from django.db import DatabaseError, connection, transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.utils import timezone
 
-from consents.models import Job
+from consents import clock
+from consents.models import Installation, Job, Pause, Reach
 
 LEASE = timedelta(seconds=20)
 LONGEST_BACKOFF = 300
 LONGEST_RETRY_AFTER = 3600
 DELIVERY_PATIENCE = timedelta(days=3)
+
+# These only read, or tell staff, so they go on even when all else is paused.
+_ACT_ON_NOBODY = (
+    Job.Kind.REFRESH,
+    Job.Kind.RECHECK,
+    Job.Kind.WEBHOOK,
+    Job.Kind.MATCH,
+    Job.Kind.EXPIRE,
+    Job.Kind.BULK_READ,
+    Job.Kind.BULK_LOOK_UP,
+    Job.Kind.RECONCILE,
+    Job.Kind.COUNT,
+    Job.Kind.REPORT,
+    Job.Kind.TIDY,
+    Job.Kind.VERIFY,
+    Job.Kind.WATCH,
+    Job.Kind.ALERT,
+    Job.Kind.LOOK_AGAIN,
+)
 
 
 class TryAgain(Exception):
@@ -35,16 +54,26 @@ class GiveUp(Exception):
 
 def enqueue(kind: Job.Kind, key: str, *, after: float = 0, **fields: Any) -> None:
     """Queues a job, or moves the one with this key. If that is running now, it runs once more."""
-    job = Job(kind=kind, key=key, run_at=_in(min(after, LONGEST_RETRY_AFTER)), **fields)
     to_update = ["run_at", "created_at"] if "created_at" in fields else ["run_at"]
+    fields = {"created_at": clock.now(), "origin": Job.origin_of(fields.get("payload", {}))} | fields
+    job = Job(kind=kind, key=key, run_at=_in(min(after, LONGEST_RETRY_AFTER)), **fields)
+    if job.lane:
+        raise_lanes([job.lane], job.origin)
     Job.objects.bulk_create(
         [job], update_conflicts=True, update_fields=to_update, unique_fields=["kind", "key"]
     )
 
 
+def raise_lanes(lanes: list[str], origin: int) -> None:
+    """A lane keeps its order, so what is ahead of a message must go whenever that one may."""
+    Job.objects.filter(lane__in=lanes, origin__gt=origin).update(origin=origin)
+
+
 def ensure(kind: Job.Kind, keys: Iterable[str]) -> None:
     """Queues a job for each key that has none. Existing jobs keep their time."""
-    Job.objects.bulk_create([Job(kind=kind, key=key) for key in keys], ignore_conflicts=True)
+    now = clock.now()
+    jobs = [Job(kind=kind, key=key, created_at=now, run_at=now) for key in keys]
+    Job.objects.bulk_create(jobs, ignore_conflicts=True)
 
 
 def due_kinds(kinds: Iterable[str]) -> set[str]:
@@ -52,19 +81,36 @@ def due_kinds(kinds: Iterable[str]) -> set[str]:
 
 
 def _due(kinds: Iterable[str]) -> QuerySet[Job]:
-    now = timezone.now()
+    now = clock.now()
     earlier_in_lane = Job.objects.filter(lane=OuterRef("lane"), id__lt=OuterRef("id"), run_at__isnull=False)
+    has_impossible_lease = Q(leased_until__gt=now + LEASE + clock.TOLERANCE)  # Our clock has gone back.
+    reach = Pause.reach()
     return Job.objects.filter(
-        Q(leased_until=None) | Q(leased_until__lte=now),
+        Q(leased_until=None) | Q(leased_until__lte=now) | has_impossible_lease,
         Q(lane="") | ~Exists(earlier_in_lane),
-        kind__in=kinds,
+        kind__in=[kind for kind in kinds if reach < Reach.EVERYTHING or kind in _ACT_ON_NOBODY],
+        origin__in=_origins_that_go(reach),
         run_at__lte=now,
     )
 
 
+def _origins_that_go(reach: Reach) -> list[Job.Origin]:
+    if reach >= Reach.CONCLUSIONS:
+        return [Job.Origin.ASKED_FOR]
+    return [Job.Origin.ASKED_FOR, Job.Origin.CONCLUDED] if reach else list(Job.Origin)
+
+
+def paused() -> QuerySet[Job]:
+    """The jobs that wait for a pause to end."""
+    reach = Pause.reach()
+    jobs = Job.objects.exclude(kind__in=_ACT_ON_NOBODY).exclude(run_at=None)
+    return jobs if reach == Reach.EVERYTHING else jobs.exclude(origin__in=_origins_that_go(reach))
+
+
 def claim(kind: str, skip: Iterable[int] = ()) -> Job | None:
     with transaction.atomic():
-        job = _due([kind]).exclude(pk__in=skip).select_for_update(skip_locked=True).order_by("run_at").first()
+        free = _due([kind]).exclude(pk__in=skip).select_for_update(skip_locked=True)
+        job = free.order_by("origin", "run_at").first()
         if job:
             lease(job)
         return job
@@ -73,7 +119,7 @@ def claim(kind: str, skip: Iterable[int] = ()) -> Job | None:
 def lease(job: Job) -> None:
     """Call in the transaction that locked or made the job."""
     job.attempts += 1
-    job.leased_until = timezone.now() + LEASE
+    job.leased_until = clock.now() + LEASE
     job.save(update_fields=["attempts", "leased_until"])
 
 
@@ -88,7 +134,7 @@ def holding(job: Job) -> Iterator[None]:
     def renew() -> None:
         while not done.wait(LEASE.total_seconds() / 4):
             with suppress(DatabaseError):
-                _still_ours(job).exclude(leased_until=None).update(leased_until=timezone.now() + LEASE)
+                _still_ours(job).exclude(leased_until=None).update(leased_until=clock.now() + LEASE)
             connection.close()
 
     threading.Thread(target=renew, daemon=True).start()
@@ -111,15 +157,20 @@ def release(job: Job, run_at: datetime | None, **fields: Any) -> None:
         _still_ours(job).update(leased_until=None)
 
 
-def postpone(job: Job, error: str, retry_after: float = 0) -> None:
+def postpone(job: Job, error: str, retry_after: float = 0, **fields: Any) -> None:
     doublings = min(job.attempts - 1, 16)
     backoff = min(2**doublings, LONGEST_BACKOFF) * random.uniform(0.8, 1)
     wait_asked_for = min(retry_after, LONGEST_RETRY_AFTER)
-    release(job, _in(max(backoff, wait_asked_for)), last_error=error)
+    release(job, _in(max(backoff, wait_asked_for)), last_error=error, **fields)
 
 
 def is_out_of_time(job: Job) -> bool:
-    return timezone.now() - job.created_at >= DELIVERY_PATIENCE
+    """Time spent switched off, paused or waiting for something else does not count."""
+    long_ago = clock.now() - DELIVERY_PATIENCE
+    if max(job.created_at, job.waited_at or job.created_at) > long_ago:
+        return False
+    has_just_come_back = Installation.objects.filter(running_since__gt=long_ago).exists()
+    return not has_just_come_back and Pause.reach() < Reach.CONCLUSIONS
 
 
 def _still_ours(job: Job) -> QuerySet[Job]:
@@ -128,4 +179,4 @@ def _still_ours(job: Job) -> QuerySet[Job]:
 
 
 def _in(seconds: float) -> datetime:
-    return timezone.now() + timedelta(seconds=seconds)
+    return clock.now() + timedelta(seconds=seconds)

@@ -1,0 +1,42 @@
+from enum import IntEnum
+
+from django.db import models
+
+
+class Reach(IntEnum):
+    """What waits. Each includes those before it."""
+
+    NOTHING = 0
+    REMINDERS = 1  # And 90-day notices.
+    CONCLUSIONS = 2  # Every event, email and disposal that no person asked us for.
+    EVERYTHING = 3  # All that acts on anybody.
+
+
+class Pause(models.Model):
+    """One reason to doubt our own conclusions. While any row is here, what it reaches waits."""
+
+    class Cause(models.TextChoices):
+        FIRST_IMPORT = "first_import"
+        BY_HAND = "by_hand"
+        RESTORED = "restored"
+        NEW_KEYS = "new_keys"
+        WRONG_CLOCK = "wrong_clock"
+        MOVED = "moved"
+
+    cause = models.CharField(max_length=16, choices=Cause, primary_key=True)
+    detail = models.TextField(default="")  # Such as who paused, or the former address.
+    started_at = models.DateTimeField()
+    seen_at = models.DateTimeField()  # When some process last found the cause to be still there.
+    audit_rows = models.PositiveBigIntegerField()  # How many there were when it started.
+
+    @classmethod
+    def reach(cls) -> Reach:
+        causes = cls.objects.values_list("cause", flat=True)
+        return max((_REACH.get(cause, Reach.CONCLUSIONS) for cause in causes), default=Reach.NOTHING)
+
+    @classmethod
+    def is_on(cls, cause: Cause) -> bool:
+        return cls.objects.filter(cause=cause).exists()
+
+
+_REACH: dict[str, Reach] = {Pause.Cause.FIRST_IMPORT: Reach.REMINDERS, Pause.Cause.MOVED: Reach.EVERYTHING}
