@@ -20,7 +20,7 @@ from consents.models import AuditEntry, Consent, EndUser, Job, Revocation
 from consents.models.locking import lock_people
 from consents.services import job_queue, local_copy
 from consents.services.local_copy import newest_email, refresh
-from consents.services.outgoing import endings, mail_schedule, pauses, smtp
+from consents.services.outgoing import backoff, endings, mail_schedule, smtp
 
 _ABOUT_AN_EARLIER_CONSENT = (
     "You have agreed to share again since then. This receipt is for the earlier consent."
@@ -34,7 +34,7 @@ class _Receipt:
 
 
 def run(job: Job) -> None:
-    pauses.wait_if_paused(Job.Kind.MAIL)  # Before Fiskil is asked anything.
+    backoff.wait_until_over(Job.Kind.MAIL)  # Before Fiskil is asked anything.
     kind = job.payload["what"]
     consents = local_copy.consents().filter(pk__in=job.payload["consents"])
     end_user_id = consents[0].end_user_id

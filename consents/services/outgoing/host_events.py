@@ -15,7 +15,7 @@ from consents.fiskil.fields import rfc3339
 from consents.models import Consent, Job
 from consents.services import job_queue
 
-from . import pauses, posting, undelivered
+from . import backoff, posting, undelivered
 from .endings import ending_id, wait_if_disputed
 
 logger = logging.getLogger(__name__)
@@ -62,7 +62,7 @@ def _revocation_facts(consent: Consent) -> dict[str, Any]:
 
 def run(job: Job) -> None:
     wait_if_disputed(job)
-    pauses.wait_if_paused(Job.Kind.EVENT)
+    backoff.wait_until_over(Job.Kind.EVENT)
     answer = posting.post(job.key, job.payload["body"])
     if answer.is_accepted:
         # Sent now, an older one would tell the host that a revoked consent had been granted.
@@ -71,7 +71,7 @@ def run(job: Job) -> None:
         return
     logger.warning("The event %s (%s) was not delivered. %s", job.key, job.payload["what"], answer.outcome)
     if answer.retry_after:
-        pauses.start(Job.Kind.EVENT, answer.outcome, answer.retry_after)
+        backoff.start(Job.Kind.EVENT, answer.outcome, answer.retry_after)
     if not job_queue.is_out_of_time(job):
         raise job_queue.TryAgain(answer.outcome, answer.retry_after)
     consent = Consent.objects.get(pk=job.payload["consents"][0])

@@ -19,7 +19,7 @@ from consents.display import theme
 from consents.models import EndUser, Job
 from consents.services import job_queue
 
-from . import mail_faults, pauses
+from . import backoff, mail_faults
 
 logger = logging.getLogger(__name__)
 
@@ -77,12 +77,12 @@ def send(to: str, subject: str, identity: str, content: dict[str, Any]) -> None:
     message.attach_alternative(render_to_string("email/message.html", context), "text/html")
     if not is_valid(to):
         raise job_queue.GiveUp("The address at Fiskil is not a valid email address")
-    pauses.wait_if_paused(Job.Kind.MAIL)
+    backoff.wait_until_over(Job.Kind.MAIL)
     try:
         hand_over(message)
     except OSError as error:
         raise _consequence(mail_faults.read(error)) from None
-    pauses.end(Job.Kind.MAIL)
+    backoff.end(Job.Kind.MAIL)
 
 
 def hand_over(message: EmailMessage) -> None:
@@ -113,7 +113,7 @@ def hang_up() -> None:
 def _consequence(fault: mail_faults.Fault) -> Exception:
     if fault.is_the_recipients:
         return (job_queue.GiveUp if fault.code >= 500 else job_queue.TryAgain)(fault.summary)
-    seconds = pauses.lengthen(Job.Kind.MAIL, fault.summary)
-    logger.warning("%s. All mail is paused for %d seconds", fault.summary, seconds)
-    # The others go first after the pause, in case the fault is in this one message.
+    seconds = backoff.lengthen(Job.Kind.MAIL, fault.summary)
+    logger.warning("%s. All mail waits for %d seconds", fault.summary, seconds)
+    # The others go first afterwards, in case the fault is in this one message.
     return job_queue.TryAgain(fault.summary, 1.5 * seconds)

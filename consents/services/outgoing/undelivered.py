@@ -13,7 +13,7 @@ from consents.audit import Action, Actor
 from consents.models import Consent, DeletionRequest, EndUser, Job
 from consents.models.locking import lock_people
 
-from . import pauses
+from . import backoff
 
 BATCH = 500
 
@@ -106,7 +106,7 @@ def send_again(job: Job, by: Actor) -> None:
         together = Q(lane=job.lane) if job.kind == Job.Kind.EVENT else Q(pk=job.pk)
         Job.objects.filter(together, run_at=None).update(run_at=now, created_at=now)
         Job.objects.filter(pk=job.pk).update(run_at=now)
-        pauses.end(job.kind)
+        backoff.end(job.kind)
         _audit(Action.DELIVERY_RETRIED, about, by)
 
 
@@ -121,8 +121,8 @@ def send_all_again(by: Actor) -> int:
             jobs = Job.objects.filter(pk__in=ids[start : start + BATCH])
             jobs.filter(run_at=None).update(created_at=now)  # Their three days start afresh.
             count += jobs.update(run_at=now)
-        pauses.end(Job.Kind.EVENT)
-        pauses.end(Job.Kind.MAIL)
+        backoff.end(Job.Kind.EVENT)
+        backoff.end(Job.Kind.MAIL)
         if count:
             audit.record(Action.DELIVERY_RETRIED, by, details={"what": "all", "count": count})
     return count

@@ -13,7 +13,7 @@ from consents.fiskil import FiskilError
 from consents.models import Consent, EndUser, Installation, Job
 from consents.services import fiskil_calls, job_queue, local_copy, throttle
 from consents.services.local_copy import newest_email
-from consents.services.outgoing import pauses, smtp
+from consents.services.outgoing import backoff, smtp
 
 from . import one_time_tokens
 
@@ -43,7 +43,7 @@ def forget(email: str) -> None:
 def run(job: Job) -> None:
     if timezone.now() - job.created_at > one_time_tokens.LIFETIME or not settings.EMAIL_SIGN_IN:
         return
-    pauses.wait_if_paused(Job.Kind.MAIL)
+    backoff.wait_until_over(Job.Kind.MAIL)
     email = job.payload["email"]
     if not (end_user_ids := _owners(email)):
         return

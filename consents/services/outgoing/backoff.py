@@ -12,7 +12,7 @@ FIRST_SECONDS, LONGEST_SECONDS = 30, 600
 REMEMBERED_SECONDS = 1800  # After it is over, so that the next can be longer.
 
 
-class _Pause(NamedTuple):
+class _Backoff(NamedTuple):
     reason: str = ""
     seconds: float = 0
     until: float = 0
@@ -38,15 +38,15 @@ def end(kind: str) -> None:
         cache.delete(_key(kind))
 
 
-def wait_if_paused(kind: Job.Kind) -> None:
-    pause = _last(kind)
-    if pause.until > time.time():
-        raise job_queue.Wait(pause.reason, pause.until - time.time())
+def wait_until_over(kind: Job.Kind) -> None:
+    backoff = _last(kind)
+    if backoff.until > time.time():
+        raise job_queue.Wait(backoff.reason, backoff.until - time.time())
 
 
-def _last(kind: str) -> _Pause:
-    return _Pause(*cache.get(_key(kind), ()))
+def _last(kind: str) -> _Backoff:
+    return _Backoff(*cache.get(_key(kind), ()))
 
 
 def _key(kind: str) -> str:
-    return f"pause:{kind}"
+    return f"pause:{kind}"  # As version 0.2 names it, which may be running beside us.
