@@ -1,7 +1,7 @@
 """The tables: our copy of the consents, revocations, the audit chain, staff and the job queue."""
 
 from .audit_entry import AuditEntry
-from .bulk import BulkBatch, BulkFile, BulkItem, BulkRow, Finding
+from .bulk import BulkBatch, BulkFile, BulkItem, BulkRow, BulkTurn, Finding
 from .collection import Collection, CollectionEvent, WebhookAlias
 from .consent import LIST_LAG, Consent, EndUser, NameWord, Standing
 from .deletion import DeletionRequest, EarlyElection
@@ -23,6 +23,7 @@ __all__ = [
     "BulkFile",
     "BulkItem",
     "BulkRow",
+    "BulkTurn",
     "Channel",
     "Collection",
     "CollectionEvent",

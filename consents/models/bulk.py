@@ -74,7 +74,7 @@ class BulkFile(models.Model):
     content = models.BinaryField()  # As it was uploaded. Once it has an outline, only its cells.
     outline = models.JSONField(
         null=True
-    )  # Each sheet's first rows and our best reading, for the page that asks.
+    )  # Each sheet's first rows and its questions, for the page that asks.
     choices = models.JSONField(null=True)  # What staff answered, or what was plain.
 
 
@@ -86,12 +86,13 @@ class Finding(models.TextChoices):
     UNCHECKED = "unchecked", "Not checked"
     UNKNOWN = "unknown", "Unknown"
     AGREED_SINCE = "agreed_since", "Agreed since"
-    SET_ASIDE = "set_aside", "Left out"  # Hidden, struck through, or a row of totals.
+    SET_ASIDE = "set_aside", "Left out"  # Such as a row that is hidden or struck through.
     TO_REVOKE = "to_revoke", "To revoke"
     REQUESTED = "requested", "Already requested"
     ENDED = "ended", "Already ended"
     NO_CONSENTS = "no_consents", "No consents"
     REPEAT = "repeat", "Repeat"
+    DEALT_WITH = "dealt_with", "Already dealt with"  # By the batch whose result this is, or by a later one.
 
 
 class BulkRow(models.Model):
@@ -109,6 +110,9 @@ class BulkRow(models.Model):
     delete_data = models.BooleanField(default=False)
     cells = models.JSONField(default=dict, db_default={})  # All of them as typed, by column from 0.
     doubt = models.TextField(default="", db_default="")  # What those alone would not show.
+    origin = models.TextField(
+        default="", db_default=""
+    )  # From a result: the batch and row that first had it.
 
     finding = models.CharField(max_length=12, choices=Finding)  # Blank until it has been looked up.
     explanation = models.TextField()
@@ -153,3 +157,11 @@ class BulkItem(models.Model):
             models.Index(fields=["consent", "batch"], name="bulk_item_consent"),
             models.Index(fields=["batch", "requested_at"], name="bulk_item_latest"),
         ]
+
+
+class BulkTurn(models.Model):
+    """A row has had its turn. This outlives the batch, as a result file can, and names nobody."""
+
+    # The row's origin, such as BULK-7K2M-9QXA/12. For part of a row, a consent's id follows.
+    key = models.CharField(max_length=64, primary_key=True)
+    batch = models.CharField(max_length=16)  # The reference of the one that acted.
