@@ -135,8 +135,14 @@ def generated_secret_key(folder: Path) -> str:
             os.fsync(draft.fileno())
             os.link(draft.name, path)
     try:
-        return path.read_text().strip()
+        key = path.read_text(errors="replace").strip()
     except OSError as error:
         raise SettingError(
             f"{path} cannot be read, so run chown -R on the data folder ({error.strerror})"
         ) from None
+    if not key.strip("\0"):  # A crash can leave a file full of zeros.
+        raise SettingError(
+            f"{path} is empty: put the secret key back in it. Or delete the file to get a new key, "
+            "which signs staff out and voids their second factors"
+        )
+    return key

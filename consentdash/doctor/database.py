@@ -5,12 +5,14 @@ from contextlib import closing
 from django.core.management import call_command
 from django.db import connection, transaction
 
-from consentdash.serving.preparation import is_migrated
+from consentdash.config.environment import SettingError
+from consentdash.serving import storage
+from consentdash.serving.preparation import is_migrated, unknown_migrations
 from consents.audit import triggers
 from consents.models import Installation
 from consents.services.console.database_access import our_tables
 
-from . import Problem, database_errors
+from . import Problem, database_errors, disk
 
 _LACKING_A_RIGHT = """
     SELECT name, needed FROM unnest(%s::text[]) AS name,
@@ -23,11 +25,16 @@ _OWNED_BY_ANOTHER = """
 
 
 def check() -> str:
+    disk.check_room()
     try:
+        disk.check_integrity()
+        storage.refuse_emptied_database()
         is_up_to_date = is_migrated()
         with transaction.atomic():
             shown = _try_using() if is_up_to_date else _try_migrating()
             transaction.set_rollback(True)
+    except SettingError as refusal:
+        raise Problem(str(refusal)) from None
     except database_errors.MISTAKES as error:
         raise Problem(database_errors.explain(error)) from None
     return f"{connection.display_name} {shown}"
@@ -42,6 +49,11 @@ def _try_using() -> str:
     if not triggers.are_installed(connection):
         raise Problem(
             "the audit table's triggers are gone: run `audit verify`, then `audit restore-triggers`"
+        )
+    if unknown := unknown_migrations():
+        return (
+            f"takes a write, but a newer version has run here (migration {unknown[-1]}). "
+            "Upgrade this one too, because work that only the newer one knows will wait for it"
         )
     return "is up to date, and takes a write"
 

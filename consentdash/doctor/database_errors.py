@@ -1,5 +1,7 @@
 """One line for an ordinary mistake with the database, in place of a traceback."""
 
+import errno
+
 from django.conf import settings
 from django.db import DatabaseError, DataError, IntegrityError, InterfaceError
 from django.db.migrations.exceptions import InconsistentMigrationHistory
@@ -9,6 +11,14 @@ OUR_OWN_FAULTS = (DataError, IntegrityError)
 
 # PostgreSQL's codes.
 _NOT_ALLOWED, _NO_SCHEMA, _READ_ONLY, _NAME_IS_TAKEN = "42501", "3F000", "25006", "42P07"
+_DISK_FULL = "53100"
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+FULL_DISK = "the disk is full, so free some space or enlarge it"
+DAMAGED_FILE = (
+    "the database file is damaged, so restore a backup into an empty data folder, "
+    "where no old -wal file lies beside it"
+)
 
 
 def explain(error: Exception) -> str:
@@ -25,6 +35,12 @@ def explain(error: Exception) -> str:
         remedy = (
             "another app's tables are in this database, so give consentdash a database or schema of its own"
         )
+    elif code in (_DISK_FULL, "SQLITE_FULL"):
+        remedy = FULL_DISK
+    elif code.startswith("SQLITE_IOERR"):
+        remedy = "the disk is full or failing, so check its free space"
+    elif code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        remedy = DAMAGED_FILE
     else:
         remedy = "the database cannot be used, so check DATABASE_URL"
     return f"{remedy}: {cause}"
@@ -44,6 +60,10 @@ def ownership_remedy() -> str:
 def _code_and_cause(error: BaseException) -> tuple[str, str]:
     """Django wraps the driver's error, sometimes twice."""
     inner: BaseException | None = error
-    while inner and not getattr(inner, "sqlstate", None):
+    while inner and not _code_of(inner):
         inner = inner.__cause__ or inner.__context__
-    return getattr(inner, "sqlstate", ""), str(inner or error).partition("\n")[0]
+    return _code_of(inner), str(inner or error).partition("\n")[0]
+
+
+def _code_of(error: BaseException | None) -> str:
+    return getattr(error, "sqlstate", None) or getattr(error, "sqlite_errorname", None) or ""

@@ -43,6 +43,8 @@ def move(original: Path, target_settings: dict[str, Any], progress: Progress) ->
         with _as_default(source):
             chain = _prepare_source(source)
         with _as_default(target), transaction.atomic():
+            with target.cursor() as cursor:  # It sits idle while SQLite counts a large table.
+                cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
             _migrate()
             rows_by_table = _copy_tables(source, target, progress)
             _verify(target, rows_by_table, chain)

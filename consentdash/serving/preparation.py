@@ -15,6 +15,8 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
+from . import storage
+
 logger = logging.getLogger(__name__)
 
 MIGRATION_LOCK = 0x736368656D61  # "schema"
@@ -34,6 +36,13 @@ def is_migrated() -> bool:
         return False
 
 
+def unknown_migrations() -> list[str]:
+    """Those that a newer version has run here."""
+    loader = MigrationLoader(connection)
+    unknown = loader.applied_migrations.keys() - loader.disk_migrations.keys()
+    return sorted(f"{app}.{name}" for app, name in unknown if app == "consents")
+
+
 @cache
 def _migrations_on_disk() -> frozenset[tuple[str, str]]:
     return frozenset(MigrationLoader(None).graph.nodes)
@@ -43,8 +52,10 @@ def migrate() -> None:
     # SQLite refuses at once, without waiting, when two processes both switch a new file to WAL.
     with _machine_lock():
         if not is_migrated():
+            storage.refuse_emptied_database()
             with _database_lock():
                 call_command("migrate", interactive=False, verbosity=0)
+        storage.note_database()
 
 
 def mark_as_serving() -> None:

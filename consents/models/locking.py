@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 from django.db import connection, transaction
 
+from . import stalls
 from .consent import EndUser
 
 
@@ -40,8 +41,7 @@ def lock_name(name: str) -> Iterator[None]:
     """A transaction that waits for others with this name. It is for what has no row to lock."""
     with transaction.atomic():
         if connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [zlib.crc32(name.encode())])
+            stalls.wait_in_turns(f"SELECT pg_advisory_xact_lock({zlib.crc32(name.encode())})")
         yield
 
 

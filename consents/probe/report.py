@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from django.conf import settings
 
-from . import lists, permissions, revoking, rows
+from . import clock, lists, permissions, revoking, rows
 from .findings import Finding, Verdict, could_not_tell
 from .survey import Survey
 from .trial import Trial
@@ -43,6 +43,7 @@ def findings(survey: Survey, trial: Trial | None) -> dict[str, Finding]:
         "Whether a revoked consent stays in the list": revoking.stays_listed(survey, trial),
         "Whether revoking erases Fiskil's cached data": _CACHED_DATA,
         "Rate limits and `Retry-After`": lists.rate_limits(survey),
+        "Whether replies have a `Date` header": clock.date_header(survey),
         "The order of webhooks; whether `consent_id` is the arrangement id": _WEBHOOK_IDS,
         "The webhook signature: one sample in Fiskil's docs differs from its guide": _SIGNATURE,
         "Whether our query string survives a renewal; renewing an ended consent": _RENEWING,

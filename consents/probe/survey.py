@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from django.conf import settings
 
 from consents.fiskil import FiskilError, Listing, WireEndUser
-from consents.fiskil.raw import RawClient
+from consents.fiskil.raw import RawClient, Stamp
 from consents.fiskil.wire import owner_of, read_listing, read_page
 
 from .redaction import Redactor
@@ -33,6 +33,7 @@ class Survey:
     listing: Listing
     rows: list[Any]  # The end user's, unparsed, with any that name nobody.
     strangers_rows: int  # Other people's rows in the same reply.
+    stamp: Stamp  # Of that reply.
     end_user: WireEndUser | FiskilError | None
     whole_list: list[list[Any]] | FiskilError  # Its first pages.
     default_page: Page | FiskilError
@@ -63,6 +64,7 @@ def connect(client_id: str = "", client_secret: str = "") -> RawClient:
 def take(fiskil: RawClient, end_user_id: str) -> Survey:
     """Raises FiskilError only if the end user's own list cannot be read."""
     listed = fiskil.rows_of(end_user_id)
+    stamp = fiskil.last_stamp
     rows = [row for row in listed if owner_of(row) in ("", end_user_id)]
     calls = _Calls()
     end_user = calls.attempt(lambda: fiskil.end_user(end_user_id))
@@ -77,6 +79,7 @@ def take(fiskil: RawClient, end_user_id: str) -> Survey:
         listing=read_listing(end_user_id, rows),
         rows=rows,
         strangers_rows=len(listed) - len(rows),
+        stamp=stamp,
         end_user=end_user,
         whole_list=whole_list,
         default_page=calls.attempt(lambda: _page(fiskil, longest)),

@@ -1,5 +1,6 @@
 """Who waits for whom on PostgreSQL. Each order that could deadlock is forced, and must come out whole."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import timedelta
@@ -15,7 +16,7 @@ from consents import audit
 from consents.audit import COMMAND_LINE, Actor
 from consents.audit.verify import verify
 from consents.fiskil import WireEndUser
-from consents.models import Collection, Consent, Disposal, EndUser, Job, Staff, writing
+from consents.models import Collection, Consent, Disposal, EndUser, Job, Staff, stalls, writing
 from consents.models.locking import lock_name, lock_people
 from consents.services import erasure, fiskil_calls, local_copy, revocations
 from consents.services.bulk import batches as bulk
@@ -40,6 +41,10 @@ pytestmark = [
 HOST = Actor("host", "api", "api")
 WAITING = (
     "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()"
+)
+CHAIN_HOLDERS = (
+    "SELECT pid FROM pg_locks JOIN pg_stat_activity USING (pid) "
+    "WHERE locktype = 'advisory' AND granted AND datname = current_database()"
 )
 
 
@@ -269,3 +274,54 @@ def test_two_admins_cannot_each_remove_the_other():
     with pytest.raises(ValidationError, match="last active admin"):
         race(*changes, behind=the_chain())
     assert Staff.objects.filter(role="admin").count() == 1
+
+
+@pytest.fixture
+def short_limits(monkeypatch):
+    monkeypatch.setattr(stalls, "IDLE_SECONDS", 2)
+    monkeypatch.setattr(stalls, "TURN_SECONDS", 0.4)
+
+
+@pytest.mark.parametrize("lock", [the_chain, lambda: lock_people([OWNER])], ids=["chain", "person"])
+def test_a_revocation_gets_past_a_frozen_holder_of_a_lock(row, short_limits, lock):
+    with locked_elsewhere(lock()):
+        consumer().post(f"/consents/{stored(row).pk}/revoke/", headers=HTMX)
+        assert stored(row).revocation
+
+
+def test_the_waiting_threads_of_a_frozen_instance_do_not_each_get_the_chain(short_limits):
+    is_thawed, holders = Event(), []
+
+    def freeze_after_asking(execute, sql, *arguments):
+        try:
+            return execute(sql, *arguments)
+        finally:
+            if "advisory" in sql:
+                is_thawed.wait()
+
+    def wait_and_freeze():
+        with connection.execute_wrapper(freeze_after_asking), the_chain():
+            pass
+
+    with ThreadPoolExecutor(3) as pool, locked_elsewhere(the_chain()):
+        try:
+            for _ in range(3):
+                pool.submit(closing_its_connection, wait_and_freeze)
+            eventually(number_waiting)
+            with connection.cursor() as cursor:
+                for _ in range(60):  # Until well after the first holder has been ended.
+                    cursor.execute(CHAIN_HOLDERS)
+                    holders += cursor.fetchall()
+                    time.sleep(0.05)
+        finally:
+            is_thawed.set()
+    assert len(set(holders)) == 1
+
+
+def test_the_limits_do_not_outlive_the_transaction():
+    with the_chain(), connection.cursor() as cursor:
+        cursor.execute("SHOW statement_timeout")
+        assert cursor.fetchone() == ("0",)
+    with connection.cursor() as cursor:
+        cursor.execute("SHOW idle_in_transaction_session_timeout")
+        assert cursor.fetchone() == ("0",)

@@ -1,9 +1,11 @@
 """Without --revoke. No test here has a database, so a query would fail it."""
 
 import re
+import time
 from copy import deepcopy
 
 import pytest
+from django.utils.http import http_date
 
 from consents.sandbox import api, server
 from consents.sandbox.exchange import as_json
@@ -116,6 +118,25 @@ def test_an_earlier_revocation_shows_only_if_it_stays_listed(probe, fiskil, row,
 def test_a_value_that_we_would_silently_lose_is_reported(probe, row):
     row["expires_at"] = "next March"
     assert probe().on("Missing fields").startswith("FIX consentdash cannot read a value of: expires_at.")
+
+
+@pytest.mark.parametrize(
+    ("date", "mark", "words"),
+    [
+        (lambda: http_date(), "ok", "had a `Date`"),
+        (lambda: "", "ok", "cannot notice that our clock is wrong"),
+        (lambda: "soon", "ok", "no usable `Date`"),
+        (lambda: http_date(time.time() - 330), "FIX", "seconds ahead of"),
+        (lambda: http_date(time.time() + 330), "FIX", "seconds behind"),
+    ],
+)
+def test_it_says_whether_replies_have_a_date_and_whether_our_clock_agrees(
+    probe, monkeypatch, date, mark, words
+):
+    monkeypatch.setattr(server._Handler, "date_time_string", lambda handler: date())
+    answer = probe().on("`Date` header")
+    assert answer.split()[0] == mark
+    assert words in answer
 
 
 def test_a_new_field_is_named(probe, row):

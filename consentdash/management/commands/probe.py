@@ -6,6 +6,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from consentdash.config.startup import missing_fiskil_keys
+from consentdash.serving import same_settings
 from consentdash.serving.preparation import migrate
 from consents.fiskil import FiskilError, Listing, Refused
 from consents.fiskil.fields import MAX_ID_BYTES, is_id
@@ -64,6 +65,7 @@ def _revoke(fiskil: RawClient, listing: Listing, arrangement_id: str) -> trial.T
     try:
         target = trial.choose(fiskil, listing, arrangement_id)
         migrate()
+        same_settings.require()
         outcome = trial.run(fiskil, target)
     except trial.NotRevoked as reason:
         raise CommandError(f"{reason}. Nothing was revoked.") from None

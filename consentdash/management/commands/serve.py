@@ -5,7 +5,7 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandParser
 
 from consentdash.config.environment import optional
-from consentdash.serving import server
+from consentdash.serving import same_settings, server
 from consentdash.serving.ports import claim_port
 from consents.services.console import setup_warnings
 from consents.services.staff import second_factors
@@ -31,6 +31,7 @@ class Command(BaseCommand):
             settings.PORT_FILE.write_text(str(port))
             settings.BASE_URL = f"http://localhost:{port}"
 
+        same_settings.note()
         # After a rotation, this is what lets the previous key be dropped.
         second_factors.encrypt_with_present_key()
         for warning in setup_warnings.current():

@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from consents.models import BulkBatch, Disposal, Installation, Job, Revocation
-from consents.services.console import counts
+from consents.services.console import counts, disk
 from consents.services.disposals import lists, passing_on
 
 PATIENCE = timedelta(minutes=15)
@@ -127,6 +127,13 @@ CONDITIONS = [
         is_grave=True,
     ),
     NO_WORKER,
+    Condition(
+        "disk_nearly_full",
+        "The database's disk is nearly full",
+        "Once it is full, no request to stop sharing can be recorded. Free some space, or enlarge it.",
+        lambda: int(disk.is_nearly_full()),
+        is_grave=True,
+    ),
     Condition(
         "revocations_near_deadline",
         "Some unconfirmed revocations are near or past their legal deadline",

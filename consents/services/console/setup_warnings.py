@@ -6,7 +6,7 @@ from django.conf import settings
 
 from consents.services.staff import second_factors
 
-from . import database_access
+from . import database_access, disk
 
 _IN_QUOTES = (
     "starts and ends with a quote mark, which counts as part of it. `docker run --env-file` keeps quotes"
@@ -80,5 +80,7 @@ def advice() -> Iterator[str]:
             "Receipts and notices do not say why you collect the data, which the Consumer Data Standards "
             "require. Set CONSENTDASH_PURPOSE."
         )
+    if disk.is_nearly_full():
+        yield "The database's disk is nearly full. Free some space, or enlarge it."
     for name in settings.QUOTED_TEXTS:
         yield f"{name} {_IN_QUOTES}."

@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from datetime import timedelta
 
 import pytest
@@ -9,6 +10,7 @@ from django.utils import timezone
 
 from consents.models import BulkBatch, Disposal, Installation, Job, Revocation
 from consents.services.alerts import conditions
+from consents.services.console import disk
 from consents.services.worker import registry
 from tests.support.acts import consumer, copy_of, sign_in_staff, stop_sharing
 from tests.support.cast import OWNER
@@ -21,7 +23,8 @@ UNCONFIRMED = "Some revocations have been unconfirmed for over 15 minutes"
 
 
 @pytest.fixture(autouse=True)
-def channels(mail, chat, settings):
+def channels(mail, chat, settings, monkeypatch):
+    monkeypatch.setattr(disk, "LEAST_FREE_BYTES", 0)  # Whatever room this machine has.
     settings.ALERT_EMAILS, settings.ALERT_URLS = ["ops@host.example"], [chat.url]
     settings.EMAIL_KINDS = []
 
@@ -110,10 +113,17 @@ def vanished(fiskil, settings):
     fiskil.switches.sandbox_keys = True
 
 
+def nearly_full_disk(fiskil, settings):
+    if connection.vendor != "sqlite":
+        pytest.skip("PostgreSQL's disk cannot be seen from here")
+    disk.LEAST_FREE_BYTES = shutil.disk_usage(disk.sqlite_file()).total
+
+
 LATER = timedelta(days=1)
 CAUSES = {
     "consents_vanishing": vanished,
     "audit_chain_damaged": lambda *_: Installation.note(verification_problem="Row 3 was changed"),
+    "disk_nearly_full": nearly_full_disk,
     "revocations_near_deadline": near_deadline,
     "revocations_unconfirmed": lambda fiskil, _: unconfirmed_revocation(fiskil),
     "batches_stalled": stalled_batch,
