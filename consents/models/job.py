@@ -19,6 +19,7 @@ class Job(models.Model):
         EXPIRE = "expire"
         EVENT = "event"
         MAIL = "mail"
+        MESSAGE = "message"  # Mail that version 0.2 would get wrong. Its worker does not claim this kind.
         SIGN_IN_LINK = "sign_in_link"
         BULK_READ = "bulk_read"
         BULK_LOOK_UP = "bulk_look_up"
@@ -39,6 +40,8 @@ class Job(models.Model):
         ASKED_FOR = 0  # By a person. Work that tells nobody anything counts as this too.
         CONCLUDED = 1  # By us, from Fiskil's word or the clock.
         ROUTINE = 2
+
+    MAIL_KINDS = (Kind.MAIL, Kind.MESSAGE)
 
     kind = models.CharField(max_length=16, choices=Kind)
     key = models.TextField()

@@ -45,6 +45,7 @@ TASKS: dict[str, Task] = {
     Job.Kind.EVENT: Task(host_events.run, 2),
     Job.Kind.SIGN_IN_LINK: Task(emailed_links.run, 2),
     Job.Kind.MAIL: Task(emails.run, 2),
+    Job.Kind.MESSAGE: Task(emails.run, 2),
     Job.Kind.BULK_READ: Task(intake.run, 1),
     Job.Kind.BULK_LOOK_UP: Task(bulk.run, 1),
     Job.Kind.BULK_REVOKE: Task(bulk.run, 1),
