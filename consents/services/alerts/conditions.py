@@ -170,14 +170,14 @@ CONDITIONS = [
         "mail_failing",
         "Mail is failing",
         "The mail server is not taking our messages. We keep trying; `consentdash doctor` gives its answer.",
-        _rows(lambda: _still_failing(Kind.MAIL, Kind.SIGN_IN_LINK)),
+        _rows(lambda: _still_failing(*Job.MAIL_KINDS, Kind.SIGN_IN_LINK)),
         "staff:deliveries",
     ),
     Condition(
         "mail_given_up",
         "Some emails failed and were given up on",
         "Send each again, or reach the person in another way and dismiss it.",
-        _rows(lambda: _given_up(Kind.MAIL)),
+        _rows(lambda: _given_up(*Job.MAIL_KINDS)),
         "staff:deliveries",
     ),
     Condition(

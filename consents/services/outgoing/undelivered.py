@@ -25,6 +25,7 @@ _KINDS = {
     Job.Kind.MATCH: "Finding the consent for a collection",
     Job.Kind.EXPIRE: "Noting an expiry",
     Job.Kind.MAIL: "Email",
+    Job.Kind.MESSAGE: "Email",
 }
 # These fail throughout any outage and then recover, so they are shown only once given up on.
 _SHOWN_WHEN_GIVEN_UP = (Job.Kind.WEBHOOK, Job.Kind.MATCH, Job.Kind.EXPIRE)
@@ -106,7 +107,7 @@ def send_again(job: Job, by: Actor) -> None:
         together = Q(lane=job.lane) if job.kind == Job.Kind.EVENT else Q(pk=job.pk)
         Job.objects.filter(together, run_at=None).update(run_at=now, created_at=now)
         Job.objects.filter(pk=job.pk).update(run_at=now)
-        backoff.end(job.kind)
+        backoff.end(Job.Kind.MAIL if job.kind in Job.MAIL_KINDS else job.kind)
         _audit(Action.DELIVERY_RETRIED, about, by)
 
 
