@@ -30,6 +30,7 @@ USAGE = """usage: consentdash COMMAND [--help]
   backup    Makes a checked copy of a running SQLite database
   doctor    Tries the settings, database, Fiskil and mail, and says what to fix
   probe     Reports how Fiskil really behaves, for one end user
+  theme     Makes or updates a folder for your own words, look and languages
   archive-collections
             Moves older lines of the log of collections to a file
   copy-database
@@ -37,8 +38,12 @@ USAGE = """usage: consentdash COMMAND [--help]
 
 Django's own commands, such as `check --deploy`, work too."""
 
-# Only these load the stand-in.
-_WITH_THE_STAND_IN = {"demo": "consentdash.demo.launch", "sandbox": "consentdash.sandbox.command"}
+# These choose their own settings, or need none. Only the first two load the stand-in.
+_ON_THEIR_OWN = {
+    "demo": "consentdash.demo.launch",
+    "sandbox": "consentdash.sandbox.command",
+    "theme": "consentdash.theme_tools.command",
+}
 _NEED_FISKIL = ("serve", "worker", "sync", "revoke")
 _NEED_DATABASE = (
     *_NEED_FISKIL,
@@ -67,8 +72,8 @@ def main() -> None:
         print(__version__ if command == "--version" else USAGE)
         return
     try:
-        if command in _WITH_THE_STAND_IN:
-            import_module(_WITH_THE_STAND_IN[command]).main(sys.argv[2:])
+        if command in _ON_THEIR_OWN:
+            import_module(_ON_THEIR_OWN[command]).main(sys.argv[2:])
         elif sys.argv[1:3] == ["audit", "verify"] and verify_command.names_a_file(sys.argv[3:]):
             sys.exit(verify_command.main(sys.argv[3:]))  # An auditor has no settings to load.
         else:

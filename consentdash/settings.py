@@ -26,6 +26,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 VERSION = __version__
 USE_I18N = False
 BANNER = ""  # A line above every page.
+UNTHEMED_PATHS: tuple[str, ...] = ("/staff/",)  # These keep our own English and styles.
 LANGUAGE_CODE = "en-au"
 
 INSTALLED_APPS = [
@@ -45,6 +46,7 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "consentdash.monitoring.logs.log_requests",
+    "consents.views.consumer.language.follow_the_browser",
     "consentdash.middleware.slashes.forgive_slashes",
     "consentdash.middleware.proxies.resolve_client",
     "consentdash.middleware.proxies.restore_origin",
@@ -137,6 +139,8 @@ CONTENT_SECURITY_POLICY = {
         "frame-ancestors": [NONE],
     }
 }
+if options.THEME_FOLDER.assets:
+    CONTENT_SECURITY_POLICY["DIRECTIVES"]["font-src"] = [SELF]
 
 # Django's session is the staff's alone; consumers have a cookie of their own.
 SESSION_COOKIE_NAME = "consentdash_staff"

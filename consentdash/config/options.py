@@ -4,6 +4,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from consents.display import emails, theme
+from consents.theming import Mistake, folder
 
 from . import alerts, links, logo, mail, parsers
 from .environment import SettingError, data_folder, optional, setting
@@ -77,6 +78,10 @@ THEME = {
     "font": optional("CONSENTDASH_FONT", theme.font),
     "radius": optional("CONSENTDASH_RADIUS", theme.radius),
 }
+try:
+    THEME_FOLDER = setting("CONSENTDASH_THEME_DIR", folder.read, "")
+except Mistake as mistake:
+    raise SettingError(mistake) from None
 
 MAIL_SERVER = setting("EMAIL_URL", mail.mail_server, "")
 EMAIL_PASSWORD_IS_EXPOSED = mail.exposes_password(MAIL_SERVER)

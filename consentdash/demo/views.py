@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 
 from consentdash.sandbox import levers
 from consentdash.sandbox.mailbox import latest
+from consentdash.sandbox.views import shows_mail
 from consents.models import Role
 from consents.sandbox.orders import BadOrder
 from consents.views.consumer import browse, visitors
@@ -54,6 +55,7 @@ def pull_lever(request: HttpRequest) -> HttpResponse:
     return redirect("/demo/#levers")
 
 
+@shows_mail
 def mailbox(request: HttpRequest) -> HttpResponse:
     return render(request, "demo/mailbox.html", {"letters": latest()})
 

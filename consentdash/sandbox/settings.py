@@ -9,6 +9,7 @@ ROOT_URLCONF = "consentdash.sandbox.urls"
 INSTALLED_APPS = [*INSTALLED_APPS, "consentdash.sandbox.apps.Sandbox"]
 EMAIL_FILE_PATH = DATA_DIR / "mail"
 BANNER = "Sandbox: these are not real consents."
+UNTHEMED_PATHS = ("/staff/", "/sandbox/", "/demo/")
 
 # CONSENTDASH_BASE_URL takes plain http only on loopback, but `--host` can name any address.
 BASE_URL = os.environ.get("SANDBOX_ORIGIN", options.BASE_URL)

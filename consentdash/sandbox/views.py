@@ -3,10 +3,13 @@
 from typing import Any
 from urllib.parse import urlencode
 
+from csp.constants import SELF, UNSAFE_INLINE
+from csp.decorators import csp_replace, csp_update
 from django.contrib.auth import login
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.views.decorators.clickjacking import xframe_options_sameorigin
 from django.views.decorators.http import require_POST
 
 from consents.fiskil.fields import is_id
@@ -22,7 +25,10 @@ ROWS_SHOWN = 20
 _FORM_FIELDS = ("end_user_id", "arrangement_id", "institution_name", "institution_type")
 _TOGGLED_BY_AMEND = {"energy": "concessions", "banking": "payees"}
 
+shows_mail = csp_update({"frame-src": [SELF]})
 
+
+@shows_mail
 def home(request: HttpRequest) -> HttpResponse:
     problem = ""
     if request.method == "POST":
@@ -51,6 +57,16 @@ def activity(request: HttpRequest) -> HttpResponse:
     if request.GET.get("seen") == context["seen"]:
         return HttpResponse(status=204)
     return render(request, "sandbox/activity.html", context)
+
+
+@xframe_options_sameorigin
+@csp_replace({"style-src": [UNSAFE_INLINE], "script-src": None, "frame-ancestors": [SELF]})
+def letter(request: HttpRequest, letter_id: str) -> HttpResponse:
+    """An email's HTML part. Its styles are inline, so it is a page of its own."""
+    for each in mailbox.latest():
+        if each.id == letter_id:
+            return HttpResponse(each.html.replace("<head>", '<head><base target="_blank">', 1))
+    raise Http404
 
 
 @require_POST

@@ -9,6 +9,7 @@ from .deprecated import Fingerprint, where_in, writing
 from .disposal import Disposal
 from .housekeeping import Alert, ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
+from .language import LanguageChoice
 from .paging import in_batches
 from .pause import Pause, Reach
 from .revocation import Channel, Revocation
@@ -38,6 +39,7 @@ __all__ = [
     "FiskilCalls",
     "Installation",
     "Job",
+    "LanguageChoice",
     "NameWord",
     "Pause",
     "Reach",

@@ -13,8 +13,9 @@ from django.templatetags.static import static
 from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
 
-from consents.display import data_language, wording
+from consents.display import data_language, look, standard_labels, wording
 from consents.display.your_data import YourData
+from consents.theming import words
 
 from . import contact_links
 from .context import is_embedded
@@ -30,6 +31,13 @@ def environment(**options: Any) -> jinja2.Environment:
     jinja.globals |= {
         "your_data_of": YourData,
         "holder": wording.holder,
+        "language": words.language,
+        "say": words.say,
+        "say_count": words.say_count,
+        "say_optional": words.say_optional,
+        "say_setting": words.say_setting,
+        "theme": look.current,
+        "theme_url": look.url_of,
         "own_logo": own_logo,
         "querystring": querystring,
         "static": cache(static),  # Django works a hashed address out afresh on every use.
@@ -42,7 +50,10 @@ def environment(**options: Any) -> jinja2.Environment:
         "day": wording.day,
         "day_and_time": wording.day_and_time,
         "initials": wording.initials,
+        "label": standard_labels.as_html,
+        "label_as_text": standard_labels.as_text,
         "linked": contact_links.linked,
+        "listed": words.listed,
         "received": wording.received,
         "thousands": thousands,
         # Django's own.
@@ -61,6 +72,8 @@ def url(name: str, *arguments: Any) -> str:
 
 def own_logo() -> str:
     """The address of the operator's logo, or ""."""
+    if icon := look.current().icon:
+        return look.url_of(icon)
     return f"{reverse('logo')}?v={settings.LOGO.version}" if settings.LOGO else ""
 
 

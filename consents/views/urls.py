@@ -52,6 +52,7 @@ urlpatterns = [
     path("embed/", include((_frame, "consumer"), namespace="embed")),
     path("embed.js", embed.loader, name="loader"),
     path("theme.css", theme.stylesheet, name="theme"),
+    path("theme/<str:version>/<path:name>", theme.file, name="theme_file"),
     path("logo", theme.logo, name="logo"),
     path("enter/", sign_in.enter, name="enter"),
     path("sign-in/", sign_in.sign_in, name="sign_in"),

@@ -50,6 +50,7 @@ ROUTES = {
     "/embed/seen/": ("post", {"frame"}),
     "/embed.js": ("get", EVERYONE),
     "/theme.css": ("get", EVERYONE),
+    "/theme/<version>/<name>": ("get", set()),  # Public once there is a theme folder.
     "/logo": ("get", set()),  # Public once one is set.
     "/sign-in/": ("get", EVERYONE),
     "/sign-out/": ("post", EVERYONE),
@@ -172,6 +173,8 @@ def test_only_the_right_visitors_get_in(
         "job": 1,
         "file": "csv",
         "state": "forged",
+        "version": "1",
+        "name": "theme.css",
     }
     path = re.sub(r"<(\w+)>", lambda match: str(values[match[1]]), route)
     visitors = {

@@ -11,6 +11,7 @@ from django.db import DatabaseError
 from consentdash.doctor import Problem, database, mail, others
 from consentdash.monitoring.logs import without_secrets
 from consentdash.serving.preparation import is_migrated
+from consentdash.theme_tools import advice as theme_advice
 from consents.services.alerts import channels
 from consents.services.console import database_access, setup_warnings
 
@@ -47,7 +48,7 @@ class Command(BaseCommand):
         warnings = _warnings()
         for warning in warnings:
             self.stdout.write(f"warn {warning}")
-        for advice in setup_warnings.advice():
+        for advice in [*setup_warnings.advice(), *theme_advice.about(settings.THEME_FOLDER)]:
             self.stdout.write(f"advice {advice}")
         for name, feature in _FEATURES.items():
             if not getattr(settings, name):

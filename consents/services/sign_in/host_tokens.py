@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import time
 import warnings
 from contextlib import suppress
@@ -14,6 +15,7 @@ from jwt.algorithms import HMACAlgorithm
 from jwt.warnings import InsecureKeyLengthWarning
 
 from consents.fiskil.fields import optional_id
+from consents.services.outgoing import languages
 
 from . import one_time_tokens
 
@@ -23,6 +25,8 @@ MAX_LIFETIME = 15 * 60
 CLOCK_SKEW = 5
 # Some libraries set nbf to the moment of signing, by a clock that may be ahead of ours.
 NOT_BEFORE_SKEW = 30
+
+_LANGUAGE_TAG = re.compile(r"\s*([A-Za-z0-9_-]{2,35})")
 
 Claims = dict[str, Any]
 
@@ -44,18 +48,25 @@ class ExpiredToken(BadToken):
 
 
 def enter(token: str) -> str:
-    """Spends a page token, and gives its end user id."""
+    """Spends a page token, notes its `locale`, and gives its end user id."""
     claims = _checked_claims(token, PAGE_AUDIENCE)
     jti = _required(claims, "jti")
     if type(jti) not in (str, int) or jti == "":
         raise BadToken("The token's jti must be text, and not empty.")
     if not one_time_tokens.spend_jti(str(jti), datetime.fromtimestamp(_seconds(claims, "exp"), UTC)):
         raise BadToken("The token was already used.")
-    return optional_id(claims["sub"])
+    return _person_in(claims)
 
 
 def embedded(token: str) -> str:
-    return optional_id(_checked_claims(token, EMBED_AUDIENCE)["sub"])
+    return _person_in(_checked_claims(token, EMBED_AUDIENCE))
+
+
+def _person_in(claims: Claims) -> str:
+    """A `locale` that is not a language tag is passed over, as one that we lack is."""
+    end_user_id, tag = optional_id(claims["sub"]), _LANGUAGE_TAG.match(str(claims.get("locale") or ""))
+    languages.note_claim(end_user_id, tag[1] if tag else "")
+    return end_user_id
 
 
 def named_by(token: str) -> str:

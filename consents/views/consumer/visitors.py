@@ -15,7 +15,9 @@ from django.views.decorators.csrf import csrf_exempt
 from consents.audit import Actor
 from consents.models import Channel, Consent
 from consents.services import local_copy
+from consents.services.outgoing import languages
 from consents.services.sign_in import host_tokens, sessions
+from consents.theming import words
 from consents.views.context import bearer_token, client_address, is_htmx
 from consents.views.errors import NotTheirConsent, problem
 from consents.views.responses import navigate, plain
@@ -50,6 +52,7 @@ def by_session(view: View) -> View:
         session = sessions.find(request.COOKIES.get(COOKIE, ""), is_activity=not _is_poll(request))
         if session is None:
             return session_ended(request)
+        use_language_of(session.end_user_ids, is_their_visit=not session.by_staff_link)
         visitor = Visitor(session.end_user_ids, Channel.WEB, client_address(request), session.by_staff_link)
         return view(request, visitor, **arguments)
 
@@ -66,9 +69,15 @@ def by_embed_token(view: View) -> View:
             end_user_id = host_tokens.embedded(bearer_token(request))
         except host_tokens.BadToken as cause:
             return _token_refused(request, cause)
+        use_language_of([end_user_id], is_their_visit=True)
         return view(request, Visitor([end_user_id], Channel.EMBED, client_address(request)), **arguments)
 
     return guarded
+
+
+def use_language_of(end_user_ids: list[str], *, is_their_visit: bool = False) -> None:
+    """For the rest of this request."""
+    words.switch_to(languages.for_page(end_user_ids, words.language(), is_their_visit=is_their_visit))
 
 
 def viewed_by_staff(request: HttpRequest) -> UUID | None:

@@ -11,6 +11,8 @@ from django.shortcuts import get_object_or_404
 from consents import audit
 from consents.audit import Action
 from consents.models import Channel, EndUser, Role
+from consents.services.outgoing import languages
+from consents.theming import words
 from consents.views import responses
 from consents.views.consumer import browse, stop_sharing
 from consents.views.consumer.visitors import View, Visitor
@@ -31,7 +33,9 @@ def by_staff(view: View) -> responses.View:
             raise PermissionDenied(
                 "You are viewing as the customer, which is read-only. Nothing was changed."
             )
-        response = view(request, Visitor([end_user.pk], Channel.WEB, client_address(request)), **arguments)
+        visitor = Visitor([end_user.pk], Channel.WEB, client_address(request))
+        with words.speaking(languages.last_served([end_user.pk])):
+            response = view(request, visitor, **arguments)
         if response.status_code != 204:  # A poll that has nothing to show.
             audit.record(Action.VIEWED_AS_CUSTOMER, actor(request), end_user_id=end_user.pk)
         return response

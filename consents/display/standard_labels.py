@@ -1,0 +1,38 @@
+"""The Consumer Data Standards' own words for each kind of data. No theme can change them."""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+from consents.theming.languages import ENGLISH
+from consents.theming.words import BESIDE_LABEL, language
+
+
+@cache
+def rows() -> list[dict[str, Any]]:
+    return list(json.loads(Path(__file__).with_name("data_language.json").read_text("utf-8"))["clusters"])
+
+
+def every_label() -> list[str]:
+    return list(dict.fromkeys(label for row in rows() for label in [row["cluster"], *row["permissions"]]))
+
+
+def as_text(label: str) -> str:
+    beside = _translation(label)
+    return f"{label} ({beside})" if beside else label
+
+
+def as_html(label: str) -> str:
+    """Marked as English on a page in another language, so that a screen reader says it properly."""
+    if language().code == ENGLISH:
+        return label
+    marked, beside = Markup('<span lang="en" dir="ltr">{}</span>').format(label), _translation(label)
+    return marked + f" ({beside})" if beside else marked
+
+
+def _translation(label: str) -> str:
+    reader = language()
+    return "" if reader.code == ENGLISH else reader.words.get((BESIDE_LABEL, label), ("",))[0]
