@@ -1,3 +1,5 @@
+import json
+
 from django.db import models
 from django.db.models.functions import Lower
 
@@ -42,3 +44,8 @@ class AuditEntry(models.Model):
             models.Index(fields=["outcome", "at", "seq"], name="audit_outcome"),
             models.Index(Lower("reference"), condition=models.Q(reference__gt=""), name="audit_reference"),
         ]
+
+    @property
+    def by_staff_link(self) -> bool:
+        """It was done in a session from `consentdash link`, so perhaps not by the person themselves."""
+        return "staff_made_link" in json.loads(self.details or "{}")

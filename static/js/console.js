@@ -7,3 +7,10 @@ document.addEventListener("keydown", (event) => {
   box.focus();
   box.select();
 });
+
+document.addEventListener("click", (event) => {
+  const button = event.target.closest("[data-untick]");
+  if (!button) return;
+  for (const box of button.form.querySelectorAll(`[name="${button.dataset.untick}"]`)) box.checked = false;
+  button.form.dispatchEvent(new Event("change"));
+});

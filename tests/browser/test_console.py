@@ -5,7 +5,7 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from consents.audit import COMMAND_LINE
-from consents.models import Revocation
+from consents.models import Consent, Revocation
 from consents.services.local_copy import reconcile
 from consents.services.staff import accounts
 from consents.services.worker import registry
@@ -59,7 +59,7 @@ def test_from_a_real_code_to_the_row_in_the_export(page, site, fiskil, settings)
     assert expected.items() <= entry.items()
 
 
-def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page, fiskil, host):
+def test_revoking_several_updates_itself_and_every_page_is_accessible(site, new_page, fiskil, host):
     page = new_page(viewport={"width": 375, "height": 800})
     fiskil.add(OWNER, age_days=40), fiskil.add(OWNER, age_days=350), fiskil.add(STRANGER)
     reconcile.sync()
@@ -70,7 +70,8 @@ def test_revoking_all_updates_itself_and_every_page_is_accessible(site, new_page
     assert_accessible(page)
     follow(page, "alice@example.com")
     page.get_by_text("All details").first.click()
-    press(page, "Revoke all")
+    named = "&".join(f"consent={each.pk}" for each in Consent.objects.filter(end_user=OWNER))
+    page.goto(f"{page.url}revoke/?{named}")
     page.get_by_label("Received").fill("2199-01-01T09:00")
     press(page, "Yes, revoke")
     expect(page.get_by_role("alert")).to_contain_text("in the future")

@@ -10,7 +10,7 @@ from consents import audit
 from consents.audit import Action
 from consents.models import Consent, DeletionRequest, Disposal, Standing
 from consents.models.locking import lock_people
-from consents.services.outgoing.publish import ELECTIONS, ENDINGS, Change, publish
+from consents.services.outgoing.publish import ELECTIONS, ENDINGS, Change, publish, tell_host
 
 State = Disposal.State
 
@@ -61,6 +61,13 @@ def open_for_earlier_requests() -> bool:
                 publish([_open(request.consent, due_at=request.since + timedelta(days=days))[1]])
                 request.delete()
     return bool(found)
+
+
+def open_again_for_election(consent: Consent) -> None:
+    """Data that they asked to have deleted turns out to be only de-identified. Call with them locked."""
+    election, *effects = follow([Change(consent, Action.ELECTED, timezone.now())])
+    publish(effects)  # Not the election itself, which has its audit row and its receipt.
+    tell_host(election)
 
 
 def _matters(change: Change) -> bool:

@@ -12,6 +12,8 @@ from consents.models import AuditEntry, Disposal
 from consents.models.locking import lock_people
 from consents.services.outgoing import mail_schedule
 
+from . import opening
+
 Outcome, State = Disposal.Outcome, Disposal.State
 
 MAX_REASON_LENGTH = 2000
@@ -26,6 +28,7 @@ class Report:
     review_on: date | None = None
     reference: str = ""
     is_correction: bool = False  # It may replace a final outcome.
+    clears_blanks: bool = False  # Its author saw the present notes, so a blank one is meant.
 
 
 class Recorded(NamedTuple):
@@ -61,6 +64,8 @@ def record(disposal: Disposal, report: Report, by: Actor) -> Recorded:
         entry = _audit(disposal, by)
         if disposal.state != State.CANCELLED:
             mail_schedule.queue_disposal_report(disposal, entry.seq)
+        if report.outcome == Outcome.DEIDENTIFIED and disposal.delete_data:
+            opening.open_again_for_election(disposal.consent)
     return Recorded(disposal, is_new=True)
 
 
@@ -73,6 +78,9 @@ def _makes_same_claim(report: Report, disposal: Disposal) -> bool:
 def _amend_notes(disposal: Disposal, report: Report, by: Actor) -> bool:
     """The report keeps its date, and the person is not told again. False if there is nothing new."""
     notes = report.reason or disposal.reason, report.reference or disposal.reference
+    if report.clears_blanks:
+        _check_reason(report)
+        notes = report.reason, report.reference
     if notes == (disposal.reason, disposal.reference):
         return False
     disposal.reason, disposal.reference = notes
@@ -82,12 +90,16 @@ def _amend_notes(disposal: Disposal, report: Report, by: Actor) -> bool:
     return True
 
 
+def _check_reason(report: Report) -> None:
+    if report.outcome == Outcome.RETAINED and not report.reason.strip():
+        raise Incomplete("reason", "Say why the data is retained.")
+
+
 def _check_fields(report: Report) -> None:
+    _check_reason(report)
     if report.outcome != Outcome.RETAINED:
         return
     today = timezone.localdate()
-    if not report.reason.strip():
-        raise Incomplete("reason", "Say why the data is retained.")
     if not report.review_on:
         raise Incomplete("review_on", "Give the date on which retained data will be reviewed.")
     if not today <= report.review_on <= today + LATEST_REVIEW:
@@ -95,7 +107,11 @@ def _check_fields(report: Report) -> None:
 
 
 def _check_against(disposal: Disposal, report: Report) -> None:
-    if report.outcome == Outcome.DEIDENTIFIED and disposal.must_delete:
+    # A wrong report of deletion must not stand. Once it is corrected, their election opens a new disposal.
+    opens_again = (
+        report.is_correction and disposal.state == State.DONE and disposal.consent.deletion_elected_at
+    )
+    if report.outcome == Outcome.DEIDENTIFIED and disposal.must_delete and not opens_again:
         problem = "This data must be deleted, by election or by policy, so de-identifying it is not enough."
         raise Conflict("deletion_required", problem)
     is_final = disposal.outcome not in ("", Outcome.RETAINED)

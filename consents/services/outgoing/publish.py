@@ -57,18 +57,18 @@ def publish(changes: list[Change]) -> None:
     audit.append(entries)
     for change, entry in zip(changes, entries, strict=True):
         if change.is_news:
-            _tell_host(change)
+            tell_host(change)
         if change.is_news and change.action in RECEIPTS:
             mail_schedule.queue_receipt(RECEIPTS[change.action], change.consent, entry.seq)
 
 
-def _tell_host(change: Change) -> None:
+def tell_host(change: Change) -> None:
     consent = change.consent
     disposals = change.disposal_id, change.cancelled_disposal_id
     if change.action in ELECTIONS:  # The event of its ending goes once more, now with `delete_data`.
         event_type = "consent.expired" if consent.standing == Standing.EXPIRED else "consent.revoked"
         # Not a letter's own date, or the host could take this for older than the event that it follows.
-        recorded_at = consent.election_recorded_at or change.occurred_at
+        recorded_at = max(change.occurred_at, consent.election_recorded_at or change.occurred_at)
         host_events.queue(event_type, consent, recorded_at, *disposals)
     elif change.action == Action.REVOCATION_REQUESTED and consent.revocation:
         host_events.queue("consent.revoked", consent, consent.revocation.requested_at, *disposals)

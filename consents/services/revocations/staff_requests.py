@@ -5,7 +5,6 @@ from datetime import datetime, time, timedelta
 from django.utils import timezone
 
 from consents.models import Channel, Consent
-from consents.status import status_of
 
 MAX_REFERENCE_LENGTH = 200
 OLDEST_REQUEST = timedelta(days=6 * 365)
@@ -16,8 +15,8 @@ CHANNELS = [choice for choice in Channel.choices if choice[0] not in _SELF_SERVI
 
 
 def was_agreed_since(consent: Consent, received_at: datetime) -> bool:
-    """Whether it is current, and the person's latest word is their consent and not this request."""
-    return status_of(consent, timezone.now()).is_sharing and is_after(consent.period_started_at, received_at)
+    """Whether the person agreed to its latest term after the request, which is then not about that term."""
+    return is_after(consent.period_started_at, received_at)
 
 
 def is_after(moment: datetime | None, received_at: datetime) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 from uuid import UUID
 
+from django.db.models import prefetch_related_objects
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -16,7 +17,7 @@ from consents.display.summary import Summary
 from consents.display.your_data import YourData
 from consents.models import AuditEntry, Consent, EndUser, Role
 from consents.services import erasure, fiskil_calls
-from consents.services.console import search
+from consents.services.console import customer_requests, search
 from consents.services.consumer import collection_log, history, printable
 from consents.services.consumer.overview import Overview
 from consents.services.disposals import passing_on
@@ -28,7 +29,7 @@ from .access import actor, requires, show
 from .forms import SearchForm
 
 RECENT_VIEWS = 100
-_VIEWS = (Action.CUSTOMER_VIEWED, Action.CUSTOMER_RECORD)
+_VIEWS = (Action.CUSTOMER_VIEWED, Action.CUSTOMER_RECORD, Action.VIEWED_AS_CUSTOMER)
 
 
 @require_safe
@@ -48,14 +49,14 @@ def find(request: HttpRequest) -> HttpResponse:
 @require_safe
 @requires(Role.VIEWER)
 def customer(request: HttpRequest, public_id: UUID) -> HttpResponse:
-    return show_customer(request, _open(request, public_id, Action.CUSTOMER_VIEWED))
+    return show_customer(request, open_customer(request, public_id, Action.CUSTOMER_VIEWED))
 
 
 @require_safe
 @requires(Role.VIEWER)
 def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
     """This goes to the customer, so it holds their history and no staff notes."""
-    end_user = _open(request, public_id, Action.CUSTOMER_RECORD)
+    end_user = open_customer(request, public_id, Action.CUSTOMER_RECORD)
     return show(
         request, "record", end_user=end_user, link=_link_for(end_user), record=printable.of([end_user.pk])
     )
@@ -80,17 +81,21 @@ def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> Ht
     entries = AuditEntry.objects.filter(end_user_id=end_user.pk).order_by("-at", "-seq")
     # Views of this page are limited and kept apart, so that they crowd out nothing.
     views = entries.filter(action__in=_VIEWS)[:RECENT_VIEWS]
+    consents = [summary.consent for summary in overview.summaries]
+    prefetch_related_objects(consents, "disposals", "collections")
     just_revoked = {summary.id for summary, _ in context.get("outcomes", [])}
-    folded = [each for each in overview.past if each.id not in just_revoked and _needs_nothing(each)]
+    untold = {str(each.pk) for each in passing_on.waiting().filter(consent__end_user=end_user.pk)}
+    in_view = just_revoked | untold
+    folded = {each.id: each for each in overview.past if each.id not in in_view and _needs_nothing(each)}
     return show(
         request,
         "customer",
         end_user=overview.end_users[0],
         overview=overview,
         link=_link_for(end_user),
-        sharing=[summary for summary in overview.current if summary.status.is_sharing],
-        unfolded=[summary for summary in overview.summaries if summary not in folded],
-        folded=folded,
+        left_out=customer_requests.still_sharing(end_user.pk, consents),
+        unfolded=[summary for summary in overview.summaries if summary.id not in folded],
+        folded=list(folded.values()),
         history=history.for_staff(entries.exclude(action__in=_VIEWS)),
         views=history.for_staff(views),
         why_not_forget=erasure.obstacles(end_user.pk),
@@ -102,8 +107,7 @@ def _needs_nothing(ended: Summary) -> bool:
     consent, disposal = ended.consent, YourData(ended).disposal
     is_unconfirmed = consent.revocation is not None and consent.revocation.is_owed_a_delete
     has_open_disposal = disposal is not None and disposal.is_open
-    is_untold = passing_on.waiting().filter(pk=consent.pk).exists()
-    return not (ended.needs_warning or is_unconfirmed or has_open_disposal or is_untold)
+    return not (ended.needs_warning or is_unconfirmed or has_open_disposal)
 
 
 def _current_consents(end_user: EndUser) -> list[Consent]:
@@ -111,7 +115,7 @@ def _current_consents(end_user: EndUser) -> list[Consent]:
     return [consent for consent in end_user.consents.all() if not status_of(consent, now).has_ended]
 
 
-def _open(request: HttpRequest, public_id: UUID, action: Action) -> EndUser:
+def open_customer(request: HttpRequest, public_id: UUID, action: Action) -> EndUser:
     end_user = get_object_or_404(EndUser, public_id=public_id)
     audit.record(action, actor(request), end_user_id=end_user.pk)
     if refresh.is_stale(end_user) or "check" in request.GET:

@@ -66,6 +66,7 @@ class ReportForm(forms.Form):
         help_text="Optional: where the evidence is.",
     )
     is_correction = forms.BooleanField(required=False, widget=forms.HiddenInput)
+    clears_blanks = forms.BooleanField(required=False, widget=forms.HiddenInput)
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -104,7 +105,10 @@ def queue(request: HttpRequest) -> HttpResponse:
 def report(request: HttpRequest, disposal_id: UUID) -> HttpResponse:
     disposal = get_object_or_404(Disposal.objects.select_related("consent__end_user"), pk=disposal_id)
     # The form says whether it was drawn as a correction, so that it cannot undo a report that came since.
-    initial = {"is_correction": disposal.state == State.DONE}
+    initial: dict[str, Any] = {"is_correction": disposal.state == State.DONE}
+    if disposal.state in (State.RETAINED, State.DONE):
+        initial |= {name: getattr(disposal, name) for name in ("outcome", "reason", "review_on", "reference")}
+        initial["clears_blanks"] = True
     form = ReportForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
         try:

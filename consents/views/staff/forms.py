@@ -1,6 +1,6 @@
 """The console's forms."""
 
-from datetime import date, datetime
+from datetime import date, datetime, time
 from typing import Any
 
 from allauth.account.forms import LoginForm
@@ -85,11 +85,51 @@ class RevokeForm(forms.Form):
 
     def clean_received_at(self) -> datetime | None:
         received_at: datetime | None = self.cleaned_data["received_at"]
-        if received_at and received_at > timezone.now():
-            raise forms.ValidationError("The request cannot have been received in the future.")
-        if received_at and received_at < timezone.now() - OLDEST_REQUEST:
-            raise forms.ValidationError("That is over six years ago. Check the year.")
+        if received_at and (problem := _why_not_received(received_at)):
+            raise forms.ValidationError(problem)
         return received_at
+
+
+class RequestForm(forms.Form):
+    """The consents are ticked beside these fields."""
+
+    stop = forms.BooleanField(label="Stop sharing", required=False)
+    delete_data = forms.BooleanField(label="Delete their data", required=False)
+    channel = forms.ChoiceField(choices=[("", "Choose one"), *CHANNELS])
+    received_on = DayField("Date received")
+    received_time = forms.TimeField(label="Time", required=False, widget=forms.TimeInput({"type": "time"}))
+    reference = RevokeForm.base_fields["reference"]
+    note = RevokeForm.base_fields["note"]
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.initial["received_on"] = timezone.localdate()
+        self.fields["received_on"].help_text = "Deadlines count from this day."
+        self.fields["received_time"].help_text = f"Optional. {timezone.get_current_timezone_name()} time."
+
+    def clean(self) -> None:
+        """Adds `received_at`, which is None for a request of today that has no time: it came just now."""
+        typed = self.cleaned_data
+        if not (typed["stop"] or typed["delete_data"]):
+            self.add_error(None, "Tick what they asked for: to stop, to delete, or both.")
+        if self.has_error("received_on") or self.has_error("received_time"):
+            return
+        day, time_of_day = typed["received_on"], typed["received_time"]
+        if day is None:
+            self.add_error("received_on", "Enter the day on which the request was received.")
+            return
+        received_at = timezone.make_aware(datetime.combine(day, time_of_day or time.min))
+        if problem := _why_not_received(received_at):
+            self.add_error("received_on", problem)
+        else:
+            is_just_now = time_of_day is None and day == timezone.localdate()
+            typed["received_at"] = None if is_just_now else received_at
+
+
+def _why_not_received(moment: datetime) -> str:
+    if moment > timezone.now():
+        return "The request cannot have been received in the future."
+    return "That is over six years ago. Check the year." if moment < timezone.now() - OLDEST_REQUEST else ""
 
 
 class CloseForm(forms.Form):

@@ -15,8 +15,10 @@ from consents.audit import Action
 from consents.display.summary import Summary
 from consents.models import EndUser, Role
 from consents.services import fiskil_calls, revocations
+from consents.services.console import customer_requests
 from consents.services.consumer import elections
 from consents.services.consumer.overview import Overview
+from consents.services.local_copy import refresh
 from consents.services.revocations import deadlines
 from consents.services.revocations.staff_requests import was_agreed_since
 from consents.views import errors
@@ -39,7 +41,12 @@ def revoke(request: HttpRequest, public_id: UUID) -> HttpResponse:
     if settings.ALWAYS_DELETES:
         del form.fields["delete_data"]
     ended = _other_ended_consents(end_user, chosen) if is_all else []
-    left_out = _agreed_since(form, chosen) if form.is_valid() else []
+    until, was_checked = fiskil_calls.deadline(), False
+    if form.is_valid() and form.cleaned_data["received_at"]:
+        # They may have agreed again since the request, without our hearing.
+        was_checked = refresh.while_waiting(end_user.pk, fiskil_calls.halfway_to(until) or until)
+        chosen = _chosen(request, end_user)
+        _refuse_if_all_agreed_since(form, chosen)
     if not form.is_valid():
         template = "revoke_panel" if is_htmx(request) else "revoke"
         # htmx draws only a successful reply, so it gets the form's errors with a 200.
@@ -48,13 +55,14 @@ def revoke(request: HttpRequest, public_id: UUID) -> HttpResponse:
         return show(request, template, status, form=form, due_on=deadlines.due_on(timezone.now()), **context)
     by = actor(request, form.cleaned_data.pop("channel"))
     wish = revocations.Request(**form.cleaned_data)
-    covered = [summary for summary in chosen if summary not in left_out] + (ended if wish.delete_data else [])
+    covered = chosen + (ended if wish.delete_data else [])
+    steps = customer_requests.plan([each.consent for each in covered], True, wish)
     try:
-        results = revocations.revoke([each.consent for each in covered], by, wish, fiskil_calls.deadline())
+        results = customer_requests.record(steps, by, wish, until, was_checked=was_checked)
     except revocations.NotRecorded:
         return errors.not_recorded(request)
     outcomes = [(Summary(result.consent, timezone.now()), not result.is_new) for result in results]
-    return _show_outcomes(request, end_user, outcomes, take_focus=True, left_out=left_out)
+    return _show_outcomes(request, end_user, outcomes, take_focus=True)
 
 
 @require_safe
@@ -70,33 +78,29 @@ def outcomes(request: HttpRequest, public_id: UUID) -> HttpResponse:
 
 
 def _chosen(request: HttpRequest, end_user: EndUser) -> list[Summary]:
-    """The form names each consent, so "Revoke all" never includes one granted after the page was drawn."""
+    """The form names each consent, so it never includes one granted after the page was drawn."""
     fields = request.POST if request.method == "POST" else request.GET
     wanted = set(fields.getlist("consent"))
-    chosen = [summary for summary in Overview([end_user.pk]).summaries if summary.id in wanted]
+    chosen = [summary for summary in Overview([end_user.pk], in_full=True).summaries if summary.id in wanted]
     if not chosen or len(chosen) != len(wanted):
         raise Http404
     return chosen
 
 
 def _other_ended_consents(end_user: EndUser, chosen: list[Summary]) -> list[Summary]:
-    """With "Revoke all", a request to delete covers these too."""
+    """When the form names several, a request to delete covers these too."""
     named = {summary.id for summary in chosen}
-    ended = elections.open_to_election(Overview([end_user.pk]).summaries)
+    ended = elections.open_to_election(Overview([end_user.pk], in_full=True).summaries)
     return [summary for summary in ended if summary.id not in named]
 
 
-def _agreed_since(form: RevokeForm, chosen: list[Summary]) -> list[Summary]:
-    """Those that the request is too old to cover. If that is all of them, it is an error on the form."""
-    received_at = form.cleaned_data["received_at"]
-    later = [each for each in chosen if received_at and was_agreed_since(each.consent, received_at)]
-    if later == chosen:
+def _refuse_if_all_agreed_since(form: RevokeForm, chosen: list[Summary]) -> None:
+    if all(was_agreed_since(each.consent, form.cleaned_data["received_at"]) for each in chosen):
         form.add_error(
             "received_at",
             "The customer agreed to share after this request was received, so it is left out and nothing was "
             "revoked. Check the date. If they have asked again since, enter when they did.",
         )
-    return later
 
 
 def _show_outcomes(

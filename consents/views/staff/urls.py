@@ -1,7 +1,7 @@
 from allauth.account import views as account
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
-from . import audit_log, customers, disposals, follow_up, forgetting, home, revoking
+from . import audit_log, customer_requests, customers, disposals, follow_up, forgetting, home, revoking
 from .accounts import single_sign_on, team
 from .reports import pages as reports
 
@@ -19,6 +19,7 @@ _console: list[URLPattern | URLResolver] = [
         name="collections",
     ),
     path("customers/<uuid:public_id>/forget/", forgetting.forget, name="forget"),
+    path("customers/<uuid:public_id>/request/", customer_requests.record, name="request"),
     path("customers/<uuid:public_id>/revoke/", revoking.revoke, name="revoke"),
     path("customers/<uuid:public_id>/outcomes/", revoking.outcomes, name="outcomes"),
     path("revocations/<slug:reference>/retry/", follow_up.retry, name="retry"),

@@ -28,7 +28,7 @@ def test_a_consents_actions_are_together(operator, fiskil, disposals):
         ]
         for card in page(operator).select("article")
     ]
-    assert actions == [["Revoke", "Record deletion request"], ["Record outcome", "Record deletion request"]]
+    assert actions == [["Revoke"], ["Record outcome"]]
 
 
 def test_only_ended_consents_that_need_nothing_are_folded(viewer, fiskil, disposals, settings):
@@ -92,6 +92,15 @@ def test_forgetting_is_offered_to_admins_once_nothing_is_open(admin, operator, f
     assert "were erased on" in text(admin.post(f"{url()}forget/", follow=True))
     assert not EndUser.objects.get().email
     assert AuditEntry.objects.get(action="customer.forgotten").actor == admin.member.email
+
+
+def test_a_forgotten_persons_name_in_a_note_leaves_their_page(admin, fiskil):
+    form = {"channel": "phone", "note": "Alice Liddell rang", "reference": "Liddell-1"}
+    consent = copy_of(fiskil.add(OWNER))
+    admin.post(f"{url()}revoke/", form | {"consent": consent.pk})
+    assert "Liddell" in admin.get(url()).text
+    assert "notes and references remain in those audit rows" in text(admin.get(f"{url()}forget/"))
+    assert "Liddell" not in admin.post(f"{url()}forget/", follow=True).text
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import re
 from datetime import timedelta
 
 import pytest
+from bs4 import BeautifulSoup
 from django.utils import timezone
 
 from consents.models import AuditEntry, Disposal, Job
@@ -82,6 +83,31 @@ def test_only_a_form_drawn_as_a_correction_replaces_a_report(operator, fiskil):
     )
     record(operator, disposal, outcome="nothing_held", is_correction=drawn[1])
     assert Disposal.objects.get().outcome == "nothing_held"
+
+
+def as_drawn(operator, disposal):
+    page = BeautifulSoup(operator.get(f"/staff/disposals/{disposal.pk}/").text, "html.parser").main
+    inputs = {each["name"]: each.get("value", "") for each in page.select("input")}
+    return inputs | {"outcome": page.select_one("[selected]")["value"], "reason": page.textarea.text.strip()}
+
+
+def test_a_retained_one_opens_filled_in_and_its_reference_can_be_kept_or_cleared(operator, fiskil):
+    first, later = (timezone.localdate() + timedelta(days=days) for days in (30, 90))
+    disposal = new_disposal(fiskil)
+    record(operator, disposal, outcome="retained", reason="A dispute", reference="T-1", review_on=first)
+    saved = Disposal.objects.values_list("reason", "reference", "review_on")
+    record(operator, disposal, **as_drawn(operator, disposal) | {"review_on": later})
+    assert saved.get() == ("A dispute", "T-1", later)
+    record(operator, disposal, **as_drawn(operator, disposal) | {"reference": ""})
+    assert saved.get() == ("A dispute", "", later)
+    assert "Say why" in text(record(operator, disposal, **as_drawn(operator, disposal) | {"reason": ""}))
+
+
+def test_a_form_drawn_before_a_report_does_not_wipe_its_reference(operator, fiskil):
+    blank = as_drawn(operator, disposal := new_disposal(fiskil))
+    report(disposal, "deleted", reference="JOB-7")
+    record(operator, disposal, **blank | {"outcome": "deleted"})
+    assert Disposal.objects.get().reference == "JOB-7"
 
 
 def test_staff_record_and_cancel_an_election(operator, owner, fiskil):

@@ -1,0 +1,129 @@
+"""The one form for a customer's letter, email or call."""
+
+import hashlib
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.views.decorators.http import require_http_methods
+
+from consents.audit import Action
+from consents.display import wording
+from consents.display.summary import Summary
+from consents.models import EndUser, Role
+from consents.services import fiskil_calls, revocations
+from consents.services.console import customer_requests
+from consents.services.console.customer_requests import Step
+from consents.services.consumer.overview import Overview
+from consents.services.local_copy import refresh
+from consents.services.revocations import deadlines
+from consents.views import errors
+from consents.views.context import is_htmx
+
+from .access import actor, requires, show
+from .customers import open_customer
+from .forms import RequestForm
+
+MOST_REFERENCES_NAMED = 10
+
+
+@require_http_methods(["GET", "POST"])
+@requires(Role.OPERATOR)
+def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
+    if request.method == "GET":
+        end_user = open_customer(request, public_id, Action.CUSTOMER_VIEWED)
+        overview = Overview([end_user.pk], in_full=True)
+        return _show_form(request, overview, RequestForm(), overview.summaries, steps=[])
+
+    end_user = get_object_or_404(EndUser, public_id=public_id)
+    form, until = RequestForm(request.POST), fiskil_calls.deadline()
+    is_last_press = form.is_valid() and "preview" not in request.POST
+    # They may have agreed again since the request, without our hearing.
+    was_checked = is_last_press and refresh.while_waiting(
+        end_user.pk, fiskil_calls.halfway_to(until) or until
+    )
+    overview = Overview([end_user.pk], in_full=True)
+    ticked = _ticked(request, overview)
+    steps = _plan(form, ticked)
+    if not ticked:
+        form.add_error(None, "Tick at least one consent.")
+    elif is_last_press and _left_out_digest(steps) not in ("", request.POST.get("seen")):
+        form.add_error(None, "Nothing is recorded yet. Read what is left out, below, then press again.")
+    if form.errors or not is_last_press:
+        return _show_form(request, overview, form, ticked, steps)
+    by = actor(request, form.cleaned_data["channel"])
+    try:
+        results = customer_requests.record(steps, by, _wish(form), until, was_checked=was_checked)
+    except revocations.NotRecorded:
+        return errors.not_recorded(request)
+    _say_what_was_recorded(request, steps, results)
+    return redirect("staff:customer", public_id)
+
+
+def _ticked(request: HttpRequest, overview: Overview) -> list[Summary]:
+    """The form names each consent, so a request never covers one that was given after it was drawn."""
+    named = set(request.POST.getlist("consent"))
+    ticked = [summary for summary in overview.summaries if summary.id in named]
+    if len(ticked) != len(named):
+        raise Http404
+    return ticked
+
+
+def _wish(form: RequestForm) -> revocations.Request:
+    typed = form.cleaned_data
+    return revocations.Request(
+        typed["delete_data"], typed["received_at"], typed.get("reference", ""), typed.get("note", "")
+    )
+
+
+def _plan(form: RequestForm, ticked: list[Summary]) -> list[Step]:
+    """Empty until the form has a date that can be used."""
+    if "received_at" not in form.cleaned_data:
+        return []
+    return customer_requests.plan([each.consent for each in ticked], form.cleaned_data["stop"], _wish(form))
+
+
+def _left_out_digest(steps: list[Step]) -> str:
+    """The form sends this back, to show that staff were told. Blank if nothing is left out."""
+    left_out = sorted((str(step.consent.pk), str(step.left_out)) for step in steps if step.left_out)
+    return hashlib.sha256(repr(left_out).encode()).hexdigest()[:16] if left_out else ""
+
+
+def _show_form(
+    request: HttpRequest, overview: Overview, form: RequestForm, ticked: list[Summary], steps: list[Step]
+) -> HttpResponse:
+    received_at = form.cleaned_data.get("received_at") if form.is_bound else None
+    is_preview = "preview" in request.POST
+    return show(
+        request,
+        "request_plan" if is_htmx(request) else "request",
+        400 if form.errors and not is_preview else 200,
+        end_user=overview.end_users[0],
+        overview=overview,
+        form=form,
+        ticked={summary.id: summary for summary in ticked},
+        steps=sorted(steps, key=lambda step: not step.left_out),
+        seen=_left_out_digest(steps),
+        due_on=deadlines.due_on(received_at or timezone.now()),
+        today=timezone.localdate(),
+    )
+
+
+def _say_what_was_recorded(
+    request: HttpRequest, steps: list[Step], results: list[revocations.Result]
+) -> None:
+    counts = {
+        "To stop sharing": sum(step.stops for step in steps),
+        "To delete the data": sum(step.deletes for step in steps),
+        "Left out, wholly or in part": sum(bool(step.left_out) for step in steps),
+    }
+    said = [f"{what}: {wording.count(number, 'consent')}." for what, number in counts.items() if number]
+    stopped = [result.consent for result in results if result.consent.revocation_id]
+    if len(stopped) <= MOST_REFERENCES_NAMED:
+        said += [f"The reference for {each.institution} is {each.revocation_id}." for each in stopped]
+    messages.success(request, " ".join(["The request is recorded.", *said]))
+    if waiting := sum(each.revocation.is_open for each in stopped if each.revocation):
+        unconfirmed = wording.count(waiting, "revocation")
+        messages.warning(request, f"Fiskil has yet to confirm {unconfirmed}. We keep trying, without you.")
