@@ -24,9 +24,8 @@
     if (isFirstLook) [person, expiries] = [session.person(), new Map()];
     for (const { expiry, ...facts } of JSON.parse(marker.dataset.sharing)) {
       const [before, now] = [expiries.get(facts.arrangementId), expiry ?? Infinity];
-      if (now <= before) continue;
       expiries.set(facts.arrangementId, now);
-      if (isFirstLook) continue;
+      if (isFirstLook || now <= before) continue;
       host.report(before === undefined ? "connected" : "renewed", facts);
       document.dispatchEvent(new Event("sharing-began"));
     }

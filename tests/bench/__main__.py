@@ -7,10 +7,11 @@ from pathlib import Path
 
 from consents.sandbox import StandIn
 
-from . import bulk, pages, reconcile, reports, revoke_file, scale, webhooks, writes
+from . import bulk, frame, pages, reconcile, reports, revoke_file, scale, webhooks, writes
 
 PARTS = {
     "pages": pages.run,
+    "frame": frame.run,
     "webhooks": webhooks.run,
     "writes": writes.run,
     "reconcile": reconcile.run,

@@ -122,3 +122,14 @@ def test_the_frame_fits_at_every_width_and_zoom(new_page, app, fiskil, zoom):
         height = page.locator("iframe").get_attribute("style")
         page.evaluate(DRAW_20_FRAMES)
         assert page.locator("iframe").get_attribute("style") == height
+
+
+def test_a_bare_frame_is_transparent_with_no_title_or_padding(page, show):
+    frame = show(TAG.replace(">", ' bare mode="dark">', 1))
+    expect(card(frame, "Bunyip Bank")).to_be_visible()
+    expect(frame.get_by_role("heading", level=1)).to_have_count(0)
+    expect(frame.locator("body")).to_have_css("background-color", "rgba(0, 0, 0, 0)")
+    expect(page.locator("iframe")).to_have_css("color-scheme", "dark")  # Or the browser paints a backdrop.
+    assert frame.locator("article").bounding_box()["width"] == page.locator("iframe").bounding_box()["width"]
+    page.evaluate("document.querySelector('consent-dashboard').removeAttribute('bare')")
+    expect(frame.get_by_role("heading", level=1)).to_be_visible()

@@ -21,7 +21,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
 # Your app keeps Fiskil's end user id beside each of its own users.
-END_USER_IDS = {"ana": "end-user-ana"}
+END_USER_IDS = {"ana": "end-user-ana", "bo": "end-user-bo"}
 # In place of the bank data that a real app has: one line for each end user id and arrangement id.
 holdings: dict[tuple[str, str], dict[str, str]] = {}
 
@@ -39,7 +39,10 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def sign_in(request: HttpRequest) -> HttpResponse:
-    request.session["end_user_id"] = END_USER_IDS["ana"]  # A real app checks a password first.
+    # A real app checks a password first.
+    request.session["end_user_id"] = end_user_id = END_USER_IDS[request.POST.get("user", "ana")]
+    if "next" in request.session:
+        return redirect(tokens.dashboard_url(end_user_id, request.session.pop("next")))
     return redirect("/")
 
 
@@ -54,8 +57,12 @@ def sign_out(request: HttpRequest) -> HttpResponse:
 
 
 def open_dashboard(request: HttpRequest) -> HttpResponse:
-    end_user_id = request.session.get("end_user_id")
-    return redirect(tokens.dashboard_url(end_user_id) if end_user_id else "/")
+    """CONSENTDASH_SIGN_IN_URL. An email's button comes here, with the page that it is for in `next`."""
+    next_path = request.GET.get("next", "")
+    if end_user_id := request.session.get("end_user_id"):
+        return redirect(tokens.dashboard_url(end_user_id, next_path))
+    request.session["next"] = next_path
+    return redirect("/")
 
 
 @csrf_exempt  # It changes nothing, and a browser does not let another site read the answer.

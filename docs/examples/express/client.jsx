@@ -2,11 +2,20 @@ import { StrictMode, useEffect, useState } from "react";
 import { createRoot } from "react-dom/client";
 
 function Sharing() {
-  const [stopped, setStopped] = useState("");
+  const [news, setNews] = useState("");
+  const say = (verb) => (event) => setNews(`You ${verb} ${event.detail.institutionName}.`);
   return (
     <>
-      <p role="status">{stopped && `You stopped sharing from ${stopped}.`}</p>
-      <consent-dashboard token-url="/consent-token" onrevoked={(event) => setStopped(event.detail.institutionName)} />
+      <h2>Connected accounts</h2>
+      <p role="status">{news}</p>
+      <consent-dashboard
+        token-url="/consent-token"
+        bare
+        mode="light"
+        onconnected={say("connected")}
+        onrenewed={say("renewed")}
+        onrevoked={say("stopped sharing from")}
+      />
     </>
   );
 }
@@ -21,7 +30,14 @@ function App() {
   }, []);
 
   if (me === undefined) return null;
-  if (me === null) return <form method="post" action="/sign-in"><button>Sign in as Ana Example</button></form>;
+  if (me === null) {
+    return (
+      <form method="post" action="/sign-in">
+        <button name="user" value="ana">Sign in as Ana Example</button>{" "}
+        <button name="user" value="bo">Sign in as Bo Example</button>
+      </form>
+    );
+  }
   return (
     <>
       <form method="post" action="/sign-out"><button>Sign out</button></form>

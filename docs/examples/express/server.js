@@ -8,7 +8,7 @@ import { call, disposeOfWhatIsDue, receive } from "./receiver.js";
 import { dashboardUrl, embedToken } from "./tokens.js";
 
 // Your app keeps Fiskil's end user id beside each of its own users.
-const END_USER_IDS = { ana: "end-user-ana" };
+const END_USER_IDS = { ana: "end-user-ana", bo: "end-user-bo" };
 // In place of the bank data that a real app has: one line for each consent.
 const holdings = [];
 const find = (endUserId, id) => holdings.find((each) => each.endUserId === endUserId && each.id === id);
@@ -24,9 +24,11 @@ app.get("/me", ({ session: { endUserId } }, response) => {
   response.json(endUserId ? { holdings: holdings.filter((each) => each.endUserId === endUserId) } : null);
 });
 
-app.post("/sign-in", (request, response) => {
-  request.session.endUserId = END_USER_IDS.ana; // A real app checks a password first.
-  response.redirect(303, "/");
+app.post("/sign-in", express.urlencoded(), (request, response) => {
+  const endUserId = END_USER_IDS[request.body?.user ?? "ana"]; // A real app checks a password first.
+  const { next } = request.session;
+  request.session = { endUserId };
+  response.redirect(303, next === undefined ? "/" : dashboardUrl(endUserId, next));
 });
 
 app.post("/sign-out", async (request, response) => {
@@ -36,8 +38,11 @@ app.post("/sign-out", async (request, response) => {
   response.redirect(303, "/");
 });
 
-app.get("/dashboard", ({ session: { endUserId } }, response) => {
-  response.redirect(endUserId ? dashboardUrl(endUserId) : "/");
+// CONSENTDASH_SIGN_IN_URL. An email's button comes here, with the page that it is for in `next`.
+app.get("/dashboard", ({ session, query: { next = "" } }, response) => {
+  if (session.endUserId) return response.redirect(dashboardUrl(session.endUserId, next));
+  session.next = next;
+  response.redirect("/");
 });
 
 app.post("/consent-token", ({ session: { endUserId } }, response) => {
