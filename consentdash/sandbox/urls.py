@@ -8,7 +8,7 @@ from . import api, views
 _pages = [
     path("sandbox/", views.home, name="home"),
     path("sandbox/page/activity/", views.activity, name="activity"),
-    path("sandbox/page/mail/<str:letter_id>/", views.letter, name="letter"),
+    path("sandbox/page/mail/", views.letter, name="letter"),
     path("sandbox/page/consumer/", views.be_consumer, name="consumer"),
     # Under /staff/, where the staff's cookie is sent.
     path("staff/sandbox/", views.be_staff, name="staff"),

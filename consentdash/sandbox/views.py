@@ -61,10 +61,10 @@ def activity(request: HttpRequest) -> HttpResponse:
 
 @xframe_options_sameorigin
 @csp_replace({"style-src": [UNSAFE_INLINE], "script-src": None, "frame-ancestors": [SELF]})
-def letter(request: HttpRequest, letter_id: str) -> HttpResponse:
+def letter(request: HttpRequest) -> HttpResponse:
     """An email's HTML part. Its styles are inline, so it is a page of its own."""
     for each in mailbox.latest():
-        if each.id == letter_id:
+        if each.id == request.GET.get("id"):
             return HttpResponse(each.html.replace("<head>", '<head><base target="_blank">', 1))
     raise Http404
 

@@ -1,13 +1,14 @@
 """Fiskil's permissions in the words that the Consumer Data Standards mandate."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from pathlib import Path
 
 from django.conf import settings
 
+from consents.theming.words import say, to_say
+
+from . import standard_labels
 from .wording import readable
 
 # Our reading of Fiskil's names. Where one could mean the basic or the detailed scope, we say the larger.
@@ -31,28 +32,29 @@ SCOPES = {
 }
 
 # Each `<kind>.sync.completed` event: the permission whose words it takes, and which part of that it is.
+# Shown in the log of collections. {label} is the Standards' name for the data.
 _COLLECTED = {
     "banking.accounts": ("accounts", ""),
     "banking.balances": ("balances", ""),
     "banking.transactions": ("transactions", ""),
-    "banking.transactions.basic": ("transactions", "basic"),
-    "banking.transactions.recent": ("transactions", "most recent"),
+    "banking.transactions.basic": ("transactions", to_say("{label} (basic)")),
+    "banking.transactions.recent": ("transactions", to_say("{label} (most recent)")),
     "banking.payees": ("payees", ""),
-    "banking.directdebits": ("direct_debits", "direct debits"),
-    "banking.scheduledpayments": ("scheduled_payments", "scheduled payments"),
+    "banking.directdebits": ("direct_debits", to_say("{label} (direct debits)")),
+    "banking.scheduledpayments": ("scheduled_payments", to_say("{label} (scheduled payments)")),
     "energy.accounts": ("energy_accounts", ""),
     "energy.billing": ("billing", ""),
-    "energy.invoices": ("invoices", "invoices"),
+    "energy.invoices": ("invoices", to_say("{label} (invoices)")),
     "energy.usage": ("usage", ""),
     "energy.servicepoints": ("service_points", ""),
     "energy.concessions": ("concessions", ""),
     "energy.der": ("der", ""),
     "energy.paymentschedules": ("payment_schedule", ""),
-    "energy.plans": ("energy_accounts", "plans"),
+    "energy.plans": ("energy_accounts", to_say("{label} (plans)")),
     "common.identity": ("identity", ""),
 }
 # Product data is public, so the Standards have no words for sharing it.
-_PUBLIC_DATA = {"banking.products": "The bank\u2019s product information"}
+_PUBLIC_DATA = {"banking.products": to_say("The bank\u2019s product information")}
 
 
 @dataclass(frozen=True)
@@ -64,10 +66,9 @@ class Cluster:
 
 @cache
 def _clusters_by_scope(consumer_type: str) -> dict[str, Cluster]:
-    rows = json.loads(Path(__file__).with_suffix(".json").read_text("utf-8"))["clusters"]
     return {
         row["scope"]: Cluster(row["cluster"], tuple(row["permissions"]), row["includes_scope"])
-        for row in rows
+        for row in standard_labels.rows()
         if row["consumer_type"] in ("any", consumer_type)
     }
 
@@ -96,8 +97,11 @@ def kinds_collected(permissions: list[str]) -> list[str]:
 
 def collected(kind: str) -> str:
     """The name of the data in a `<kind>.sync.completed` event."""
+    if kind in _PUBLIC_DATA:
+        return say(_PUBLIC_DATA[kind])
     if kind not in _COLLECTED:
-        return _PUBLIC_DATA.get(kind) or readable(kind.partition(".")[2] or kind)
+        return standard_labels.as_html(readable(kind.partition(".")[2] or kind))
     permission, part = _COLLECTED[kind]
     [cluster] = clusters([permission])
-    return f"{cluster.name} ({part})" if part else cluster.name
+    label = standard_labels.as_html(cluster.name)
+    return say(part, label=label) if part else label

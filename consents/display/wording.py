@@ -5,8 +5,12 @@ import re
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
+from babel import dates, units
 from django.conf import settings
 from django.utils import timezone
+
+from consents.theming.languages import ENGLISH
+from consents.theming.words import language
 
 _MONTHS = list(calendar.month_name)
 
@@ -14,11 +18,17 @@ _MONTHS = list(calendar.month_name)
 def day(moment: date) -> str:
     if isinstance(moment, datetime):
         moment = moment.astimezone(timezone.get_default_timezone())
+    if language().code != ENGLISH:
+        return dates.format_date(moment, "long", locale=language().locale)
     return f"{moment.day} {_MONTHS[moment.month]} {moment.year}"
 
 
 def day_and_time(moment: datetime) -> str:
     local = moment.astimezone(timezone.get_default_timezone())
+    if language().code != ENGLISH:
+        locale = language().locale
+        pattern = str(dates.get_datetime_format("medium", locale)).replace("'", "")
+        return pattern.format(f"{dates.format_time(local, 'short', locale=locale)} {local:%Z}", day(local))
     half = "am" if local.hour < 12 else "pm"
     return f"{day(local)}, {local.hour % 12 or 12}:{local:%M} {half} {local:%Z}"
 
@@ -30,17 +40,24 @@ def received(moment: datetime) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """For staff. What a consumer reads goes through `say_count`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def period(length: timedelta) -> str:
     seconds = length.total_seconds()
     if length.days > 0 and length.days % 365 == 0:
-        return count(length.days // 365, "year")
+        return _length(length.days // 365, "year")
     for unit, size in (("day", 86400), ("hour", 3600), ("minute", 60)):
         if seconds >= size:
-            return count(round(seconds / size), unit)
-    return "less than a minute"
+            return _length(round(seconds / size), unit)
+    return "less than a minute" if language().code == ENGLISH else _length(1, "minute")
+
+
+def _length(number: int, unit: str) -> str:
+    if language().code == ENGLISH:
+        return count(number, unit)
+    return units.format_unit(number, f"duration-{unit}", locale=language().locale)
 
 
 def holder() -> str:
@@ -55,6 +72,8 @@ def disposal_time(days: int | None) -> str:
 
 
 def ago(moment: datetime) -> str:
+    if language().code != ENGLISH:
+        return dates.format_timedelta(moment - timezone.now(), add_direction=True, locale=language().locale)
     return f"{period(timezone.now() - moment)} ago"
 
 
