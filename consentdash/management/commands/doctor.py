@@ -8,8 +8,10 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandParser
 from django.db import DatabaseError
 
+from consentdash.config.environment import SettingError
 from consentdash.doctor import Problem, database, mail, others
 from consentdash.monitoring.logs import without_secrets
+from consentdash.serving import same_settings, storage
 from consentdash.serving.preparation import is_migrated
 from consentdash.theme_tools import advice as theme_advice
 from consents.services.alerts import channels
@@ -44,11 +46,16 @@ class Command(BaseCommand):
 
     def handle(self, strict: bool, **options: Any) -> None:
         logging.getLogger("consents").setLevel(logging.ERROR)
+        try:
+            storage.refuse_leftover_log()
+        except SettingError as refusal:  # Nothing more is tried, because opening it would do the damage.
+            self.stdout.write(f"FIX  Database: {refusal}")
+            raise SystemExit(1) from None
         results = [self._report(name, check) for name, check in (_checks() | _tests(options)).items()]
         warnings = _warnings()
         for warning in warnings:
             self.stdout.write(f"warn {warning}")
-        for advice in [*setup_warnings.advice(), *theme_advice.about(settings.THEME_FOLDER)]:
+        for advice in [*_about_the_server(), *setup_warnings.advice(), *theme_advice.about(settings.THEME_FOLDER)]:
             self.stdout.write(f"advice {advice}")
         for name, feature in _FEATURES.items():
             if not getattr(settings, name):
@@ -86,6 +93,13 @@ def _tests(options: dict[str, Any]) -> Checks:
             name = f"Test alert by {channel.name}" if channel else "Test alert"
             tests[name] = partial(others.test_alert, channel)
     return tests
+
+
+def _about_the_server() -> list[str]:
+    with suppress(DatabaseError):
+        if is_migrated() and (difference := same_settings.difference()):
+            return [f"{difference}."]
+    return []
 
 
 def _warnings() -> list[str]:
