@@ -17,6 +17,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 from consents.models.locking import lock_name
 from consents.views.responses import plain
 
+from . import themes
 from .cast import ALEX, PEOPLE
 from .views import person_or_404
 
@@ -34,6 +35,7 @@ def token(request: HttpRequest) -> HttpResponse:
     """A real host takes the person from its own session, never from the request."""
     person = person_or_404(request.GET.get("person", ALEX.id))
     claims = {"sub": person.id, "aud": "consentdash-embed", "exp": int(time.time()) + 300}
+    claims["locale"] = themes.chosen()
     return plain(jwt.encode(claims, settings.HOST_SECRET, "HS256"))
 
 

@@ -11,6 +11,7 @@ _demo = [
     path("demo/", views.home, name="home"),
     path("demo/consumer/", views.be_consumer, name="consumer"),
     path("demo/lever/", views.pull_lever, name="lever"),
+    path("demo/theme/", views.choose_theme, name="theme"),
     path("demo/mailbox/", views.mailbox, name="mailbox"),
     path("demo/app/", host_app.page, name="app"),
     path("demo/app/token/", host_app.token, name="token"),

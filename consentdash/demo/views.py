@@ -13,8 +13,10 @@ from consentdash.sandbox.mailbox import latest
 from consentdash.sandbox.views import shows_mail
 from consents.models import Role
 from consents.sandbox.orders import BadOrder
+from consents.services.outgoing import languages
 from consents.views.consumer import browse, visitors
 
+from . import themes
 from .cast import ALEX, INSTITUTIONS, PEOPLE, Person, consent_fields
 
 
@@ -33,6 +35,8 @@ def home(request: HttpRequest) -> HttpResponse:
         "is_down": state["is_down"],
         "at_the_bank": [row for row in state["consents"] if row["active"] and row["end_user_id"] == ALEX.id],
         "host_origin": settings.EMBED_ORIGINS[0],
+        "themes": themes.CHOICES if themes.EXAMPLE.is_dir() else {},
+        "chosen_theme": themes.chosen(),
     }
     return render(request, "demo/home.html", context)
 
@@ -40,6 +44,14 @@ def home(request: HttpRequest) -> HttpResponse:
 @require_POST
 def be_consumer(request: HttpRequest) -> HttpResponse:
     return visitors.start_session(request, [person_or_404(request.POST.get("person", "")).id])
+
+
+@require_POST
+def choose_theme(request: HttpRequest) -> HttpResponse:
+    themes.choose(request.POST.get("theme", ""))
+    for end_user_id in PEOPLE:  # As a token from their app would.
+        languages.note_claim(end_user_id, themes.chosen())
+    return redirect("demo:home")
 
 
 @require_POST

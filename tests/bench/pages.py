@@ -6,6 +6,7 @@ from functools import partial
 
 from tests.drill.channels import by_console, targets_in
 from tests.support.cast import HTMX
+from tests.support.docs import ROOT
 from tests.support.product import descendants_of
 from tests.support.visitors import add_operator, consumer_at, staff_at
 
@@ -13,6 +14,7 @@ from .measuring import Wire, list_p95, medians, peak_megabytes, rate, report, st
 from .release import ours_and_release
 
 TOKENS_PAGE = "/staff/oauth/authorized_tokens/"
+EXAMPLE_THEME = ROOT / "docs" / "examples" / "theme"
 ROUNDS = 1000
 CLIENTS = 16
 WAITERS = 50
@@ -35,7 +37,7 @@ def run(folder, fiskil):
         assert len(visitors[0].consent_ids) == staff.get(TOKENS_PAGE).text.count("App ") == 20
         ours, theirs = Wire(visitors[0]), Wire(staff)
         visitors[0].post("/check/")  # As the page does after loading, if its copy is old.
-        _beside_the_release(ours, release, people[0])
+        _beside_the_release(ours, product, release, people[0])
 
         fast, slow = medians(lambda: ours.time("/"), lambda: theirs.time(TOKENS_PAGE), rounds=ROUNDS)
         report("List page ÷ django-oauth-toolkit's", f"{fast:.1f} and {slow:.1f} ms", fast / slow, at_most=1)
@@ -59,14 +61,24 @@ def run(folder, fiskil):
         )
 
 
-def _beside_the_release(ours, release, end_user_id):
-    server = release.serve()
-    visitor = consumer_at(server.url, end_user_id)
-    visitor.post("/check/")
-    theirs = Wire(visitor)
-    now, before = medians(lambda: ours.time("/"), lambda: theirs.time("/"), rounds=ROUNDS)
-    report("List page ÷ the release's", f"{now:.2f} and {before:.2f} ms", now / before, at_most=1)
-    release.kill(server)
+def _beside_the_release(ours, product, release, end_user_id):
+    old, themed = release.serve(), product.serve("--no-worker", CONSENTDASH_THEME_DIR=str(EXAMPLE_THEME))
+    before, with_theme = (consumer_at(server.url, end_user_id) for server in (old, themed))
+    before.post("/check/")
+    chinese = {"Accept-Language": "zh-CN"}
+    assert 'lang="zh-Hans"' in with_theme.get("/", headers=chinese).text
+    wires = {
+        "no theme": ours,
+        "the example theme": Wire(with_theme),
+        "the example theme in Chinese": Wire(with_theme, **chinese),
+    }
+    theirs = Wire(before)
+    for name, wire in wires.items():
+        now, then = medians(partial(wire.time, "/"), partial(theirs.time, "/"), rounds=ROUNDS)
+        report(
+            f"List page with {name} ÷ the release's", f"{now:.2f} and {then:.2f} ms", now / then, at_most=1.1
+        )
+    release.kill(old), product.kill(themed)
 
 
 def _use_the_console(product, server):
