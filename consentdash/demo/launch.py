@@ -53,6 +53,7 @@ def _settings(site: launch.Site) -> dict[str, str]:
         CONSENTDASH_ACCREDITATION="ADR-PRETEND-001",
         CONSENTDASH_COMPLAINTS_URL=f"{site.origin}/demo/app/complaints/",
         CONSENTDASH_APP_URL=f"{site.origin}/demo/",
+        CONSENTDASH_CONNECT="fiskil",
         CONSENTDASH_PURPOSE="To show your spending and energy use in one place",
         CONSENTDASH_COLLECTION_FREQUENCY="Once a day",
         CONSENTDASH_SUPPORT_CONTACT="help@pretend-pocket.example",

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from consentdash.config.environment import SETTING_PREFIXES, SettingError, load_env_file, optional
 from consentdash.serving.ports import claim_port
+from consents.sandbox import StandIn
 
 from . import launch
 
@@ -21,7 +22,7 @@ _TAKEN = {
         for name in """
             HOST_SECRET_PREVIOUS EMBED_ORIGINS EVENTS_URL EVENTS_SECRET_PREVIOUS
             REDUNDANT_DATA DISPOSAL_DAYS POLICY_URL PURPOSE COLLECTION_FREQUENCY CONSUMER_TYPE
-            APP_NAME APP_URL SUPPORT_CONTACT LEGAL_NAME ACCREDITATION COMPLAINTS_URL
+            APP_NAME APP_URL CONNECT SUPPORT_CONTACT LEGAL_NAME ACCREDITATION COMPLAINTS_URL
             LOGO_PATH THEME THEME_DIR BRAND_COLOR FONT RADIUS TIME_ZONE HOLIDAY_STATE
             EMAIL_FROM EMAILS_OFF EMAIL_SIGN_IN REMINDER_DAYS
             SESSION_IDLE_MINUTES SESSION_MAX_MINUTES FRESH_SECONDS
@@ -57,7 +58,12 @@ def main(arguments: list[str]) -> None:
                 "Anybody who can reach this port can pull its levers and open its console.", file=sys.stderr
             )
 
-    launch.run(site, FOLDER.resolve() / f"port-{site.port}", taken | made, announce)
+    launch.run(site, FOLDER.resolve() / f"port-{site.port}", taken | made, announce, _welcome_everybody)
+
+
+def _welcome_everybody(stand_in: StandIn) -> None:
+    """The developer's app cannot register its people with the stand-in, as it would with Fiskil."""
+    stand_in.switches.anybody_may_connect = True
 
 
 def _secrets(names: list[str]) -> dict[str, str]:

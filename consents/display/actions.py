@@ -39,6 +39,9 @@ _WORDS: dict[str, Words] = {
         "Request for deletion passed on", "Request for deletion passed on to the app"
     ),
     Action.RENEWAL_STARTED: Words("Renewal started"),
+    Action.RENEWAL_FAILED: Words("Renewal not completed"),
+    Action.CONNECTION_STARTED: Words("Connection started"),
+    Action.CONNECTION_FAILED: Words("Connection not completed"),
     Action.REVOCATION_REQUESTED: Words("Asked to stop sharing", is_for_consumer=True),
     Action.REVOCATION_CONFIRMED: Words(
         "Revocation confirmed", "Confirmed that sharing has stopped", is_for_consumer=True

@@ -1,6 +1,6 @@
 """What every page and email says about a consent."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.conf import settings
 
@@ -10,6 +10,7 @@ from consents.status import WARNING_DAYS, Status, days_until, ending_of, status_
 from . import data_language, wording
 
 _MOST_URGENT_FIRST = [Status.REVOKING, Status.EXPIRING, Status.ACTIVE]
+_UNUSED_FOR = timedelta(days=14)
 
 
 class Summary:
@@ -76,6 +77,14 @@ class Summary:
         if not (self.status.is_sharing and start and end and start < end):
             return ""
         return str(max(0, round(100 * (self.now - start) / (end - start))))
+
+    @property
+    def unused_since(self) -> datetime | None:
+        """Its last use, if it is meant to be in use and that was long ago. Fiskil does not say why."""
+        used_at = self.consent.last_accessed
+        if used_at is None or not self.status.is_sharing or self.consent.is_once_off:
+            return None
+        return used_at if self.now - used_at > _UNUSED_FOR else None
 
     @property
     def can_renew(self) -> bool:

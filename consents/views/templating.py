@@ -19,6 +19,7 @@ from consents.theming import words
 
 from . import contact_links
 from .context import is_embedded
+from .host_flow import host_flow
 
 
 def environment(**options: Any) -> jinja2.Environment:
@@ -38,6 +39,7 @@ def environment(**options: Any) -> jinja2.Environment:
         "say_setting": words.say_setting,
         "theme": look.current,
         "theme_url": look.url_of,
+        "host_flow": host_flow,
         "own_logo": own_logo,
         "querystring": querystring,
         "static": cache(static),  # Django works a hashed address out afresh on every use.

@@ -5,7 +5,7 @@ from django.urls import URLPattern, include, path
 from consents.views.consumer.visitors import View, by_embed_token, by_session
 
 from . import theme, webhooks
-from .consumer import browse, deletion, embed, records, renew, sign_in, stop_all, stop_sharing
+from .consumer import browse, connect, deletion, embed, records, renew, sign_in, stop_all, stop_sharing
 from .responses import View as AnyView
 from .staff.as_customer import by_staff
 
@@ -13,6 +13,7 @@ from .staff.as_customer import by_staff
 def _consumer_routes(identify: Callable[[View], AnyView]) -> list[URLPattern]:
     return [
         path("check/", identify(browse.check), name="check"),
+        path("connect/", identify(connect.start), name="connect"),
         path("record/", identify(records.record), name="record"),
         path("record/collections/", identify(records.collections), name="other_collections"),
         path("consents/<uuid:consent_id>/", identify(browse.detail), name="detail"),
@@ -26,6 +27,7 @@ def _consumer_routes(identify: Callable[[View], AnyView]) -> list[URLPattern]:
             name="confirmation",
         ),
         path("consents/<uuid:consent_id>/renew/", identify(renew.start), name="renew"),
+        path("consents/<uuid:consent_id>/connect/", identify(connect.start_again), name="reconnect"),
         path("consents/<uuid:consent_id>/delete-data/", identify(deletion.confirm), name="confirm_deletion"),
         path("consents/<uuid:consent_id>/delete-data/request/", identify(deletion.elect), name="elect"),
         path(
@@ -35,6 +37,7 @@ def _consumer_routes(identify: Callable[[View], AnyView]) -> list[URLPattern]:
         ),
         path("stop-all/", identify(stop_all.confirm), name="confirm_all"),
         path("stop-all/revoke/", identify(stop_all.revoke), name="revoke_all"),
+        path("stop-all/outcome/", identify(stop_all.outcome), name="stopped_all"),
     ]
 
 
@@ -59,6 +62,8 @@ urlpatterns = [
     path("sign-in/link/", sign_in.emailed_link, name="sign_in_link"),
     path("sign-out/", sign_in.sign_out, name="sign_out"),
     path("renewal/<str:state>/", renew.come_back, name="renewal_return"),
+    path("connection/<str:state>/", connect.come_back, name="connection_return"),
+    path("record/download/", records.download, name="download_record"),
     path(
         "staff/customers/<uuid:public_id>/as-customer/",
         include((_as_customer, "consumer"), namespace="as_customer"),

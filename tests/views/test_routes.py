@@ -20,6 +20,9 @@ EVERYONE = STAFF | {"anonymous", "consumer", "frame", "host", "monitor"}
 
 _CONSUMER_ROUTES = {
     "check/": "post",
+    "connect/": "post",
+    "consents/<consent>/connect/": "post",
+    "stop-all/outcome/": "get",
     "record/": "get",
     "record/collections/": "get",
     "consents/<consent>/collections/": "get",
@@ -48,6 +51,7 @@ ROUTES = {
     },
     "/embed/": ("get", {"frame"}),
     "/embed/seen/": ("post", {"frame"}),
+    "/record/download/": ("get", {"consumer"}),
     "/embed.js": ("get", EVERYONE),
     "/theme.css": ("get", EVERYONE),
     "/theme/<version>/<name>": ("get", set()),  # Public once there is a theme folder.
@@ -58,6 +62,7 @@ ROUTES = {
     "/enter/": ("get", set()),
     "/sign-in/link/": ("get", set()),
     "/renewal/<state>/": ("get", set()),
+    "/connection/<state>/": ("get", set()),
     "/webhooks/fiskil/": ("post", set()),
     "/api/v1/token": ("post", set()),
     "/v1/token": ("post", set()),
@@ -159,6 +164,7 @@ def test_only_the_right_visitors_get_in(
     route, owner, viewer, operator, admin, fiskil, mail, provider, settings
 ):
     settings.DISPOSAL_DAYS = 30
+    settings.CONNECT = "fiskil"
     consent = copy_of(fiskil.add(OWNER, age_days=80, days=90))
     stop_sharing(consumer(), copy_of(fiskil.add(OWNER)))
     values = {

@@ -79,6 +79,8 @@ def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
         particulars = [f"It reported that {your_data.claim(details['outcome'], review_on)}."]
     elif "email" in details:
         particulars = [f"{EMAILS[details['email']].label}."]
+    elif details.get("session_id"):
+        particulars = [f"Fiskil session ID: {details['session_id']}."]
     if details.get("staff_made_link"):
         particulars.append("Done through a sign-in link that staff made.")
     return Line(when, what, particulars, entry if is_staff else None)

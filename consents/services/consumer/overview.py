@@ -2,54 +2,31 @@
 
 import hashlib
 from datetime import datetime, timedelta
+from functools import cached_property
 
 from django.conf import settings
 from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
 from consents.display.summary import Summary
+from consents.display.your_data import YourData
+from consents.fiskil import WireConsent
 from consents.models import Consent, EndUser
 from consents.services.local_copy import refresh
+from consents.status import Status
 
-from . import lookalikes
+from . import history, lookalikes
 
 # The 90-day clock needs the day of a visit, not a write for every page.
 VISIT_RESOLUTION = timedelta(minutes=10)
-
-# Reading only these makes the list page quicker. Any other field loads when it is first used.
-_ON_A_CARD = (
-    "id",
-    "arrangement_id",
-    "account_ids",
-    "app_name",
-    "app_logo",
-    "institution_id",
-    "institution_name",
-    "institution_logo",
-    "institution_type",
-    "permissions",
-    "active",
-    "termination_reason",
-    "revocation_id",
-    "inactive_seen_at",
-    "unlisted_since",
-    "disputed_at",
-    "held_request_json",
-    "deletion_elected_at",
-    "standing",
-    "created_at",
-    "last_consent",
-    "duration",
-    "expires_at",
-)
+RECENTLY = timedelta(days=30)
 
 
 class Overview:
-    def __init__(self, end_user_ids: list[str], *, in_full: bool = False) -> None:
+    def __init__(self, end_user_ids: list[str]) -> None:
         now = timezone.now()
         self.end_users = list(EndUser.objects.filter(pk__in=end_user_ids))
-        theirs = Consent.objects.filter(end_user__in=end_user_ids)
-        consents = list(theirs if in_full else theirs.only(*_ON_A_CARD))
+        consents = list(Consent.objects.filter(end_user__in=end_user_ids))
         prefetch_related_objects([consent for consent in consents if consent.revocation_id], "revocation")
         self.summaries = sorted(
             (Summary(consent, now) for consent in consents), key=lambda summary: summary.order
@@ -73,22 +50,74 @@ class Overview:
         return next(filter(None, (each.consent.app_logo for each in self.summaries)), "")
 
     @property
+    def sharing(self) -> list[Summary]:
+        return [summary for summary in self.current if summary.status.is_sharing]
+
+    @cached_property
+    def recently_expired(self) -> list[Summary]:
+        """For each institution that they no longer share from, its last consent, if that lately ran out."""
+        latest: dict[str, Summary] = {}
+        for summary in self.summaries:  # Current ones come first, then ended ones from the latest.
+            latest.setdefault(summary.consent.institution_id or summary.institution, summary)
+        return [summary for summary in latest.values() if _ran_out_lately(summary)]
+
+    @property
     def fingerprint(self) -> str:
-        """Changes when the list would read differently."""
-        shown = [
+        """Changes when any card would read differently."""
+        cards = [
             (
                 each.id,
                 each.badge,
                 each.timing,
                 each.institution,
+                each.sector,
+                each.logo,
                 each.consent.permissions,
+                each.consent.deletes_data,
+                each.can_renew,
+                each.unused_since,
                 each.is_in_doubt,
                 each.needs_warning,
                 self.distinctions.get(each.id),
             )
             for each in self.summaries
         ]
-        return hashlib.sha256(repr((shown, self.unreadable, self.is_complete)).encode()).hexdigest()[:16]
+        expired = [each.id for each in self.recently_expired]
+        return _digest(cards, expired, self.app_name, self.unreadable, self.is_complete)
+
+    def fingerprint_of(self, page: str) -> str:
+        """Changes when that page would read differently: "current", "past", or a consent's id in hex.
+
+        It starts with the page, so that a check can tell which page it was sent from.
+        """
+        if page in ("current", "past"):
+            # An empty tab says whether the check failed.
+            more: object = self.check_failed and not (self.past if page == "past" else self.current)
+        else:
+            more = [_details(each) for each in self.summaries if each.consent.pk.hex == page]
+        return f"{page}_{_digest(self.fingerprint, more)}"
+
+
+def _ran_out_lately(summary: Summary) -> bool:
+    if summary.status != Status.EXPIRED or summary.ended_at is None:
+        return False
+    was_stopped = summary.consent.held_request is not None
+    return summary.now - summary.ended_at <= RECENTLY and not was_stopped and not summary.needs_warning
+
+
+def _details(summary: Summary) -> list[object]:
+    """What a consent's own page shows, beyond its card."""
+    consent, your_data = summary.consent, YourData(summary)
+    return [
+        [getattr(consent, name) for name in WireConsent.model_fields],
+        (your_data.report, your_data.plan, your_data.choice),
+        list(consent.collections.order_by("kind").values_list()),
+        history.for_consumer(consent),
+    ]
+
+
+def _digest(*shown: object) -> str:
+    return hashlib.sha256(repr(shown).encode()).hexdigest()[:16]
 
 
 def note_visit(end_users: list[EndUser]) -> None:

@@ -21,7 +21,7 @@ class Record:
 
 
 def of(end_user_ids: list[str]) -> Record:
-    overview = Overview(end_user_ids, in_full=True)
+    overview = Overview(end_user_ids)
     consents = [summary.consent for summary in overview.summaries]
     prefetch_related_objects(consents, "collections", "revocations")
     with_history = [(summary, history.for_consumer(summary.consent)) for summary in overview.summaries]

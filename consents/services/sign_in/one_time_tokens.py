@@ -5,16 +5,18 @@ import secrets
 from datetime import datetime, timedelta
 from typing import Literal, get_args
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
 from consents.models import Ticket
 
 LIFETIME = timedelta(minutes=15)
+DOUBLE_CLICK = timedelta(seconds=10)
 
 # A plain link is spent by opening it. The others only by a button, because chat programs and mail
-# scanners open a link before the person does.
-Purpose = Literal["link", "link-to-send", "email"]
+# scanners open a link before the person does. A download's token signs nobody in, and is not spent.
+Purpose = Literal["link", "link-to-send", "email", "download"]
 
 
 def issue(purpose: Purpose, end_user_ids: list[str]) -> str:
@@ -29,11 +31,30 @@ def is_valid(purpose: Purpose, token: str) -> bool:
     return _unspent(purpose, token).exists()
 
 
+def holders(purpose: Purpose, token: str) -> list[str]:
+    """Whom it is good for, without spending it."""
+    ticket = _unspent(purpose, token).first()
+    return list(ticket.end_user_ids) if ticket else []
+
+
 def spend(purpose: Purpose, token: str) -> list[str]:
     """The end users that it signs in, or none."""
     if not _unspent(purpose, token).update(spent=True):
         return []
     return list(Ticket.objects.get(digest=_digest(purpose, token)).end_user_ids)
+
+
+def spend_by_button(purpose: Purpose, token: str, browser: str) -> list[str]:
+    """The same browser may press again for a moment, because a double click drops the first answer."""
+    repeat = _digest(f"{purpose} again in {browser}", token)
+    now = timezone.now()
+    with transaction.atomic():
+        if end_user_ids := spend(purpose, token):
+            if browser:
+                Ticket.objects.create(digest=repeat, end_user_ids=end_user_ids, expires_at=now + DOUBLE_CLICK)
+            return end_user_ids
+    ticket = Ticket.objects.filter(digest=repeat, expires_at__gt=now).first()
+    return list(ticket.end_user_ids) if ticket else []
 
 
 def spend_jti(jti: str, expires_at: datetime) -> bool:

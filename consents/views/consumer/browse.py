@@ -64,8 +64,11 @@ def check(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     if not is_htmx(request):
         return HttpResponseRedirect(here)
     overview = Overview(visitor.end_user_ids)
-    seen = request.POST.get("seen")
-    return show(request, "freshness", overview, here=here, just_checked=True, seen=seen, announce=True)
+    seen = request.POST.get("seen", "")
+    about = seen.rpartition("_")[0] or "current"
+    return show(
+        request, "freshness", overview, here=here, just_checked=True, seen=seen, about=about, announce=True
+    )
 
 
 def _matches(summary: Summary, query: str) -> bool:

@@ -26,13 +26,23 @@ def confirm(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpRes
     if your_data.is_sharing or not your_data.can_elect:
         return _show_your_data(request, visitor, consent)
     template = "confirm_deletion_panel" if is_htmx(request) else "confirm_deletion"
-    return show_consent(request, visitor, template, consent)
+    return show_consent(request, visitor, template, consent, has_just_ended="ended" in request.GET)
 
 
 @require_POST
 def elect(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     consent = visitor.own_or_404(consent_id)
+    your_data = YourData(Summary(consent, timezone.now()))
+    if "while_sharing" in request.POST and your_data.can_elect and not your_data.is_sharing:
+        return _ask_again(request, visitor, consent)
     return _show_your_data(request, visitor, elections.elect(consent, visitor.as_actor(consent)))
+
+
+def _ask_again(request: HttpRequest, visitor: Visitor, consent: Consent) -> HttpResponse:
+    """They pressed a button for a request that can be taken back, and it no longer could be."""
+    if is_htmx(request):
+        return retarget(show_detail(request, visitor, consent, has_just_ended=True), "#main")
+    return HttpResponseRedirect(f"{url_for(request, 'confirm_deletion', consent.pk)}?ended")
 
 
 @require_POST

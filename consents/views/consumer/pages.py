@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -15,6 +16,7 @@ from consents.display.summary import Summary
 from consents.models import Consent
 from consents.services.consumer import history
 from consents.services.consumer.overview import Overview, note_visit
+from consents.services.sign_in import one_time_tokens
 from consents.views.context import is_embedded, is_htmx
 
 from .visitors import Visitor, viewed_by_staff
@@ -43,6 +45,16 @@ def list_query(request: HttpRequest) -> str:
     return f"?{urlencode(kept)}" if "q" in kept or "page" in kept else ""
 
 
+def _download_url(request: HttpRequest, overview: Overview) -> str:
+    """Blank for staff, who have the console's own record. The frame has no cookie, so it gets a token."""
+    if viewed_by_staff(request):
+        return ""
+    if not is_embedded(request):
+        return reverse("download_record")
+    token = one_time_tokens.issue("download", [end_user.pk for end_user in overview.end_users])
+    return f"{settings.BASE_URL}{reverse('download_record')}?token={token}"
+
+
 def show(
     request: HttpRequest, template: str, overview: Overview, status: int = 200, **context: Any
 ) -> HttpResponse:
@@ -54,6 +66,7 @@ def show(
     context |= {
         "overview": overview,
         "link": partial(url_for, request),
+        "download_url": partial(_download_url, request, overview),
         "root": url_for(request, "list"),
         "list_query": list_query(request),
         "layout": "parts/content_only.html" if is_fragment else layout,

@@ -2,34 +2,22 @@
 
 from uuid import UUID
 
-from django.core.signing import BadSignature
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from consents.display.summary import Summary
 from consents.fiskil import FiskilError
-from consents.services.consumer import renewals
+from consents.models import Channel
+from consents.services.consumer import auth_sessions, renewals
 from consents.services.local_copy import refresh
 from consents.views import errors
 from consents.views.context import is_embedded
 from consents.views.responses import navigate
 
-from . import visitors
+from . import coming_back, visitors
 from .pages import show_consent
 from .visitors import Visitor
-
-_CANCELLED = "The renewal was cancelled."
-_EXPLANATIONS = {
-    "AUTH_SESSION_CANCELLED": _CANCELLED,
-    "CONSENT_ENDUSER_DENIED": _CANCELLED,
-    "ACCESS_DENIED": _CANCELLED,
-    "AUTH_SESSION_INVALID": "The renewal link had expired or was already used.",
-    "CONSENT_TIMEOUT": "The renewal took too long, so your institution ended it.",
-    "CONSENT_OTP_FAILURE": "Your institution did not accept the one-time code.",
-    "CONSENT_ENDUSER_INELIGIBLE": "Your institution found no account that you can share.",
-}
 
 
 @require_POST
@@ -37,7 +25,7 @@ def start(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpRespo
     consent = visitor.own_or_404(consent_id)
     if not Summary(consent, timezone.now()).can_renew:
         return errors.problem(
-            request, 409, "This consent cannot be renewed now", "Reload the page to see its status."
+            request, 409, "This consent cannot be renewed now", "Open its details to see where it stands."
         )
     if not refresh.is_within_limit(consent.end_user_id):
         return errors.problem(request, 429, "You have tried many times", "Wait a minute, then try again.")
@@ -55,15 +43,19 @@ def start(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpRespo
 def come_back(request: HttpRequest, state: str) -> HttpResponse:
     """Shows the consent only to its signed-in owner. A renewal begun in the frame has no session here."""
     try:
-        consent, was_renewed = renewals.outcome(state)
-    except BadSignature:
-        advice = "Open your data sharing again to see whether the consent was renewed."
-        return errors.problem(request, 404, "This renewal link has expired", advice)
-    error = (request.GET.get("error_type") or request.GET.get("error") or "").upper()
+        facts = auth_sessions.read_state(auth_sessions.RENEWAL, state)
+        consent, was_renewed = renewals.outcome(facts)
+    except auth_sessions.LinkExpired:
+        return coming_back.link_expired(request)
+    failure = coming_back.failure_in(request, facts)
+    if failure and not was_renewed:
+        auth_sessions.note_failure(auth_sessions.RENEWAL, consent.end_user_id, consent, facts, failure)
     is_owner = consent.end_user_id in visitors.signed_in(request, is_activity=True)
-    context = {
-        "was_renewed": was_renewed,
-        "explanation": error and _EXPLANATIONS.get(error, "Your institution could not complete the renewal."),
-        "summary": Summary(consent, timezone.now()) if is_owner else None,
-    }
-    return render(request, "consumer/renewal_return.html", context)
+    return coming_back.show(
+        request,
+        "renewal_return",
+        failure,
+        was_renewed=was_renewed,
+        summary=Summary(consent, timezone.now()) if is_owner else None,
+        began_on_page=facts.get("channel") == Channel.WEB,
+    )

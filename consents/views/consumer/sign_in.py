@@ -87,8 +87,14 @@ def _sign_in_by_button(request: HttpRequest, purpose: one_time_tokens.Purpose) -
     token = _token(request)
     if request.method != "POST" and one_time_tokens.is_valid(purpose, token):
         return render(request, "entry/continue.html", {"token": token})
-    if request.method == "POST" and (end_user_ids := one_time_tokens.spend(purpose, token)):
+    browser = request.COOKIES.get(settings.CSRF_COOKIE_NAME, "")
+    if request.method == "POST" and (
+        end_user_ids := one_time_tokens.spend_by_button(purpose, token, browser)
+    ):
         return visitors.start_session(request, end_user_ids, by_staff_link=purpose == "link-to-send")
+    signed_in = visitors.signed_in(request, is_activity=False)
+    if signed_in and set(signed_in) == set(one_time_tokens.named_by(token)):
+        return redirect("consumer:list")  # They have used it already, and are still signed in.
     return _link_refused(request, token)
 
 

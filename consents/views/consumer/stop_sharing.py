@@ -29,7 +29,7 @@ def confirm(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpRes
 @require_POST
 def revoke(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     consent = visitor.own_or_404(consent_id)
-    wish = revocations.Request(delete_data="delete_data" in request.POST)
+    wish = wish_in(request)
     try:
         [result] = revocations.revoke([consent], visitor.as_actor(consent), wish, fiskil_calls.deadline())
     except revocations.NotRecorded:
@@ -38,6 +38,11 @@ def revoke(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResp
     if not result.is_new:
         return response
     return trigger_client_event(response, "consent-revoked", facts_for_host(result.consent))
+
+
+def wish_in(request: HttpRequest) -> revocations.Request:
+    """What the panel promised: they ticked the box, or were told that their earlier request stands."""
+    return revocations.Request(delete_data="delete_data" in request.POST or "deletion_stands" in request.POST)
 
 
 def facts_for_host(consent: Consent) -> dict[str, str | None]:

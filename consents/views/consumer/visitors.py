@@ -136,14 +136,21 @@ def end_session_unless_of(request: HttpRequest, end_user_ids: list[str]) -> None
 
 def session_ended(request: HttpRequest) -> HttpResponse:
     """Leads to the sign-in page, which says why, and that nothing was done if they were doing something."""
-    was_doing_something = request.method == "POST" or is_htmx(request) or bool(request.GET)
-    if was_doing_something and not _is_poll(request):
+    if _is_action(request):
         query = "?after=action"
     elif COOKIE in request.COOKIES:
         query = "?after=timeout"
     else:
         query = ""
     return navigate(request, reverse("sign_in") + query)
+
+
+def _is_action(request: HttpRequest) -> bool:
+    """Whether they asked for a change, or pressed a button that begins one. Looking is no action."""
+    route = request.resolver_match.url_name if request.resolver_match else ""
+    if request.method == "POST":
+        return route != "check"
+    return is_htmx(request) and route in ("confirm", "confirm_all", "confirm_deletion")
 
 
 def _is_poll(request: HttpRequest) -> bool:

@@ -34,7 +34,7 @@ MOST_REFERENCES_NAMED = 10
 def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
     if request.method == "GET":
         end_user = open_customer(request, public_id, Action.CUSTOMER_VIEWED)
-        overview = Overview([end_user.pk], in_full=True)
+        overview = Overview([end_user.pk])
         return _show_form(request, overview, RequestForm(), overview.summaries, steps=[])
 
     end_user = get_object_or_404(EndUser, public_id=public_id)
@@ -44,7 +44,7 @@ def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
     was_checked = is_last_press and refresh.while_waiting(
         end_user.pk, fiskil_calls.halfway_to(until) or until
     )
-    overview = Overview([end_user.pk], in_full=True)
+    overview = Overview([end_user.pk])
     ticked = _ticked(request, overview)
     steps = _plan(form, ticked)
     if not ticked:

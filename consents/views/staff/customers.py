@@ -77,7 +77,7 @@ def collections(request: HttpRequest, public_id: UUID, consent_id: UUID | None =
 
 
 def show_customer(request: HttpRequest, end_user: EndUser, **context: Any) -> HttpResponse:
-    overview = Overview([end_user.pk], in_full=True)
+    overview = Overview([end_user.pk])
     entries = AuditEntry.objects.filter(end_user_id=end_user.pk).order_by("-at", "-seq")
     # Views of this page are limited and kept apart, so that they crowd out nothing.
     views = entries.filter(action__in=_VIEWS)[:RECENT_VIEWS]

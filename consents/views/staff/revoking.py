@@ -81,7 +81,7 @@ def _chosen(request: HttpRequest, end_user: EndUser) -> list[Summary]:
     """The form names each consent, so it never includes one granted after the page was drawn."""
     fields = request.POST if request.method == "POST" else request.GET
     wanted = set(fields.getlist("consent"))
-    chosen = [summary for summary in Overview([end_user.pk], in_full=True).summaries if summary.id in wanted]
+    chosen = [summary for summary in Overview([end_user.pk]).summaries if summary.id in wanted]
     if not chosen or len(chosen) != len(wanted):
         raise Http404
     return chosen
@@ -90,7 +90,7 @@ def _chosen(request: HttpRequest, end_user: EndUser) -> list[Summary]:
 def _other_ended_consents(end_user: EndUser, chosen: list[Summary]) -> list[Summary]:
     """When the form names several, a request to delete covers these too."""
     named = {summary.id for summary in chosen}
-    ended = elections.open_to_election(Overview([end_user.pk], in_full=True).summaries)
+    ended = elections.open_to_election(Overview([end_user.pk]).summaries)
     return [summary for summary in ended if summary.id not in named]
 
 

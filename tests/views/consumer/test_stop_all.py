@@ -21,7 +21,7 @@ def named(owner):
 
 
 def stop_all(owner, ids, **fields):
-    return owner.post("/stop-all/revoke/", {"consent": ids, **fields})
+    return owner.post("/stop-all/revoke/", {"consent": ids, **fields}, follow=True)
 
 
 def test_it_is_offered_only_for_several(owner, two):
