@@ -43,6 +43,8 @@ API_KEYS = setting("CONSENTDASH_API_KEY", list_of(parsers.secret), "")
 EVENTS_URL = optional("CONSENTDASH_EVENTS_URL", parsers.link)
 EVENTS_SECRET = optional("CONSENTDASH_EVENTS_SECRET", parsers.events_secret)
 EVENTS_SECRET_PREVIOUS = optional("CONSENTDASH_EVENTS_SECRET_PREVIOUS", parsers.events_secret)
+_EXTRA_EVENTS = one_of("consent.expiring", "deletion.requested", "deletion.cancelled")
+EXTRA_EVENTS = setting("CONSENTDASH_EXTRA_EVENTS", list_of(_EXTRA_EVENTS), "")
 if EVENTS_URL and not EVENTS_SECRET:
     raise SettingError(
         "CONSENTDASH_EVENTS_SECRET is missing: set a whsec_ key, or unset CONSENTDASH_EVENTS_URL"
@@ -61,6 +63,7 @@ HOLIDAY_STATE = setting("CONSENTDASH_HOLIDAY_STATE", _STATES, "nsw").upper()
 APP_NAME = " ".join(optional("CONSENTDASH_APP_NAME").split())
 APP_URL = optional("CONSENTDASH_APP_URL", links.app_link)
 CONNECT = optional("CONSENTDASH_CONNECT", links.way_to_connect)
+SIGN_IN_URL = optional("CONSENTDASH_SIGN_IN_URL", links.app_link)
 PURPOSE = optional("CONSENTDASH_PURPOSE")
 COLLECTION_FREQUENCY = optional("CONSENTDASH_COLLECTION_FREQUENCY")
 SUPPORT_CONTACT = optional("CONSENTDASH_SUPPORT_CONTACT")
@@ -89,8 +92,8 @@ EMAIL_PASSWORD_IS_EXPOSED = mail.exposes_password(MAIL_SERVER)
 EMAIL_UNKNOWN_OPTIONS = mail.unknown_options(MAIL_SERVER)
 _no_reply = f"no-reply@{urlsplit(BASE_URL).hostname}"
 DEFAULT_FROM_EMAIL = setting("CONSENTDASH_EMAIL_FROM", mail.sender, _no_reply)
-_emails_off = setting("CONSENTDASH_EMAILS_OFF", list_of(one_of(*emails.ABOUT_CONSENTS)), "")
-EMAIL_KINDS = [kind for kind in emails.ABOUT_CONSENTS if MAIL_SERVER and kind not in _emails_off]
+EMAILS_OFF = setting("CONSENTDASH_EMAILS_OFF", list_of(one_of(*emails.ABOUT_CONSENTS)), "")
+EMAIL_KINDS = [kind for kind in emails.ABOUT_CONSENTS if MAIL_SERVER and kind not in EMAILS_OFF]
 EMAIL_SIGN_IN = setting("CONSENTDASH_EMAIL_SIGN_IN", parsers.switch, "on") and bool(MAIL_SERVER)
 EMAIL_SIGN_IN_WAS_CHOSEN = bool(optional("CONSENTDASH_EMAIL_SIGN_IN"))
 REMINDER_DAYS = setting("CONSENTDASH_REMINDER_DAYS", list_of(number(1, 364)), "30,7")

@@ -20,6 +20,7 @@ class Action(StrEnum):
     ELECTION_CANCELLED = "deletion.cancelled"
     ELECTION_REPEATED = "deletion.repeated"
     ELECTION_PASSED_ON = "deletion.passed_on"
+    REMINDER_PASSED_ON = "reminder.passed_on"  # The host has taken a `consent.expiring`.
     RENEWAL_STARTED = "renewal.started"
     RENEWAL_FAILED = "renewal.failed"
     CONNECTION_STARTED = "connection.started"

@@ -87,6 +87,7 @@ _WORDS: dict[str, Words] = {
     Action.EMAIL_SENT: Words("Email sent", is_for_consumer=True),
     Action.EMAIL_FAILED: Words("Email not delivered"),
     Action.EMAIL_DROPPED: Words("Email not sent"),
+    Action.REMINDER_PASSED_ON: Words("Expiry reminder passed to the host"),
     Action.EVENT_FAILED: Words("Event not delivered to the host"),
     Action.EVENT_DROPPED: Words("Event dropped"),
     Action.DELIVERY_RETRIED: Words("Message sent again"),
