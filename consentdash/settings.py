@@ -123,6 +123,7 @@ CSRF_COOKIE_PATH = f"{options.BASE_PATH}/"
 CSRF_COOKIE_HTTPONLY = True
 CSRF_FAILURE_VIEW = "consents.views.consumer.csrf.failure"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 256 * 1024
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 6000  # A form can name every consent of a person. The size is reached first.
 DATA_UPLOAD_MAX_NUMBER_FILES = 1
 FILE_UPLOAD_HANDLERS = ["consents.views.uploads.RefuseFiles"]
 CONTENT_SECURITY_POLICY = {

@@ -1,12 +1,13 @@
 """What people do to the product, with a record for the judge. No dice are thrown here."""
 
+import json
 import re
 from datetime import timedelta
 
 from django.conf import settings
 from django.utils import timezone
 
-from consents.models import BulkItem, Consent, EndUser
+from consents.models import AuditEntry, BulkItem, Consent, EndUser
 from consents.services.bulk import batches as bulk
 
 from ..support import batches
@@ -19,6 +20,7 @@ def _note_request(arrangement, route, days_ago=0):
     """Before it is made, because the DELETE is judged while the request is still being answered."""
     request = Request(route, received_at=now() - timedelta(days=days_ago))
     arrangement.stop_requests.append(request)
+    arrangement.letters[request.at] = request.received_at
     if arrangement.is_live:
         arrangement.terms[-1].stopped_by = arrangement.terms[-1].stopped_by or request
     return request
@@ -43,8 +45,10 @@ def ask_to_stop(world, arrangement, route, delete_data=False, days_ago=0):
         address = f"/staff/customers/{EndUser.objects.get(pk=arrangement.owner).public_id}/revoke/"
         if days_ago:
             form["received_at"] = f"{timezone.localtime(request.received_at):%Y-%m-%d %H:%M}"
+            form["reference"] = f"Letter {len(world.story)}"
         answer = world.staff().post(address, form | {"consent": consent_id, "channel": "phone"})
         delete_data = delete_data and not settings.ALWAYS_DELETES  # Then the form has no such box.
+        delete_data = delete_data and not (days_ago and _left_out(form["reference"]))
     else:
         address = f"/api/v1/consent/{arrangement.id}?delete_data={delete_data}"
         answer = world.anybody().delete(address, headers=API)
@@ -57,6 +61,59 @@ def ask_to_stop(world, arrangement, route, delete_data=False, days_ago=0):
     elif delete_data:
         arrangement.elections.append((request.at, True))
         arrangement.passed_on_at = now() if route == "api" else arrangement.passed_on_at
+
+
+def _left_out(reference):
+    rows = AuditEntry.objects.filter(action="request.left_out", reference=reference)
+    return {row.arrangement_id: json.loads(row.details)["since"] for row in rows}
+
+
+def record_a_letter(world, person, stop, delete_data, days_ago, presses):
+    """For every consent that the form offers, current or ended."""
+    end_user = EndUser.objects.filter(pk=person.id).first()
+    if end_user is None:
+        return
+    client, address = world.staff(), f"/staff/customers/{end_user.public_id}/request/"
+    if not (consent_ids := re.findall(r'name="consent"\s+value="([^"]+)"', client.get(address).text)):
+        return
+    named = [each for each in world.fiskil.of(person.id) if str(world.copy_id(each)) in consent_ids]
+    entered_at, received_at = now(), now() - timedelta(days=days_ago)
+    for arrangement in named:
+        arrangement.letters[entered_at] = received_at
+        if stop:
+            _note_request(arrangement, "console", days_ago)
+    local = timezone.localtime(received_at)
+    form = {"consent": consent_ids, "channel": "letter", "reference": f"Letter {len(world.story)}"}
+    form |= {"received_on": f"{local:%F}", "received_time": f"{local:%R}" if days_ago else ""}
+    form |= {box: "on" for box, is_ticked in (("stop", stop), ("delete_data", delete_data)) if is_ticked}
+    for _ in range(presses):
+        for _ in range(len(named) + 1):  # Each try asks Fiskil afresh, and may find one more to leave out.
+            answer = client.post(address, form)
+            if not (seen := re.search(r'name="seen" value="(\w+)"', answer.text)):
+                break
+            form["seen"] = seen[1]
+        world.judge.require(answer.status_code == 302, f"a letter from {person.id} was refused")
+    left_out = _left_out(form["reference"])
+    wish = " to stop" * stop + " to delete" * delete_data
+    world.tell(f"a letter of {days_ago} days ago from {person.id} asks{wish}, leaving out {left_out}")
+    for arrangement in named:
+        why = left_out.get(arrangement.id)
+        was_cancelled = any(at > received_at and not is_made for at, is_made in arrangement.elections)
+        _judge_leaving_out(world, arrangement, why, received_at, was_cancelled)
+        if stop and why in ("agreed", "renewed"):
+            _forget_request(arrangement)
+        if delete_data and why != "agreed" and not was_cancelled:
+            arrangement.elections.append((entered_at, True))
+
+
+def _judge_leaving_out(world, arrangement, why, received_at, was_cancelled):
+    first, last = arrangement.terms[0], arrangement.terms[-1]
+    is_founded = was_cancelled if why == "cancelled" else last.began_at > received_at
+    world.judge.require(is_founded or not why, f"{arrangement.id} was left out of a letter, without grounds")
+    is_known_to_be_later = world.is_calm and first.began_at > received_at + timedelta(minutes=6)
+    world.judge.require(
+        why == "agreed" or not is_known_to_be_later, f"a letter covered {arrangement.id}, given after it"
+    )
 
 
 def stop_all(world, person, delete_data):
@@ -108,6 +165,7 @@ def choose_deletion(world, arrangement, is_wanted):
     address = f"/consents/{world.copy_id(arrangement)}/delete-data/{action}/"
     answer = world.consumer(arrangement.owner).post(address)
     world.tell(f"{action} deletion for {arrangement.id}: {answer.status_code}")
+    world.judge.require(answer.status_code < 400 or not is_wanted, f"{arrangement.id}'s election was refused")
     if answer.status_code == 302:
         arrangement.elections.append((asked_at, is_wanted))
 

@@ -106,7 +106,7 @@ def _events(arrangement):
 
 def _choices(arrangement):
     """Each change of mind. One that comes with a letter is dated by the letter."""
-    letters = {each.at: each.received_at for each in arrangement.stop_requests}
+    letters = arrangement.letters
     pairs = pairwise([(None, False), *arrangement.elections])
     return [(letters.get(at, at), is_made) for (_, was_made), (at, is_made) in pairs if is_made != was_made]
 

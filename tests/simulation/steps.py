@@ -84,6 +84,12 @@ def ask_to_stop(world):
     acts.ask_to_stop(world, arrangement, route, delete_data, days_ago)
 
 
+def record_a_letter(world):
+    stop, delete_data = world.dice.choice([(True, True), (True, True), (True, False), (False, True)])
+    days_ago, presses = world.dice.choice([0, 8, 8]), world.dice.choice([1, 1, 2])
+    acts.record_a_letter(world, _owner(world), stop, delete_data, days_ago, presses)
+
+
 def stop_all(world):
     acts.stop_all(world, _owner(world), delete_data=world.dice.random() < 0.5)
 
@@ -95,6 +101,20 @@ def revoke_from_a_file(world):
 def elect_deletion_or_take_it_back(world):
     if world.copy_id(arrangement := _arrangement(world)):
         acts.choose_deletion(world, arrangement, is_wanted=not arrangement.is_elected(now()))
+
+
+def elect_after_the_end_in_an_outage(world):
+    """Three things must meet for this, which chance alone seldom brings about."""
+    arrangement, switches = _arrangement(world), world.fiskil.switches
+    if arrangement.is_live:
+        world.fiskil.revoke(arrangement.id)
+        world.tell(f"{arrangement.id} is revoked at the bank")
+    refresh.if_possible(arrangement.owner)
+    if world.copy_id(arrangement):
+        faults, switches.faults = switches.faults, {"*": "503"}
+        world.tell("Fiskil is down for a moment")
+        acts.choose_deletion(world, arrangement, is_wanted=True)
+        switches.faults = faults
 
 
 def dispose_of_what_is_due(world):
@@ -247,6 +267,8 @@ WEIGHTS = {
     grant: 5,
     elect_deletion_or_take_it_back: 5,
     dispose_of_what_is_due: 8,
+    elect_after_the_end_in_an_outage: 4,
+    record_a_letter: 7,
     stop_all: 4,
     revoke_from_a_file: 4,
     forget: 4,
@@ -266,4 +288,10 @@ WEIGHTS = {
     try_somebody_elses: 1,
 }
 # These hide something from us for a while, so a calm history has none of them.
-HIDING = (break_or_mend_fiskil, ask_fiskil_slowly, run_a_job_twice, delete_an_end_user)
+HIDING = (
+    break_or_mend_fiskil,
+    ask_fiskil_slowly,
+    run_a_job_twice,
+    delete_an_end_user,
+    elect_after_the_end_in_an_outage,
+)

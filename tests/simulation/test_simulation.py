@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from consents.audit import Action
 from consents.models import Disposal
+from consents.services.console import customer_requests
 from consents.services.disposals import opening
 from consents.services.local_copy import newest_email
 from consents.services.local_copy.transitions import absence, requests, terms
@@ -55,6 +56,15 @@ def never_confirm(outcome, asked_at):
     outcome.note_fiskil_agrees(asked_at)
 
 
+def drop_if_fiskil_fails(outcome, election, elect=requests.deletion_elected_by_itself):
+    if not election.is_ending_unchecked:
+        elect(outcome, election)
+
+
+def only_those_still_sharing(consents, stop, request, plan=customer_requests.plan):
+    return plan([each for each in consents if each.standing == "current"], stop, request)
+
+
 def as_it_stands_now(rows, period, until, as_it_stood=disposals.in_period):
     return as_it_stood(rows, period, timezone.now())
 
@@ -84,6 +94,18 @@ FAULTS = {
         (requests, "deletion_elected", do_nothing),
         "wrong about the election",
         [steps.revoke_at_the_bank, steps.ask_to_stop],
+        {},
+    ),
+    "an election on an ended consent, dropped when Fiskil fails": (
+        (requests, "deletion_elected_by_itself", drop_if_fiskil_fails),
+        "wrong about the election",
+        [steps.elect_after_the_end_in_an_outage],
+        {},
+    ),
+    "a letter that skips ended consents": (
+        (customer_requests, "plan", only_those_still_sharing),
+        "wrong about the election",
+        [steps.revoke_at_the_bank, steps.record_a_letter],
         {},
     ),
     "an old row believed": (

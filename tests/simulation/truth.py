@@ -49,6 +49,7 @@ class Arrangement:
     stop_requests: list[Request] = field(default_factory=list)
     settled_by_staff: list[datetime] = field(default_factory=list)
     elections: list[tuple[datetime, bool]] = field(default_factory=list)  # Made, or taken back.
+    letters: dict[datetime, datetime] = field(default_factory=dict)  # When each was entered, and received.
     has_accepted_delete: bool = False
     was_shown_live: bool = False
     passed_on_at: datetime | None = None  # When staff, or the host's own request, last told it to delete.
