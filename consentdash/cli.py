@@ -10,6 +10,7 @@ from consentdash import __version__
 from consentdash.config.environment import SettingError
 from consentdash.config.startup import configure, missing_fiskil_keys
 from consentdash.doctor import database_errors
+from consentdash.serving import same_settings, storage
 from consents.hash_chain import command as verify_command
 
 __all__ = ["USAGE", "configure", "main", "missing_fiskil_keys"]
@@ -45,6 +46,7 @@ _ON_THEIR_OWN = {
     "theme": "consentdash.theme_tools.command",
 }
 _NEED_FISKIL = ("serve", "worker", "sync", "revoke")
+_CHANGE_CONSENTS = ("worker", "sync", "revoke", "forget")
 _NEED_DATABASE = (
     *_NEED_FISKIL,
     "link",
@@ -89,6 +91,10 @@ def main() -> None:
     except BrokenPipeError:  # As after `audit export | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)
+    except OSError as error:
+        if error.errno not in database_errors.NO_ROOM:
+            raise
+        sys.exit(f"consentdash: {database_errors.FULL_DISK}: {error}")
 
 
 def _run(command: str) -> None:
@@ -100,17 +106,24 @@ def _run(command: str) -> None:
         if _is_ours(command):
             _print_help(command, arguments)
     else:
-        _prepare_for(command)
+        _prepare_for(command, arguments)
     execute_from_command_line(["consentdash", _module_of(command), *arguments])
 
 
-def _prepare_for(command: str) -> None:
+def _prepare_for(command: str, arguments: list[str]) -> None:
     if command in _NEED_FISKIL and (problem := missing_fiskil_keys()):
         raise SettingError(problem)
+    if command != "doctor":  # It reports this in its own way.
+        storage.refuse_leftover_log()
+    if command == "migrate":
+        storage.refuse_emptied_database()
     if command in _NEED_DATABASE:
         from consentdash.serving.preparation import migrate  # Needs the settings.
 
         migrate()
+    # The worker that `serve` starts has that server's own settings.
+    if command in _CHANGE_CONSENTS and "--parent" not in arguments:
+        same_settings.require()
 
 
 def _print_help(command: str, arguments: list[str]) -> None:

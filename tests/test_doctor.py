@@ -4,11 +4,14 @@ from io import StringIO
 
 import pytest
 from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
 
 from consentdash.config import spelling
+from consentdash.config.environment import SettingError, generated_secret_key
 from consentdash.doctor import Problem, others
 from consentdash.doctor import mail as mail_check
-from consents.services.console import setup_warnings
+from consents.services.console import disk, setup_warnings
 
 pytestmark = pytest.mark.usefixtures("installed", "fiskil")
 
@@ -64,3 +67,30 @@ def test_an_alert_address_that_apprise_cannot_read_is_named_by_its_place(setting
     settings.ALERT_URLS = ["json://127.0.0.1:9/", "slak://private"]
     with pytest.raises(Problem, match="address number 2 in CONSENTDASH_ALERT_URLS"):
         others.own_settings()
+
+
+def passes_strictly(caplog):
+    caplog.set_level("INFO", "consents")
+    call_command("doctor", "--strict", stdout=(out := StringIO()))
+    return out.getvalue()
+
+
+@pytest.mark.parametrize(("app", "is_newer"), [("consents", True), ("somebody_elses", False)])
+def test_a_migration_that_we_do_not_know_means_that_a_newer_version_has_run(caplog, app, is_newer):
+    MigrationRecorder(connection).record_applied(app, "9999_from_the_future")
+    printed = passes_strictly(caplog)
+    assert ("a newer version has run here (migration consents.9999" in printed) is is_newer
+    assert ("is up to date" in printed) is not is_newer
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL's disk cannot be seen from here")
+def test_low_space_is_advice(caplog, monkeypatch):
+    monkeypatch.setattr(disk, "LEAST_FREE_BYTES", 2**62)
+    assert "advice The database's disk is nearly full" in passes_strictly(caplog)
+
+
+@pytest.mark.parametrize("content", [b"", b" \n", bytes(64)])
+def test_an_empty_secret_key_file_stops_start_up(tmp_path, content):
+    (tmp_path / "secret-key").write_bytes(content)
+    with pytest.raises(SettingError, match="secret-key is empty: put the secret key back"):
+        generated_secret_key(tmp_path)
