@@ -168,6 +168,7 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = False  # Otherwise allauth gives the cookie a life beyond the browser's.
 SOCIALACCOUNT_ADAPTER = "allauth.socialaccount.adapter.DefaultSocialAccountAdapter"  # We use only its table.
 MFA_ADAPTER = "consents.views.staff.accounts.sign_in.SecondFactorAdapter"
+MFA_FORMS = {"activate_totp": "consents.views.staff.accounts.sign_in.SetUpAuthenticatorForm"}
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER = options.APP_NAME or "consentdash"

@@ -21,6 +21,7 @@ from consents.models.locking import lock_name
 
 # One for all accounts, because two admins must not each remove the other, and a new account has no row.
 STAFF_LOCK = "staff"
+OUT_OF_DATE = "That was out of date, because somebody else has changed this account. Nothing was saved."
 
 
 def everybody() -> list[Any]:
@@ -56,8 +57,11 @@ def change(member: Staff, by: Actor, *, role: str, is_active: bool, password: st
     }
     if password:
         _set_password(member, password)
+    as_it_was_read = Staff.objects.filter(pk=member.pk, role=member.role, is_active=member.is_active)
     member.role, member.is_active = role, is_active
     with lock_name(STAFF_LOCK):
+        if not as_it_was_read.exists():
+            raise ValidationError(OUT_OF_DATE)
         admins = Staff.objects.filter(role=Role.ADMIN, is_active=True)
         had_an_admin = admins.exists()
         member.save(update_fields=["role", "is_active", *(["password"] if password else [])])

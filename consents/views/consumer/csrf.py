@@ -1,8 +1,13 @@
-from django.http import HttpRequest, HttpResponse
+from allauth.account.utils import get_next_redirect_url
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.urls import reverse
 
 from consents.views import errors
 
 from . import visitors
+
+_STAFF_SIGNING_IN = ("account_login", "mfa_authenticate", "staff:sso")
 
 
 def failure(request: HttpRequest, reason: str = "") -> HttpResponse:
@@ -10,5 +15,13 @@ def failure(request: HttpRequest, reason: str = "") -> HttpResponse:
     is_consumer_page = request.resolver_match is not None and request.resolver_match.namespace == "consumer"
     if is_consumer_page and not visitors.signed_in(request, is_activity=False):
         return visitors.session_ended(request)
+    # Signing in from another tab has replaced the token that this tab's form holds.
+    is_signing_in = (
+        request.resolver_match is not None and request.resolver_match.view_name in _STAFF_SIGNING_IN
+    )
+    if is_signing_in and request.user.is_authenticated:
+        return HttpResponseRedirect(get_next_redirect_url(request) or reverse("staff:home"))
     advice = "Nothing was revoked or changed. Allow cookies for this site, reload the page and try again."
+    if settings.CSRF_COOKIE_NAME in request.COOKIES:
+        advice = "Nothing was revoked or changed. Go back, reload the page and try again."
     return errors.problem(request, 403, "That page was out of date", advice)

@@ -2,6 +2,9 @@
 
 import time
 
+from allauth.account.internal import stagekit
+from allauth.mfa.models import Authenticator
+from allauth.mfa.utils import is_mfa_enabled
 from django.conf import settings
 from django.contrib import auth
 from django.http import HttpRequest, HttpResponse
@@ -28,13 +31,25 @@ def restart_idle_limit(request: HttpRequest) -> None:
 
 class SessionRules(MiddlewareMixin):
     def process_view(self, request: HttpRequest, *view_and_arguments: object) -> HttpResponse | None:
-        if settings.SESSION_COOKIE_NAME not in request.COOKIES or auth.SESSION_KEY not in request.session:
+        if settings.SESSION_COOKIE_NAME not in request.COOKIES:
+            return None
+        _drop_sign_in_that_cannot_finish(request)
+        if auth.SESSION_KEY not in request.session:
             return None
         if _is_too_old(request) or not _is_way_in_still_open(request):
             auth.logout(request)
         elif began_at_provider(request) and request.user.is_authenticated:
             return _instead_of_account_pages(request)
         return None
+
+
+def _drop_sign_in_that_cannot_finish(request: HttpRequest) -> None:
+    """An account can change between the password and the code, and allauth does not look again."""
+    if not (login := stagekit.unstash_login(request, peek=True)):
+        return
+    has_an_app = is_mfa_enabled(login.user, [Authenticator.Type.TOTP])
+    if not (login.user.is_active and has_an_app and settings.STAFF_PASSWORDS):
+        stagekit.clear_login(request)
 
 
 def _is_too_old(request: HttpRequest) -> bool:

@@ -6,8 +6,11 @@ from typing import Any
 
 from allauth.account import signals as account_signals
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.core import context
 from allauth.mfa import signals as mfa_signals
 from allauth.mfa.adapter import DefaultMFAAdapter
+from allauth.mfa.totp.forms import ActivateTOTPForm
+from allauth.mfa.totp.internal.auth import SECRET_SESSION_KEY
 from django.contrib import messages
 from django.contrib.auth.signals import user_logged_in, user_login_failed
 from django.core.exceptions import PermissionDenied
@@ -75,6 +78,17 @@ class SecondFactorAdapter(DefaultMFAAdapter):  # type: ignore[misc]
                 "Your second factor cannot be decrypted, because the server's secret key has changed. "
                 f"Give this to whoever runs the server: {second_factors.LOST_KEY_REMEDY}"
             ) from None
+
+
+class SetUpAuthenticatorForm(ActivateTOTPForm):  # type: ignore[misc]
+    """allauth makes a new secret each time the page loads, which voids a code that was already scanned."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        session = context.request.session
+        shown_before = session.get(SECRET_SESSION_KEY)
+        super().__init__(*arguments, **options)
+        if shown_before:
+            self.secret = session[SECRET_SESSION_KEY] = shown_before
 
 
 @receiver(user_logged_in)

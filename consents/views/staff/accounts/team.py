@@ -46,6 +46,10 @@ def team(request: HttpRequest) -> HttpResponse:
 @requires(Role.ADMIN)
 def member(request: HttpRequest, staff_id: UUID) -> HttpResponse:
     colleague = get_object_or_404(Staff, pk=staff_id)
+    state = f"{colleague.role} {'active' if colleague.is_active else 'deactivated'}"
+    if request.POST.get("seen", state) != state:
+        messages.error(request, f"{accounts.OUT_OF_DATE} This is the account as it is now.")
+        return redirect("staff:member", colleague.pk)
     form = _change_form(request, colleague, request.POST if request.method == "POST" else None)
     if form.is_valid():
         wanted = {name: form.cleaned_data[name] for name in ("role", "is_active", "password")}
@@ -59,7 +63,8 @@ def member(request: HttpRequest, staff_id: UUID) -> HttpResponse:
             messages.success(request, f"Saved {colleague.email}.")
             return redirect("staff:home" if colleague == request.user else "staff:team")
     link = admission.links().filter(user=colleague).first()
-    return show(request, "member", status=400 if form.errors else 200, form=form, member=colleague, link=link)
+    context = {"form": form, "member": colleague, "state": state, "link": link}
+    return show(request, "member", status=400 if form.errors else 200, **context)
 
 
 @require_POST
