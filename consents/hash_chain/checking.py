@@ -33,6 +33,7 @@ START = Checkpoint(0, GENESIS)
 class Verdict:
     sound: Checkpoint  # How far the chain holds.
     problem: str = ""
+    heading: str = "DAMAGED"  # Of the problem. A sound file can also be just a part of the chain.
 
 
 class BadRow(Exception):
@@ -53,13 +54,32 @@ def check(rows: Iterable[Row], checkpoint: Checkpoint | None = None, after: Chec
     return Verdict(sound)
 
 
-def _check_row(row: Row, before: Checkpoint, checkpoint: Checkpoint | None) -> None:
-    if row["seq"] != before.count + 1:
-        raise BadRow("is missing")
+def check_part(rows: Iterable[Row], sound: Checkpoint) -> Verdict:
+    """For a file that lacks the row after `sound`. Each row that it does have must still match its hash."""
+    gap, number = sound.count + 1, 0
+    try:
+        for row in rows:
+            number = row["seq"]
+            _check_own_hash(row)
+            if number == gap:
+                raise BadRow("is out of its place")
+            number += 1
+    except BadRow as problem:
+        return Verdict(sound, f"Row {number} {problem}")
+    return Verdict(sound, f"Row {gap} is missing", "INCOMPLETE")
+
+
+def _check_own_hash(row: Row) -> None:
     if row["hash_version"] not in HASHED_FIELDS:
         raise BadRow("has an unknown hash version")
     if row["hash"] != hash_of(row):
         raise BadRow("does not match its hash")
+
+
+def _check_row(row: Row, before: Checkpoint, checkpoint: Checkpoint | None) -> None:
+    if row["seq"] != before.count + 1:
+        raise BadRow("is missing")
+    _check_own_hash(row)
     if row["previous_hash"] != before.head:
         raise BadRow("does not follow from the row before it")
     if checkpoint and checkpoint.count == row["seq"] and checkpoint.head != row["hash"]:

@@ -3,8 +3,17 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from .checking import Checkpoint, Verdict, check
+from .checking import Checkpoint, Verdict, check, check_part
 from .files import WrongFile, read_checkpoint, read_export
+
+_IF_IT_HAS_GAPS = (
+    "The rows that it has match their hashes, as in a filtered export. But only a whole export can show "
+    "that no row was removed: make one with no filter."
+)
+_IF_IT_ENDS_EARLY = (
+    "Its rows hold, but this checkpoint cannot vouch for them. Export again, or use a checkpoint from before "
+    "the export. If this export is newer than the checkpoint, and had no filter, its last rows were removed."
+)
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -25,7 +34,7 @@ def names_a_file(arguments: list[str]) -> bool:
 
 def describe(verdict: Verdict, caveat: str) -> str:
     if verdict.problem:
-        return f"DAMAGED: {verdict.problem}.\n{caveat}".strip()
+        return f"{verdict.heading}: {verdict.problem}.\n{caveat}".strip()
     return f"OK: {verdict.sound.count} rows, head {verdict.sound.head}\n{caveat}".strip()
 
 
@@ -33,7 +42,11 @@ def verify_file(export: Path, checkpoint: Checkpoint | None) -> tuple[Verdict, s
     """The verdict, and a sentence on what it leaves open."""
     verdict = check(read_export(export), checkpoint)
     if verdict.problem.endswith("is missing"):
-        return verdict, "Only a whole export can be verified: one that was filtered or sorted has gaps too."
+        verdict = check_part(read_export(export), verdict.sound)
+        return verdict, _IF_IT_HAS_GAPS if verdict.heading == "INCOMPLETE" else ""
+    if checkpoint and "is missing: the checkpoint" in verdict.problem:
+        sizes = f"the file has {verdict.sound.count} rows, and the checkpoint has {checkpoint.count}"
+        return Verdict(verdict.sound, sizes, "Ends before the checkpoint"), _IF_IT_ENDS_EARLY
     if verdict.problem:
         return verdict, ""
     if not checkpoint:

@@ -83,7 +83,6 @@ def test_an_export_that_a_json_tool_has_rewritten(verify, lines):
     [
         (lambda line: line.replace("stop", "go on"), "does not match its hash"),
         (lambda line: line.replace("+00:00", "+10:00"), "does not match its hash"),
-        (lambda line: "", "is missing"),
         (lambda line: line[:100], "cannot be read: line 3 is cut short"),
         (lambda line: "[" * 100_000, "cannot be read: line 3"),
         (lambda line: "[]", "cannot be read: line 3"),
@@ -103,10 +102,18 @@ def test_the_first_bad_row_is_named(verify, lines, change, problem):
 
 def test_a_cut_tail_needs_a_checkpoint_to_show(verify, lines):
     assert "Without --checkpoint" in verify(lines[:4])[1]
-    assert verify(lines[:4], Checkpoint(*head())) == (
-        1,
-        "DAMAGED: Row 5 is missing: the checkpoint has 5 rows.\n",
-    )
+    status, printed = verify(lines[:4], Checkpoint(*head()))
+    assert status == 1
+    assert printed.startswith("Ends before the checkpoint: the file has 4 rows, and the checkpoint has 5.")
+
+
+def test_a_checkpoint_taken_after_the_consoles_export_says_to_export_again(verify, viewer):
+    older = viewer.get("/staff/audit/export.jsonl").getvalue()
+    checkpoint = Checkpoint(*head())
+    printed = verify(older, checkpoint)[1]
+    assert printed.startswith("Ends before the checkpoint")
+    assert "Export again" in printed
+    assert verify(viewer.get("/staff/audit/export.jsonl").getvalue(), checkpoint)[0] == 0
 
 
 def test_another_chain_fails_the_checkpoint(verify, lines):
@@ -119,8 +126,20 @@ def test_rows_after_the_checkpoint_are_not_vouched_for(verify, lines):
     assert "the first 5 rows only" in verify(exported(), earlier)[1]
 
 
-def test_a_filtered_export_is_explained(verify, lines):
-    assert "filtered" in verify(lines[2:])[1]
+@pytest.mark.parametrize(("kept", "gap"), [([2, 3, 4], 1), ([0, 1, 3, 4], 3)])
+def test_a_filtered_export_does_not_pass_and_is_not_called_damaged(verify, lines, kept, gap):
+    status, printed = verify([lines[index] for index in kept], Checkpoint(*head()))
+    assert status == 1
+    assert printed.startswith(f"INCOMPLETE: Row {gap} is missing")
+    assert "filtered" in printed
+
+
+def test_a_gap_does_not_hide_a_changed_or_moved_row(verify, lines):
+    assert verify([lines[1], lines[3].replace("stop", "go")]) == (
+        1,
+        "DAMAGED: Row 4 does not match its hash.\n",
+    )
+    assert verify([lines[0], lines[2], lines[1]]) == (1, "DAMAGED: Row 2 is out of its place.\n")
 
 
 @pytest.mark.parametrize(
