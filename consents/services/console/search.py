@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from django.conf import settings
 from django.db import connection
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Lower
@@ -40,19 +41,46 @@ def search(pasted: str) -> Results:
     until = fiskil_calls.deadline()
     term = clean(pasted)
     is_complete = _ask_fiskil(term, until)
+    # Fiskil looks up only a whole address or an end user id. For anything else the copy must catch up,
+    # even if it has a match, because two people can have one name.
+    if is_complete and not _is_whole_email(term) and not matches(pasted, partial=False):
+        is_complete = _catch_up(pasted, until)
     found = matches(pasted)
-    # Fiskil looks up only a whole address or an end user id. For anything else we need its whole lists.
-    if is_complete and not found and not _is_whole_email(term):
-        is_complete = reconcile.is_fresh(Installation.get()) or reconcile.while_waiting(until)
-        if is_complete and not matches(pasted):
-            is_complete = names.while_waiting(until)
-        found = matches(pasted)
     end_users = EndUser.objects.filter(pk__in=found[:MAX_RESULTS]).prefetch_related("consents__revocation")
     return Results(
         end_users=sorted(end_users, key=lambda each: (each.email, each.pk)),
         has_more=len(found) > MAX_RESULTS,
         may_be_incomplete=not is_complete,
     )
+
+
+def _catch_up(pasted: str, until: float) -> bool:
+    """Whether the copy now has everybody whom this could match."""
+    installation = Installation.get()
+    if installation.synced_rows > reconcile.SMALL_LIST:
+        # The lists are too long to read now, so this relies on a webhook for each new consent.
+        return names.read_newcomers(until) and bool(settings.FISKIL_WEBHOOK_KEYS and matches(pasted))
+    if not (reconcile.is_fresh(installation) or reconcile.while_waiting(until)):
+        return False
+    return bool(matches(pasted, partial=False)) or (
+        names.while_waiting(until) and names.read_newcomers(until)
+    )
+
+
+def named_by(pasted: str) -> list[str]:
+    """End user ids, by the first reading that finds any: an id, an email, an arrangement, a reference.
+
+    So customer 1001 is not joined by somebody whose ticket is 1001.
+    """
+    if not (term := clean(pasted)):
+        return []
+    if EndUser.objects.filter(pk=term).exists() or AuditEntry.objects.filter(end_user_id=term).exists():
+        return [term]
+    by_id_or_email, by_arrangement, *by_reference = lookups(pasted, partial=False)
+    for queries in ([by_id_or_email], [by_arrangement], by_reference):
+        if found := sorted({end_user_id for query in queries for end_user_id in query if end_user_id}):
+            return found
+    return []
 
 
 def clean(pasted: str) -> str:

@@ -3,6 +3,7 @@
 import logging
 import re
 from contextlib import suppress
+from functools import partial
 from itertools import chain, product
 
 from django.conf import settings
@@ -12,9 +13,11 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Left
 
 from consents import typed_text
-from consents.fiskil import FiskilError, WireEndUser
+from consents.audit import Action
+from consents.audit.record import head
+from consents.fiskil import Client, FiskilError, WireEndUser
 from consents.fiskil.pacing import Pacer
-from consents.models import EndUser, NameWord
+from consents.models import AuditEntry, EndUser, NameWord
 from consents.models.locking import leaving_a_gap, lock_people
 from consents.services import fiskil_calls
 
@@ -25,12 +28,14 @@ logger = logging.getLogger(__name__)
 BATCH = 200
 # Up to this many end users, their whole list can be read while a search waits.
 SMALL_LIST = 2000
+MOST_NEWCOMERS = 50  # For one search. The next goes on from there.
 MOST_TYPED_WORDS = 6
 MOST_GAPS_TRIED = 3
 LONGEST_RUN = 60
 LONGEST_NAME = 300  # Characters past this are not searchable.
 
 _FRESH = "names-are-fresh"
+_READ_UP_TO = "names-read-up-to"  # An audit row. Whoever had a consent by then has had their name read.
 
 
 def index(end_users: list[EndUser]) -> None:
@@ -88,9 +93,11 @@ def starts_with(field: str, start: str) -> Q:
 
 def read_all() -> None:
     """Names are only for display and search, so a failure waits for the next reconciliation."""
+    last_row, _ = head()
     try:
         for page in fiskil_calls.client().all_end_user_pages(Pacer()):
             _keep(page)
+        cache.set(_READ_UP_TO, last_row, timeout=None)
     except FiskilError as error:
         logger.warning("End users' names could not be read: %s", error)
 
@@ -99,10 +106,28 @@ def while_waiting(until: float) -> bool:
     """Whether the copy now holds every name. False for a long list, or during an outage."""
     if cache.get(_FRESH):
         return True
+    last_row, _ = head()
     with suppress(FiskilError):
         _keep(fiskil_calls.ask(lambda fiskil: read_up_to(SMALL_LIST, fiskil.all_end_user_pages()), until))
         cache.set(_FRESH, True, settings.FRESH_SECONDS)
+        cache.set(_READ_UP_TO, last_row, timeout=None)
         return True
+    return False
+
+
+def read_newcomers(until: float) -> bool:
+    """Reads the names of those who have given a consent since all were read. False if any are left."""
+    if (last_row := cache.get(_READ_UP_TO)) is None:
+        return False
+    is_nameless = Exists(EndUser.objects.filter(pk=OuterRef("end_user_id"), name="", forgotten_at=None))
+    grants = AuditEntry.objects.filter(is_nameless, action=Action.GRANTED, seq__gt=last_row).order_by("seq")
+    newcomers = list(grants.values_list("seq", "end_user_id")[: MOST_NEWCOMERS + 1])
+    with suppress(FiskilError):
+        for seq, end_user_id in newcomers[:MOST_NEWCOMERS]:
+            if record := fiskil_calls.ask(partial(Client.end_user, end_user_id=end_user_id), until):
+                _keep([record])
+            cache.set(_READ_UP_TO, seq, timeout=None)
+        return len(newcomers) <= MOST_NEWCOMERS
     return False
 
 

@@ -87,7 +87,7 @@ def _describe(wanted: dict[str, Any]) -> str:
 
 
 def _customers(wanted: dict[str, Any]) -> list[str]:
-    return search.matches(wanted["customer"], partial=False, most=None)
+    return search.named_by(wanted["customer"])
 
 
 def _matching(wanted: dict[str, Any], customers: list[str]) -> QuerySet[AuditEntry]:

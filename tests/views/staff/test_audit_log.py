@@ -66,6 +66,29 @@ def test_an_export_is_audited_without_the_email_that_was_typed(viewer, fiskil):
     assert "example.com" not in entry.reason + entry.details
 
 
+@pytest.mark.parametrize(("is_in_the_copy", "typed"), [(True, "1001"), (True, " '1001' "), (False, "1001")])
+def test_a_customers_id_does_not_bring_in_whoever_has_that_ticket_or_arrangement(
+    viewer, fiskil, is_in_the_copy, typed
+):
+    if is_in_the_copy:
+        copy_of(fiskil.add("1001"))
+    copy_of(fiskil.add(OWNER, arrangement_id="1001"))
+    audit.record(Action.CUSTOMER_VIEWED, audit.SYSTEM, end_user_id="1001")
+    audit.record(Action.CUSTOMER_VIEWED, audit.SYSTEM, end_user_id=STRANGER, reference="1001")
+    assert exported_people(viewer, typed) == {"1001"}
+
+
+def test_a_ticket_that_is_nobodys_id_gives_its_customers_and_no_other_rows(viewer):
+    for end_user_id in (STRANGER, ""):
+        audit.record(Action.CUSTOMER_VIEWED, audit.SYSTEM, end_user_id=end_user_id, reference="T-7")
+    assert exported_people(viewer, "t-7") == {STRANGER}
+
+
+def exported_people(client, typed):
+    lines = client.get("/staff/audit/export.jsonl", {"customer": typed}).getvalue().splitlines()
+    return {json.loads(line)["end_user_id"] for line in lines}
+
+
 @pytest.mark.parametrize(
     "query", ["since=soon", "until=9999-12-31", "action=x", "since=2026-02-02&until=2026-01-01"]
 )

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from consents.models import EndUser, NameWord
 from consents.services.console import search
-from consents.services.local_copy import reconcile
+from consents.services.local_copy import names, reconcile
 from consents.services.worker import registry
 from tests.support.acts import consumer, copy_of, stop_sharing
 from tests.support.cast import OWNER, STRANGER
@@ -46,6 +46,39 @@ def test_the_worker_reads_names_and_the_console_shows_them(viewer, fiskil):
     fiskil.switches.faults = {"*": "html"}
     for address in ("/staff/consents/", "/staff/customers/?q=bng", customer_address(consent)):
         assert "Alice <b>Ng" in text(viewer.get(address))
+
+
+@pytest.mark.parametrize("minutes", [0, 2])
+@pytest.mark.parametrize("is_list_long", [False, True])
+def test_a_second_person_with_the_same_name_is_found_at_once(
+    viewer, fiskil, clock, monkeypatch, minutes, is_list_long
+):
+    if is_list_long:
+        monkeypatch.setattr(reconcile, "SMALL_LIST", 0)
+    fiskil.add("u-1", name="Jo Example")
+    run_the_worker()
+    assert found(viewer, "Jo Example") == ["u-1"]
+    clock.forward(minutes=minutes)
+    copy_of(fiskil.add("u-2", name="Jo Example", age_days=0))
+    assert found(viewer, "Jo Example") == ["u-1", "u-2"]
+    assert "may be incomplete" not in text(viewer.get("/staff/customers/?q=Jo Example"))
+
+
+def test_so_is_one_of_whom_no_webhook_told_us(viewer, fiskil, clock):
+    fiskil.add("u-1", name="Jo Example")
+    run_the_worker()
+    clock.forward(minutes=2)
+    fiskil.add("u-2", name="Jo Example", age_days=0)
+    assert found(viewer, "Jo Example") == ["u-1", "u-2"]
+
+
+def test_in_a_long_list_a_match_admits_that_newcomers_are_still_unread(viewer, fiskil, monkeypatch):
+    monkeypatch.setattr(reconcile, "SMALL_LIST", 0), monkeypatch.setattr(names, "MOST_NEWCOMERS", 1)
+    fiskil.add("u-1", name="Jo Example")
+    run_the_worker()
+    copy_of(fiskil.add("nameless")), copy_of(fiskil.add("u-2", name="Jo Example"))
+    assert "may be incomplete" in text(viewer.get("/staff/customers/?q=Jo Example"))
+    assert found(viewer, "Jo Example") == ["u-1", "u-2"]
 
 
 def test_a_former_name_is_no_longer_found(viewer, fiskil):
