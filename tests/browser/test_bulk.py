@@ -1,4 +1,3 @@
-import csv
 from datetime import timedelta
 
 from django.utils import timezone
@@ -7,7 +6,7 @@ from playwright.sync_api import expect
 from consents.services.worker import registry
 from tests.support.neighbours import free_port
 from tests.support.openid import ROLES
-from tests.support.spreadsheets import help_desk_export, workbook
+from tests.support.spreadsheets import help_desk_export, rows_in, workbook
 from tests.support.visitors import add_operator
 
 from .steps import assert_accessible, follow, press, shown, staff_sign_in
@@ -78,8 +77,7 @@ def test_an_operator_takes_a_messy_workbook_to_its_result_and_a_viewer_cannot(
     expect(heading(page, "Finished")).to_be_visible()
     with page.expect_download() as download:
         follow(page, "Download the result")
-    with download.value.path().open(encoding="utf-8-sig", newline="") as file:
-        row_results = {row["Row"]: row["Result"] for row in csv.DictReader(file)}
+    row_results = {str(row["Row"]): row["Result"] for row in rows_in(download.value.path().read_bytes())}
     assert row_results == {
         "4": "Revoked",
         "6": "Revoked",
@@ -104,10 +102,13 @@ def test_a_filtered_help_desk_export_revokes_exactly_the_visible_customers(produ
     staff_sign_in(page, server.url, "operator@example.com")
     follow(page, "Bulk revocation")
     upload(page, help_desk_export())
-    expect(shown(page, '"Assignee email" or "Requester email"?')).to_be_visible()
-    expect(page.get_by_label("Requester email")).to_have_value("email")
-    expect(page.get_by_label("Assignee email")).to_have_value("")
-    expect(page.get_by_label("Erase data")).to_have_value("delete_data")
+    expect(shown(page, '("Assignee email") or column D ("Requester email")?')).to_be_visible()
+    page.get_by_label("Headings").select_option("In row 1")
+    page.get_by_label("Column D").select_option("Email")
+    page.get_by_label("Column F").select_option("Delete data")
+    press(page, "Preview")
+    expect(page.get_by_role("alert")).to_contain_text("Column C. Choose what it holds")
+    page.get_by_label("Column C").select_option("Do not read")
     press(page, "Preview")
     expect(heading(page, "Revoke 3 consents of 3 customers?")).to_be_visible()
     expect(shown(page, "2 rows will be left out")).to_be_visible()
@@ -127,12 +128,12 @@ def test_it_works_by_keyboard_without_javascript(site, operator, fiskil, new_pag
     page = new_page(java_script_enabled=False)
     staff_sign_in(page, site, operator.member.email)
     activate("link", "Bulk revocation")
-    page.get_by_label("File").set_input_files(as_upload(b"Holder,Agent\nann,sam\n"))
+    page.get_by_label("File").set_input_files(as_upload(b"ann,sam\n"))
     activate("button", "Preview")
-    page.get_by_label("Holder").focus()
+    page.get_by_label("Column A").focus()
     page.keyboard.type("End")
     page.keyboard.press("Tab")
-    expect(page.get_by_label("Agent")).to_be_focused()
+    expect(page.get_by_label("Column B")).to_be_focused()
     activate("button", "Preview")
     registry.run_due()
     activate("link", "Refresh")

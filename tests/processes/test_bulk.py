@@ -52,14 +52,15 @@ def test_an_open_question_exits_2_and_names_the_flag_that_answers_it(product, fi
     meant = fiskil.add("00123", end_user_email="ann@example.com")
     fiskil.add("staff")
     content = workbook(
-        ["Email", "Customer's address", "Erase data", "Received"],
-        ["staff@example.com", "ann@example.com", "Y", f"01/02/{timezone.localdate().year - 1}"],
+        ["Email", "Customer's address", "Erase data", "Received", "Revoke?"],
+        ["staff@example.com", "ann@example.com", "Y", f"01/02/{timezone.localdate().year - 1}", "yes"],
         change=add_everybody,
     )
     answers = {
         "--sheet NAME": ["--sheet", "Sheet"],
         "--column FIELD=HEADING": ["--column", "email=customer's address"],
         "--column delete_data=HEADING": ["--column", "delete_data=Erase data"],
+        "--ignore HEADING": ["--ignore", "Revoke?"],
         "--dates dmy": ["--dates", "dmy"],
     }
     flags = ["--result", "result.xlsx"]

@@ -6,8 +6,8 @@ from consents.services.bulk import batches, files, results, work
 OPERATOR = Actor("staff", "operator@host.example", "console", "203.0.113.9")
 
 
-def stored(content, **details):
-    contents = files.read(content.encode() if isinstance(content, str) else content)
+def stored(content, answers=None, **details):
+    contents = files.read(content.encode() if isinstance(content, str) else content, answers)
     return batches.store(contents, "list.csv", batches.Details("letter", **details), OPERATOR)
 
 

@@ -27,6 +27,16 @@ def rewritten(content, change, parts="sheet1.xml"):
     return file.getvalue()
 
 
+def repacked(content, rename=lambda name: name, added=None):
+    """A workbook with its parts renamed, or left out if given no name, and with others added."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file, "w") as new:
+        parts = {rename(name): old.read(name) for name in old.namelist() if rename(name)}
+        for name, part in (parts | (added or {})).items():
+            new.writestr(name, part)
+    return file.getvalue()
+
+
 def rows_in(content, **options):
     """Each row of a workbook's first sheet by its headings, as another library reads it."""
     headings, *rows = openpyxl.load_workbook(io.BytesIO(content), **options).active.values

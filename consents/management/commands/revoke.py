@@ -51,6 +51,9 @@ class Command(BaseCommand):
             help=f"what a column means; leave HEADING blank for none. The fields: {', '.join(FIELDS)}",
         )
         parser.add_argument(
+            "--ignore", metavar="HEADING", action="append", help="a column that is not to be read"
+        )
+        parser.add_argument(
             "--dates", choices=list(ORDERS), type=str.lower, help="whether the day or the month is first"
         )
         parser.add_argument(
@@ -59,8 +62,13 @@ class Command(BaseCommand):
         parser.add_argument("--yes", action="store_true", help="revokes what the preview shows")
 
     def handle(self, file: Path, channel: str, reference: str, yes: bool, **options: Any) -> None:
-        columns = dict(options.get("column") or [])
-        contents = _read(file, files.Answers(options.get("sheet") or "", columns, options.get("dates") or ""))
+        answers = files.Answers(
+            sheet=options.get("sheet") or "",
+            columns=dict(options.get("column") or []),
+            dates=options.get("dates") or "",
+            ignored=tuple(filter(None, options.get("ignore") or [])),
+        )
+        contents = _read(file, answers)
         if options["result"]:
             _check_writable(options["result"], file)
         batch = batches.store(contents, file.name, batches.Details(channel, reference), OPERATOR)

@@ -16,6 +16,7 @@ from consents.models.locking import leaving_a_gap
 from consents.services import job_queue
 from consents.services.revocations import references
 
+from . import acting_once
 from .files import Contents, Entry
 
 State = BulkBatch.State
@@ -46,14 +47,16 @@ def store(contents: Contents, file_name: str, details: Details, by: Actor) -> Bu
 
 
 def create(file_name: str, details: Details, by: Actor) -> BulkBatch:
+    now = timezone.now()
     return BulkBatch.objects.create(
         reference=_unused_reference(),
         file_name=file_name,
         row_count=0,
         uploaded_by=by.name,
+        uploaded_at=now,
         channel=details.channel,
         staff_reference=details.reference,
-        received_at=details.received_at or timezone.now(),
+        received_at=details.received_at or now,
         note=details.note,
     )
 
@@ -62,8 +65,10 @@ def fill(batch: BulkBatch, contents: Contents) -> None:
     """Gives it these rows in place of any others. It stops if the batch moves on or is discarded."""
     unchanged = BulkBatch.objects.filter(pk=batch.pk, state=batch.state, readings=batch.readings)
     _delete_rows(batch, unchanged)
+    dealt_with = acting_once.dealt_with(contents.entries)
     for start in range(0, len(contents.entries), ROWS_PER_WRITE):
-        rows = [_row(batch, entry) for entry in contents.entries[start : start + ROWS_PER_WRITE]]
+        entries = contents.entries[start : start + ROWS_PER_WRITE]
+        rows = [_row(batch, entry, entry.number in dealt_with) for entry in entries]
         with leaving_a_gap(), transaction.atomic():
             if not unchanged.update(progressed_at=timezone.now()):
                 return
@@ -84,10 +89,13 @@ def _unused_reference() -> str:
             return reference
 
 
-def _row(batch: BulkBatch, entry: Entry) -> BulkRow:
-    fields = {name: getattr(entry, name) for name in Entry.__slots__}
+def _row(batch: BulkBatch, entry: Entry, is_dealt_with: bool) -> BulkRow:
+    fields = {name: getattr(entry, name) for name in Entry.__slots__ if name not in ("result", "consents")}
     finding = Finding.SET_ASIDE if fields.pop("is_set_aside") else Finding.UNREADABLE
-    if problem := fields.pop("problem"):
+    problem = fields.pop("problem")
+    if is_dealt_with:
+        finding, problem = Finding.DEALT_WITH, acting_once.EXPLANATION
+    if problem:
         fields |= {"finding": finding, "explanation": problem, "is_waiting": False}
     return BulkRow(batch=batch, **fields)
 
@@ -111,9 +119,9 @@ def confirm(batch: BulkBatch, by: Actor) -> bool:
         if not (is_same_reading and move(batch, State.PREVIEWED, State.RUNNING, **who)):
             return False
         BulkFile.objects.filter(batch=batch).delete()
-        batch.rows.filter(Exists(BulkItem.objects.filter(row=OuterRef("pk")))).update(
-            is_waiting=True, failures=0
-        )
+        names_a_consent = Exists(BulkItem.objects.filter(row=OuterRef("pk")))
+        batch.rows.filter(names_a_consent).update(is_waiting=True, failures=0)
+        acting_once.note_rows_that_need_no_turn(batch)
         queue(batch)
         record(Action.BULK_CONFIRMED, by, batch, rows=batch.row_count)
     return True

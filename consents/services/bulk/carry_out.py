@@ -6,13 +6,15 @@ from django.conf import settings
 from django.utils import timezone
 
 from consents.audit import Actor
-from consents.models import BulkBatch, BulkItem, BulkRow, Consent, Revocation, Standing
+from consents.models import BulkBatch, BulkItem, BulkRow, Consent, Finding, Revocation, Standing
 from consents.services import local_copy, revocations
 from consents.services.local_copy import refresh
 from consents.services.local_copy.saving import apply_evidence
 from consents.services.local_copy.transitions.evidence import DeletionElected
 from consents.services.revocations.staff_requests import is_after
 from consents.status import status_of
+
+from . import acting_once
 
 Outcome = BulkItem.Outcome
 CALLS_PER_REVOCATION = 3  # At most: the DELETE, the list, and the end user.
@@ -23,6 +25,7 @@ def carry_out(batch: BulkBatch, row: BulkRow) -> Revocation | None:
 
     Raises FiskilError before recording anything if Fiskil is down, so an outage leaves no jobs behind.
     """
+    acting_once.pass_over_what_is_done(batch, row)
     if row.delete_data:
         _elect_for_earlier_terms(batch, row)
     items = list(row.items.filter(outcome=Outcome.WAITING).order_by("pk"))
@@ -32,6 +35,7 @@ def carry_out(batch: BulkBatch, row: BulkRow) -> Revocation | None:
     unconfirmed = None
     while items and not unconfirmed:
         unconfirmed = _act(batch, row, items.pop(0))
+    acting_once.note_turn(batch, row, is_over=not items and row.finding != Finding.UNCHECKED)
     if not items:
         BulkRow.objects.filter(pk=row.pk).update(is_waiting=False)
     return unconfirmed

@@ -1,6 +1,6 @@
 """From an upload to a batch's rows, by way of any question. A long file is left to the worker."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 from uuid import UUID
 
@@ -11,23 +11,16 @@ from consents.audit import Action, Actor
 from consents.models import BulkBatch, BulkFile, Consent, EndUser, Job
 
 from . import batches, kept_file
-from .files import Answers, BadFile, Choices, choices, dates, formats, reading
-from .files.clues import Known
-from .files.header import Column
+from .files import Answers, BadFile, Choices, choices, formats, reading
 from .files.sheets import Book
 
 State = BulkBatch.State
 QUICK_ROWS = 1000  # So many are stored while somebody waits.
 
 
-def look_up(texts: list[str]) -> dict[str, Known]:
-    people = EndUser.objects.filter(pk__in=texts).values_list("pk", "email")
-    consents = Consent.objects.filter(arrangement_id__in=texts).values_list(
-        "arrangement_id", "end_user__email"
-    )
-    return {key: Known(Column.ARRANGEMENT_ID, email) for key, email in consents} | {
-        key: Known(Column.END_USER_ID, email) for key, email in people
-    }
+def look_up(texts: list[str]) -> bool:
+    people, consents = EndUser.objects.filter(pk__in=texts), Consent.objects.filter(arrangement_id__in=texts)
+    return people.exists() or consents.exists()
 
 
 def receive(content: bytes, file_name: str, details: batches.Details, by: Actor) -> BulkBatch:
@@ -49,11 +42,10 @@ def receive(content: bytes, file_name: str, details: batches.Details, by: Actor)
 
 def answer(batch: BulkBatch, chosen: Choices) -> bool:
     """Reads the file again, in this way. False if it is too late for that."""
+    if batch.state not in (State.ASKING, State.PREVIEWED):
+        return False
     with transaction.atomic():
-        can_change = batch.state in (State.ASKING, State.PREVIEWED)
-        if not (
-            can_change and batches.move(batch, State(batch.state), State.READING, readings=F("readings") + 1)
-        ):
+        if not batches.move(batch, State(batch.state), State.READING, readings=F("readings") + 1):
             return False
         BulkFile.objects.filter(batch=batch).update(choices=asdict(chosen))
     file = BulkFile.objects.defer("content").filter(batch=batch).first()
@@ -83,13 +75,12 @@ def run(job: Job) -> None:
 
 
 def outline(book: Book) -> dict[str, Any]:
-    proposals = [choices.propose(book, index, Answers(), look_up) for index in range(len(book.sheets))]
-    best, about_sheets = choices.among_sheets(book, proposals)
-    return {
-        "sheets": [kept_file.outline_of(*each) for each in zip(book.sheets, proposals, strict=True)],
-        "best": best.choices.sheet,
-        "questions": [question.text for question in about_sheets],
-    }
+    sheets = [
+        kept_file.outline_of(sheet, *choices.propose(book, index, Answers(), look_up))
+        for index, sheet in enumerate(book.sheets)
+    ]
+    best, about_sheets = choices.among_sheets(book)
+    return {"sheets": sheets, "best": best, "questions": [question.text for question in about_sheets]}
 
 
 def _open(file: BulkFile) -> Book:
@@ -98,7 +89,7 @@ def _open(file: BulkFile) -> Book:
     file.outline = found = outline(book)
     best = found["sheets"][found["best"]]
     if not found["questions"]:
-        choices.check_length(book.sheets[found["best"]], kept_file.choices_from(best["choices"]))
+        choices.check(book.sheets[found["best"]], kept_file.choices_from(best["choices"]))
         file.choices = None if best["questions"] else best["choices"]
     file.content = kept_file.pack(book)
     return book
@@ -111,18 +102,14 @@ def _is_short(file: BulkFile) -> bool:
 
 def _go_on(batch: BulkBatch, file: BulkFile, book: Book) -> None:
     if not file.choices:
-        return _ask(batch, "")
+        batches.move(batch, State.READING, State.ASKING)
+        return
     chosen = kept_file.choices_from(file.choices)
-    sheet = book.sheets[chosen.sheet]
     try:
-        choices.check_length(sheet, chosen)
+        choices.check(book.sheets[chosen.sheet], chosen)
+        if questions := choices.date_questions(book.sheets[chosen.sheet], chosen):
+            raise choices.Unanswered(questions)
     except BadFile as problem:
-        return _ask(batch, str(problem))
-    if questions := choices.date_questions(sheet, chosen):
-        BulkFile.objects.filter(batch=batch).update(choices=asdict(replace(chosen, dates=dates.DAY_FIRST)))
-        return _ask(batch, questions[0].text)
-    return batches.fill(batch, reading.contents_of(book, chosen))
-
-
-def _ask(batch: BulkBatch, problem: str) -> None:
-    batches.move(batch, State.READING, State.ASKING, problem=problem)
+        batches.move(batch, State.READING, State.ASKING, problem=str(problem))
+    else:
+        batches.fill(batch, reading.contents_of(book, chosen))

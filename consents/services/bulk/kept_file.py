@@ -5,7 +5,8 @@ import zlib
 from dataclasses import asdict
 from typing import Any
 
-from .files.choices import Choices, Proposal, rows_of
+from .files.choices import Choices, rows_of
+from .files.columns import Question
 from .files.header import Column
 from .files.sheets import Book, Line, Sheet
 
@@ -41,12 +42,9 @@ def by_place(stored: dict[str, str]) -> dict[int, str]:
     return {int(place): text for place, text in stored.items()}
 
 
-def outline_of(sheet: Sheet, proposal: Proposal) -> dict[str, Any]:
-    top, header_row = sheet.top, proposal.choices.header_row
-    shown = [line for line in top if line.number <= header_row] + [
-        line for line in top if line.number > header_row
-    ][:ROWS_SHOWN]
-    rows = rows_of(sheet, header_row)
+def outline_of(sheet: Sheet, choices: Choices, questions: list[Question]) -> dict[str, Any]:
+    down_to_header = sum(line.number <= choices.header_row for line in sheet.top)
+    shown, rows = sheet.top[: down_to_header + ROWS_SHOWN], rows_of(sheet, choices.header_row)
     return {
         "name": sheet.name,
         "is_too_long": sheet.is_too_long,
@@ -58,8 +56,9 @@ def outline_of(sheet: Sheet, proposal: Proposal) -> dict[str, Any]:
             [line.number, {place: text[:CHARACTERS_SHOWN] for place, text in line.cells.items()}]
             for line in shown
         ],
-        "choices": asdict(proposal.choices),
-        "questions": [question.text for question in proposal.questions],
+        "choices": asdict(choices),
+        "questions": [question.text for question in questions],
+        "undecided": sorted({column.index for question in questions for column in question.about}),
     }
 
 

@@ -8,11 +8,12 @@ import time_machine
 from django.utils import timezone
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
+from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import Font
 from openpyxl.worksheet.table import Table
 
-from consents.services.bulk.files import Answers, Unanswered, read
-from tests.support.spreadsheets import rewritten, rows_in, saved_by_libreoffice, workbook
+from consents.services.bulk.files import Answers, BadFile, Unanswered, read
+from tests.support.spreadsheets import repacked, rewritten, rows_in, saved_by_libreoffice, workbook
 
 THREE = (["End user ID", "Delete data"], ["ann"], ["bo"], ["cy"])
 
@@ -47,6 +48,17 @@ def merge_a_yes(book):
     book.active.merge_cells("B2:B3")
 
 
+def strike_and_merge_bo(book):
+    strike_bo(book)
+    book.active["B4"] = "yes"
+    book.active.merge_cells("A3:A4")
+
+
+def disguise_cells(book):
+    for cell, value, code in (("B2", "yes", ";;;"), ("B3", 1, '"No";;"Yes"'), ("A4", "cy", '"old-"@')):
+        book.active[cell], book.active[cell].number_format = value, code
+
+
 def untick_to_row_1000(book):
     for number in range(2, 1001):
         book.active.cell(number, 2, False)
@@ -73,6 +85,8 @@ SEEN = {
     "partly struck": (workbook(*THREE, change=strike_part_of_bo), ["ann", "struck through", "cy"]),
     "totals": (workbook(*THREE, change=add_totals), ["ann", "bo", "cy", "row of totals"]),
     "merged": (workbook(*THREE, change=merge_a_yes), ["ann, delete", "bo, delete", "cy"]),
+    "struck and merged": (workbook(*THREE, change=strike_and_merge_bo), ["ann", *["struck through"] * 2]),
+    "disguised": (workbook(*THREE, change=disguise_cells), ["format hides", "format shows", "format hides"]),
     "unticked": (workbook(*THREE[:2], change=untick_to_row_1000), ["ann"]),
     "ticked": (workbook(THREE[0], ["ann", True], ["bo", False]), ["ann, delete", "bo"]),
     "zeros": (workbook(THREE[0], [123], ["00456"], change=pad_with_zeros), ["00123", "00456"]),
@@ -136,6 +150,134 @@ def test_a_formula_that_its_program_gave_a_zero_is_not_no():
     assert_read_as(content, ["no stored result"] * 3)
 
 
+def with_cell_b2(cell, *rows):
+    content = workbook(THREE[0], ["ann", "B2"], *rows)
+    content = rewritten(content, lambda xml: re.sub(b"<calcPr[^>]*>", b"", xml), parts="workbook.xml")
+    return rewritten(content, lambda xml: re.sub(b'<c r="B2".*?</c>', cell, xml))
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        (b'<c r="B2" t="str"><f>C2</f></c>', ["no stored result", "bo"]),
+        (b'<c r="B2" t="str"><f t="array" ref="B2:B3">C2:C3</f></c>', ["no stored result"] * 2),
+        (b'<c r="B2" t="str"><f>C2</f><v></v></c>', ["ann", "bo"]),
+    ],
+)
+def test_a_formula_for_text_is_blank_only_if_it_was_worked_out_to_be(cell, expected):
+    assert_read_as(with_cell_b2(cell, ["bo"]), expected)
+
+
+def test_a_row_whose_only_cell_is_such_a_formula_does_not_vanish():
+    row = b'<row r="3"><c r="A3" t="str"><f>C3</f></c></row></sheetData>'
+    content = rewritten(workbook(*THREE[:2]), lambda xml: xml.replace(b"</sheetData>", row))
+    assert_read_as(content, ["ann", "no stored result"])
+
+
+@pytest.mark.parametrize("merged", [b"B2:B3", b"A3:B3"])
+def test_what_a_merged_cell_covers_is_not_read(merged):
+    merge = b'</sheetData><mergeCells><mergeCell ref="%s"/></mergeCells>' % merged
+    content = workbook(THREE[0], ["ann"], ["bo", "yes"])
+    assert_read_as(rewritten(content, lambda xml: xml.replace(b"</sheetData>", merge)), ["ann", "bo"])
+
+
+def test_a_column_with_no_width_is_hidden():
+    content = rewritten(
+        HIDDEN_COLUMN, lambda xml: re.sub(b"<col [^>]*>", b'<col min="2" max="2" width="0"/>', xml)
+    )
+    with pytest.raises(Unanswered, match='"Delete data" is hidden'):
+        read(content)
+
+
+def test_a_conditional_format_that_strikes_rows_through_is_refused():
+    def with_rule(font):
+        rule = FormulaRule(formula=['$A2="bo"'], font=font)
+        return workbook(*THREE, change=lambda book: book.active.conditional_formatting.add("A2:B4", rule))
+
+    assert_read_as(with_rule(Font(bold=True)), ["ann", "bo", "cy"])
+    with pytest.raises(BadFile, match=r"conditional format .* strikes text through"):
+        read(with_rule(Font(strike=True)))
+
+
+def with_control(kind, xml):
+    listing = f'<Relationships><Relationship Id="r1" Type="x/{kind}" Target="../box.xml"/></Relationships>'
+    return repacked(
+        workbook(*THREE), added={"xl/worksheets/_rels/sheet1.xml.rels": listing, "xl/box.xml": xml}
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "xml"),
+    [
+        ("ctrlProp", '<formControlPr objectType="CheckBox" checked="Checked"/>'),
+        ("ctrlProp", '<formControlPr objectType="Drop" sel="2"/>'),
+        ("vmlDrawing", '<x:ClientData ObjectType="Checkbox"><x:Checked>1</x:Checked></x:ClientData>'),
+        ("control", "<ax:ocx/>"),
+    ],
+)
+def test_a_form_control_that_is_set_is_refused(kind, xml):
+    with pytest.raises(BadFile, match="has a form control, such as a ticked box"):
+        read(with_control(kind, xml))
+
+
+@pytest.mark.parametrize(
+    ("kind", "xml"),
+    [
+        ("ctrlProp", '<formControlPr objectType="CheckBox"/>'),
+        ("vmlDrawing", '<x:ClientData ObjectType="Note"/>'),
+    ],
+)
+def test_an_unticked_box_or_a_comment_changes_nothing(kind, xml):
+    assert_read_as(with_control(kind, xml), ["ann", "bo", "cy"])
+
+
+@pytest.mark.parametrize(
+    ("rename", "old", "new"),
+    [
+        (lambda name: name.replace("/", "\\"), b"", b""),
+        (lambda name: f"/{name}", b"", b""),
+        (str.upper, b"", b""),
+        (lambda name: name.replace("xl/", "my book/"), b"xl/", b"my%20book/"),
+        (lambda name: name, b"/xl/worksheets/", b"worksheets\\"),
+    ],
+    ids=["backslashes", "from the root", "capitals", "another folder", "backslashes in links"],
+)
+def test_a_workbook_whose_parts_are_not_where_excel_puts_them(rename, old, new):
+    content, expected = SEEN["struck"]
+    content = rewritten(content, lambda xml: xml.replace(old, new), parts=".rels")
+    assert_read_as(repacked(content, rename), expected)
+
+
+@pytest.mark.parametrize("lost", ["xl/styles.xml", "xl/_rels/workbook.xml.rels"])
+def test_a_workbook_that_has_lost_a_part_must_be_saved_again(lost):
+    with pytest.raises(BadFile, match="save it again"):
+        read(repacked(SEEN["struck"][0], lambda name: name != lost and name))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Email\nann@example.com\n\nDo not revoke:\nbo@example.com\n",
+        "ann@example.com\n\nDo not revoke:\n\nbo@example.com\n",
+        "Email\nann@example.com\nWaiting for legal:\nbo@example.com\n",
+        "Email\nann@example.com\n\nPending\nbo@example.com\n",
+        "End user ID\nann\nKEEP\nbo\n",
+        "Name,End user ID\nAnn,ann\n\nChanged their minds,\nName,End user ID\nBo,bo\n",
+        "End user ID,Delete data\nann,no\n,no\nChanged their minds,no\nbo,no\n",
+    ],
+)
+def test_people_under_a_note_are_left_out(content):
+    first, *_, last = read(content.encode()).entries
+    assert (first.problem, last.is_set_aside) == ("", True)
+    assert "under a note" in last.problem
+
+
+@pytest.mark.parametrize("below", ["Email\nbo@example.com", "bo@example.com"])
+@pytest.mark.parametrize(("title", "is_left_out"), [("Do not revoke", True), ("Closed accounts:", False)])
+def test_a_title_leaves_people_out_only_if_it_says_to(title, is_left_out, below):
+    assert read(f"{title}\n\n{below}\n".encode()).entries[-1].is_set_aside == is_left_out
+
+
 @pytest.mark.slow
 def test_a_formula_that_has_been_worked_out_is_its_result(libreoffice):
     assert_read_as(libreoffice["formulas"], ["ann", "bo, delete", "cy"])
@@ -161,7 +303,7 @@ def test_cells_that_a_stray_comma_has_shifted_are_unreadable():
 
 def test_a_shift_is_seen_although_the_last_cell_is_blank():
     content = b"Email,Name,Reference,Delete data,Notes\na@example.com,Smith, Ana,,yes,\n"
-    assert_read_as(content, ["may have shifted"])
+    assert_read_as(content, ["may have shifted"], ignored=("Notes",))
 
 
 def test_a_spare_comma_at_the_end_of_every_row_is_no_shift():

@@ -8,7 +8,7 @@ import time_machine
 from django.utils import timezone
 
 from consents.services.bulk import intake
-from consents.services.bulk.files import Answers, BadFile, Unanswered, choices, formats, read
+from consents.services.bulk.files import Answers, BadFile, Unanswered, read
 from consents.services.bulk.files.header import Column
 from tests.support.acts import copy_of
 from tests.support.spreadsheets import help_desk_export, workbook
@@ -40,10 +40,6 @@ def questions(content, **answers):
     with pytest.raises(Unanswered) as asked:
         read(content, Answers(**answers))
     return asked.value.questions
-
-
-def filled_in(content, look_up=lambda texts: {}):
-    return choices.propose(formats.open_book(content), 0, Answers(), look_up).choices.columns
 
 
 def people(content, **answers):
@@ -95,28 +91,23 @@ def test_a_column_that_is_headed_as_emails_and_has_few(theirs):
     assert WHO in question.text
 
 
-def test_the_column_that_was_not_chosen_is_not_read(installed, fiskil):
-    copy_of(fiskil.add("ann"))
+def test_the_column_that_was_not_chosen_is_not_read():
     content = b"Email,Customer ID,Arrangement ID\nstaff@example.com,ann,a-1\nstaff@example.com,,\n"
     expected = {Column.END_USER_ID: 1, Column.ARRANGEMENT_ID: 2}
     assert read(content, Answers(columns={Column.END_USER_ID: "Customer ID"})).columns == expected
-    assert filled_in(content, intake.look_up) == expected
 
 
-@pytest.mark.parametrize("headings", ["Email,Customer ID", "Contact address,End user ID"])
-def test_two_columns_that_name_the_same_people_leave_no_choice(installed, fiskil, headings):
-    for person in ("ann", "bo"):
-        copy_of(fiskil.add(person))
-    content = f"{headings}\nAnn@example.com,ann\nbo@example.com,bo\n".encode()
-    assert len(read(content, look_up=intake.look_up).entries) == 2
-    with pytest.raises(Unanswered):
-        read(content + b"staff@example.com,bo\n", look_up=intake.look_up)
+@pytest.mark.parametrize("headings", ["Email,Customer ID", "Contact address,End user ID", "Email,Account"])
+def test_a_second_column_that_names_people_is_asked_about_even_if_they_agree(installed, fiskil, headings):
+    copy_of(fiskil.add("ann"))
+    content = f"{headings}\nann@example.com,ann\nbo@example.com,bo\ncy@example.com,cy\n".encode()
+    with pytest.raises(Unanswered, match=WHO):
+        read(content, look_up=intake.look_up)
 
 
-def test_a_postcode_that_happens_to_be_an_id_is_not_asked_about(installed, fiskil):
-    copy_of(fiskil.add("3053"))
-    content = b"Email,Postcode\na@example.com,3053\nb@example.com,2000\nc@example.com,6000\n"
-    assert len(read(content, look_up=intake.look_up).entries) == 3
+def test_a_list_with_no_header_that_strays_into_a_second_column():
+    [question] = questions(b"ann@example.com,\n,bo@example.com\n")
+    assert "column A or column B" in question.text
 
 
 @pytest.mark.parametrize(
@@ -156,25 +147,89 @@ def test_a_column_that_could_be_a_request_to_delete(heading):
 
 
 @pytest.mark.parametrize(
-    ("heading", "cell", "is_filled_in"),
+    ("heading", "cell"),
     [
-        ("Erase data", "Y", True),
-        ("Notes", "Please erase everything", False),
-        ("Notes", "Delete my data and confirm to ann@example.com", False),
-        ("Request type", "Remove my data", False),
-        ("Request type", "account_deletion", False),
-        ("Del data?", "Y", False),
-        ("", "yes please", False),
-        ("Keep data?", "No", False),
-        ("May we retain your data?", "Yes", False),
-        ("Do not delete", "Yes", False),
+        ("Notes", "Please erase everything"),
+        ("Notes", "Delete my data and confirm to ann@example.com"),
+        ("Request type", "Remove my data"),
+        ("Request type", "account_deletion"),
+        ("Del data?", "Y"),
+        ("", "yes please"),
+        ("Deletion flag", "N"),
+        ("Keep data?", "No"),
+        ("May we retain your data?", "Yes"),
+        ("Do not delete", "Yes"),
     ],
 )
-def test_only_a_column_whose_yes_means_delete_is_filled_in_as_that(heading, cell, is_filled_in):
-    content = workbook(["Email", heading], ["ann@example.com", cell])
-    [question] = questions(content)
+def test_a_request_to_delete_in_other_words(heading, cell):
+    [question] = questions(workbook(["Email", heading], ["ann@example.com", cell]))
     assert "be a request to delete" in question.text
-    assert (Column.DELETE_DATA in filled_in(content)) == is_filled_in
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "column"),
+    [
+        ("Delete (account)", "yes", Column.DELETE_DATA),
+        ("Delete data (no = delete)", "no", Column.DELETE_DATA),
+        ("Delete data [unless ticked]", "", Column.DELETE_DATA),
+        ("Email (agent)", "staff@example.com", Column.EMAIL),
+        ("Arrangement ID (to keep)", "a-1", Column.ARRANGEMENT_ID),
+        ("Date (of birth)", "2026-01-30", Column.RECEIVED),
+    ],
+)
+def test_a_heading_of_ours_with_words_in_brackets(heading, cell, column):
+    content = f"End user ID,{heading}\nann,{cell}\n".encode()
+    [question] = questions(content)
+    assert f'Does "{heading}" mean the same as our' in question.text
+    assert read(content, Answers(columns={column: heading})).columns[column] == 1
+    assert read(content, Answers(ignored=(heading,))).columns == {Column.END_USER_ID: 0}
+
+
+def test_a_second_header_with_words_in_brackets_is_no_repeat_of_the_first():
+    _, agent = read(b"Email\nann@example.com\nEmail (agent)\nstaff@example.com\n").entries
+    assert "under a different header" in agent.problem
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Revoke?", "NO - keep"),
+        ("Revoke?", "No, keep their data"),
+        ("Stop sharing", "later"),
+        ("Action", "Call back"),
+        ("Approved", "N"),
+        ("Go ahead", "FALSE"),
+        ("Exclude", "1"),
+        ("Notes", "Rang again: don\u2019t revoke"),
+        ("Notes", "Wants to keep sharing"),
+    ],
+)
+def test_a_column_that_could_say_not_to_revoke(heading, cell):
+    content = workbook(["Email", "Delete data", heading], ["ann@example.com", None, cell], ["bo@example.com"])
+    question = questions(content, columns={Column.DELETE_DATA: "Delete data"})[0]
+    assert f'Could "{heading}" say that somebody is not to be revoked?' in question.text
+    assert "--ignore HEADING" in question.flag
+    assert len(people(content, ignored=(heading.upper(),))) == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Date of request", "2026-03-25"),
+        ("Date of request", 46106),
+        ("Lodged", date(2026, 3, 25)),
+        ("Timestamp", "3/25/2026 9:15:00"),
+    ],
+)
+@pytest.mark.parametrize("beside", ["Name", "Date", "Date received"])
+def test_a_column_of_dates_that_could_be_when_they_asked(heading, cell, beside):
+    other = None if beside == "Date received" else {"Name": "Ann Lee", "Date": "2026-04-01"}[beside]
+    content = workbook(["Email", heading, beside], ["ann@example.com", cell, other])
+    [question] = questions(content)
+    assert "--column received=HEADING" in question.flag
+    [entry] = read(content, Answers(columns={Column.RECEIVED: heading})).entries
+    assert timezone.localdate(entry.received_at) == date(2026, 3, 25)
+    assert read(content, Answers(columns={Column.RECEIVED: ""})).entries[0].received_at is None
 
 
 @pytest.mark.parametrize(("order", "day"), [("dmy", date(2026, 4, 3)), ("mdy", date(2026, 3, 4))])
@@ -202,8 +257,10 @@ def test_every_open_question_is_asked_at_once():
     [
         b"Email,Name,Suburb\nann@example.com,Ann Lee,Carlton\n",
         b"Email,Notes\nann@example.com,Her son bo@example.com rang for her\n",
-        b"Email,Name,Reason,Date removed\nann@example.com,Ann Erasmus,Forgot password,2026-01-30\n",
-        b"Email,Deletion flag\nann@example.com,N\n",
+        b"Email,Name,Reason,Date of birth\nann@example.com,Ann Erasmus,Forgot password,1980-01-30\n",
+        b"Email,Reason,Phone,Account\nann@example.com,No longer at this address,03 9123 4567,46106\n",
+        b"Email,Date received,Date removed\nann@example.com,2026-01-29,2026-01-30\n",
+        b"Email (required),Delete data (Y/N)\nann@example.com,N\n",
         b"Email,Date received\nann@example.com,04/04/2026\n",
         b"Customer ID,Email\n4711,ann@example.com\n",
         workbook(["Email"], ["ann@example.com"], change=with_sheet("Notes", ["Read me first"])),

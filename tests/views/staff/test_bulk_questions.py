@@ -1,5 +1,7 @@
 """The page of questions, long files, and the checks before the last button."""
 
+import re
+
 import pytest
 
 from consents.models import BulkBatch, BulkFile, BulkRow
@@ -42,6 +44,12 @@ def test_nothing_is_looked_up_until_the_question_is_answered(operator, fiskil):
     answer(operator, address, column_1="email")
     assert people_in(address) == ["ann"]
     assert 'we read "Email of the customer" as Email' in text(operator.get(address))
+
+
+def test_no_answer_is_suggested_for_a_column_that_we_ask_about(operator):
+    content = b"Email,Delete (account),Revoke?,Name\nann@example.com,yes,NO - keep,Ann\n"
+    page = operator.get(upload(operator, content).url, follow=True)
+    assert re.findall(r'<option value="([^"]*)" selected', page.text)[:4] == ["email", "?", "?", ""]
 
 
 def test_a_file_that_waits_for_an_answer_is_on_the_overview(operator):
@@ -90,6 +98,7 @@ def test_another_sheet_can_be_chosen(operator, fiskil):
     ("columns", "cause"),
     [
         ({"column_0": "email", "column_1": "email"}, "2 columns are set to Email"),
+        ({"column_0": "email", "column_1": "?"}, "Email of the customer. Choose what it holds"),
         ({"column_0": "reference"}, "Choose the column that names the people"),
         ({"column_0": "email", "header_row": 99}, "valid choice"),
     ],

@@ -1,7 +1,6 @@
 """Reads a list of people from CSV or a workbook. Where a file leaves a choice, it asks."""
 
 from .choices import Answers, Choices, Unanswered
-from .columns import Question
 from .limits import MAX_BYTES, MAX_ROWS, TOO_LARGE, BadFile
 from .reading import Contents, Entry, read
 
@@ -14,7 +13,6 @@ __all__ = [
     "Choices",
     "Contents",
     "Entry",
-    "Question",
     "Unanswered",
     "read",
 ]

@@ -10,7 +10,7 @@ from consents.services.revocations.staff_requests import MAX_REFERENCE_LENGTH
 from .limits import MAX_ID_LENGTH
 from .sheets import NO_RESULT, Cell, Kind
 
-_AS_TEXT = "Format the column as text, then paste the IDs in again."
+_AS_TEXT = "Format the column as text, then paste its values in again."
 
 _SCIENTIFIC = re.compile(r"\d([.,]\d+E[+-]?|E\+)\d{1,3}", re.IGNORECASE)
 _FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|ERROR!|#+)")
@@ -18,6 +18,7 @@ _KEPT_AS_TEXT = re.compile(r'="(.*)"')  # How exports stop Excel from dropping z
 _EMAIL = re.compile(r"[^\s<>()\[\],;:\"'/|@]+@[\w.-]*\w")
 _ONLY_AN_EMAIL = re.compile(r"(?:[^<>@]{0,100}[<(])?(?:mailto:)?[^\s<>@]{1,100}@[\w.-]+\.\w+[>)]?")
 _LIKE_AN_ID = re.compile(r"(?!\d{4}-\d\d-\d\d$)(?=\D*\d)[\w-]{3,320}")
+_HOLDS_BACK = re.compile(r"(?i)\b(keep|skip|exclude|exclusions?)\b|(not|n.t|never) (to |be )?(revok|stop)")
 # Excel keeps 15 digits of a number. It shows only 6 of one with 12 or more, and saves those to CSV.
 _DIGITS_KEPT, _DIGITS_SHOWN, _DIGITS_SHORTENED_FROM = 15, 6, 12
 
@@ -35,9 +36,11 @@ def as_text(cell: Cell) -> str:
     return kept[1] if kept else text
 
 
-def check_has_result(cell: Cell) -> None:
+def check_is_as_shown(cell: Cell) -> None:
     if cell.text == NO_RESULT:
         raise BadCell("A cell is a formula with no stored result. Open the workbook, and save it again.")
+    if cell.kind == Kind.FORMATTED:
+        raise BadCell(f"A cell holds the number {cell.text}, and its format shows something else. {_AS_TEXT}")
 
 
 def check_id(cell: Cell) -> None:
@@ -47,8 +50,6 @@ def check_id(cell: Cell) -> None:
     if cell.kind == Kind.DATE:
         day = wording.day(date.fromisoformat(text[:10])) if text[4:5] == "-" else text
         raise BadCell(f"The spreadsheet has turned the ID into the date {day}. {_AS_TEXT}")
-    if cell.kind == Kind.FORMATTED:
-        raise BadCell(f"The cell holds the number {text}, and its format shows something else. {_AS_TEXT}")
     if cell.kind == Kind.NUMBER and _has_lost_digits(text):
         raise BadCell(_rounded(f"{float(text):.6G}"))
     if _SCIENTIFIC.fullmatch(text):
@@ -98,6 +99,11 @@ def is_email(text: str) -> bool:
 def could_name_somebody(text: str) -> bool:
     """An email, or one word with a digit in it."""
     return is_email(text) or bool(_LIKE_AN_ID.fullmatch(text.strip()))
+
+
+def may_hold_back(text: str) -> bool:
+    """Whether it could say that somebody's sharing is not to stop."""
+    return bool(_HOLDS_BACK.search(text)) and not is_email(text)
 
 
 def is_yes(text: str) -> bool:

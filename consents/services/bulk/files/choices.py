@@ -1,15 +1,14 @@
-"""Which sheet, columns and order of dates to read: our best reading, and the questions left open."""
+"""Which sheet, columns and order of dates to read, and the questions that the file leaves open."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from consents import typed_text
 
-from . import cells, clues, dates, header, result_layout
-from .clues import Clues, LookUp
-from .columns import WHO_FLAG, Question, given_columns, read_columns
-from .header import NAMING, Column
+from . import cells, dates, header, result_layout
+from .columns import WHO_FLAG, Question, given_columns, place_of, read_columns
+from .header import HEADINGS, NAMING, Column
 from .limits import MAX_ROWS, TOO_LONG, BadFile
+from .sheet_column import LookUp, columns_of
 from .sheets import Book, Line, Sheet
 
 
@@ -28,6 +27,7 @@ class Answers:
     sheet: str = ""
     columns: dict[Column, str] = field(default_factory=dict)
     dates: str = ""
+    ignored: tuple[str, ...] = ()
 
 
 class Unanswered(BadFile):
@@ -36,69 +36,64 @@ class Unanswered(BadFile):
         self.questions = questions
 
 
-class Proposal(NamedTuple):
-    choices: Choices
-    questions: list[Question]
-    could_be_the_list: bool
-
-
 def decide(book: Book, answers: Answers, look_up: LookUp) -> Choices:
     """Raises Unanswered, or BadFile."""
     if answers.sheet:
-        proposal = propose(book, _sheet_named(book, answers.sheet), answers, look_up)
+        index = _sheet_named(book, answers.sheet)
     else:
-        proposals = [propose(book, index, Answers(), look_up) for index in range(len(book.sheets))]
-        proposal, about_sheets = among_sheets(book, proposals)
+        index, about_sheets = among_sheets(book)
         if about_sheets:
             raise Unanswered(about_sheets)
-        if answers != Answers():
-            proposal = propose(book, proposal.choices.sheet, answers, look_up)
-    check_length(book.sheets[proposal.choices.sheet], proposal.choices)
-    if proposal.questions:
-        raise Unanswered(proposal.questions)
-    return proposal.choices
+    choices, questions = propose(book, index, answers, look_up)
+    check(book.sheets[index], choices)
+    if questions:
+        raise Unanswered(questions)
+    return choices
 
 
-def among_sheets(book: Book, proposals: list[Proposal]) -> tuple[Proposal, list[Question]]:
-    lists = [each for each in proposals if each.could_be_the_list] or proposals
-    names = ", ".join(f'"{book.sheets[each.choices.sheet].name}"' for each in lists)
+def among_sheets(book: Book) -> tuple[int, list[Question]]:
+    every = list(range(len(book.sheets)))
+    lists = [index for index in every if _could_be_the_list(book.sheets[index])] or every
+    names = ", ".join(f'"{book.sheets[index].name}"' for index in lists)
     question = Question(f"More than one sheet could be the list: {names}. Which is it?", "--sheet NAME")
     return lists[0], [question] if len(lists) > 1 else []
 
 
-def check_length(sheet: Sheet, choices: Choices) -> None:
+def check(sheet: Sheet, choices: Choices) -> None:
     rows = rows_of(sheet, choices.header_row)
     if sheet.is_too_long or len(rows) > MAX_ROWS:
         raise BadFile(TOO_LONG)
     if not rows:
         raise BadFile("The file lists nobody: it has a header and no rows.")
+    result_layout.check_is_whole(sheet.line(choices.header_row))
 
 
 def rows_of(sheet: Sheet, header_row: int) -> list[Line]:
     return [line for line in sheet.lines if line.number > header_row]
 
 
-def propose(book: Book, index: int, answers: Answers, look_up: LookUp) -> Proposal:
+def propose(book: Book, index: int, answers: Answers, look_up: LookUp) -> tuple[Choices, list[Question]]:
     sheet = book.sheets[index]
     headings = _header_of(sheet, answers)
     header_row = headings.number if headings else 0
     rows = rows_of(sheet, header_row)
-    found = clues.of_columns(headings, rows, look_up)
+    found = columns_of(headings, rows)
     given = given_columns(found, answers.columns)
-    questions: list[Question] = []
-    if headings and result_layout.is_ours(headings):
-        columns = result_layout.columns_in(headings)
-        order = rows[0].cell(result_layout.place_of(result_layout.DATE_ORDER, headings)).text if rows else ""
+    ignored = [place_of(found, heading) for heading in answers.ignored]
+    if own := result_layout.places_in(headings):
+        given = {column: own[heading] for column, heading in HEADINGS.items() if heading in own} | given
+        ignored += own.values()
+        order = rows[0].cell(own.get(result_layout.DATE_ORDER)).text.lower() if rows else ""
         answers = replace(answers, dates=answers.dates or (order if order in dates.ORDERS else ""))
-    else:
-        columns, questions = read_columns(found, given, sheet, has_header=bool(headings))
+    found = [each for each in found if each.index not in ignored]
+    if not headings and len(found) == 1 and found[0].index not in given.values():
+        given[Column.IDENTIFIER] = found[0].index
+    columns, questions = read_columns(found, given, sheet, look_up)
     columns = {column: place for column, place in (columns | given).items() if place is not None}
     if not columns.keys() & set(NAMING) and not questions:
         questions = [Question("No column is known to name the people. Which does?", WHO_FLAG)]
     choices = Choices(index, header_row, columns, answers.dates)
-    if about_dates := date_questions(sheet, choices):
-        choices = replace(choices, dates=dates.DAY_FIRST)
-    return Proposal(choices, questions + about_dates, _could_be_the_list(found))
+    return choices, questions + date_questions(sheet, choices)
 
 
 def date_questions(sheet: Sheet, choices: Choices) -> list[Question]:
@@ -120,29 +115,19 @@ def _sheet_named(book: Book, name: str) -> int:
 
 
 def _header_of(sheet: Sheet, answers: Answers) -> Line | None:
-    top = sheet.top
-    named = {typed_text.fold(heading) for heading in answers.columns.values() if heading}
-    for line in top:
-        if named and named <= set(map(typed_text.fold, line.cells.values())):
+    """The line with the headings that the command was given, or else with one that we know."""
+    given = (*answers.columns.values(), *answers.ignored)
+    named = {typed_text.fold(heading) for heading in given if len(heading) > 1}  # Not a column's letter.
+    for line in sheet.top if named else []:
+        if named <= set(map(typed_text.fold, line.cells.values())):
             return line
-    if known := header.find(top):
-        return known
-    # No heading is one that we know, so a question is coming. Offer the first full row, unless it has data.
-    widest = max(top, key=lambda line: len(line.cells), default=None)
-    is_by_letter = bool(named) and all(len(name) <= 2 for name in named)
-    if widest is None or len(widest.cells) == 1 or is_by_letter:
-        return None
-    return (
-        None if any("@" in text or any(map(str.isdigit, text)) for text in widest.cells.values()) else widest
-    )
+    return header.find(sheet.top)
 
 
-def _could_be_the_list(found: list[Clues]) -> bool:
-    filled = [each for each in found if each.values]
-    for each in filled:
-        if each.meaning in NAMING or each.known or any(map(cells.could_name_somebody, each.values)):
-            return True
-    # A column of single words could be ids that the copy lacks.
-    words = [text for each in filled for text in each.values[1 : clues.LOOKED_UP] or each.values]
-    is_yes_or_no = all(cells.is_yes(word) or cells.is_no(word) for word in words)
-    return len(filled) == 1 and not is_yes_or_no and not any(" " in word for word in words)
+def _could_be_the_list(sheet: Sheet) -> bool:
+    """Unless it is notes: under its first line, any single word could be an id."""
+    if header.find(sheet.top) or any(map(cells.could_name_somebody, sheet.lines[0].cells.values())):
+        return True
+    texts = (text for line in sheet.lines[1:] or sheet.lines for text in line.cells.values())
+    words = (text for text in texts if len(text.split()) == 1 or cells.is_email(text))
+    return any(not cells.is_yes(word) and not cells.is_no(word) for word in words)

@@ -69,6 +69,13 @@ def as_received(cell: Cell, order: str, has_text_dates: bool) -> datetime | None
     return moment
 
 
+def could_be_received(text: str) -> bool:
+    for order in ORDERS:
+        with suppress(BadCell):
+            return bool(as_received(Cell(text), order, has_text_dates=False))
+    return False
+
+
 def _parse(text: str, order: str) -> datetime:
     if _DAY_COUNT.fullmatch(text):
         return _from_day_count(text)

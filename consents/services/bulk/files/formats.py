@@ -5,18 +5,16 @@ import re
 import zipfile
 from contextlib import suppress
 
-from . import header, text_file
+from . import text_file
 from .limits import MAX_BYTES, MEGABYTE, TOO_LARGE, BadFile
-from .sheets import Book, Sheet
+from .sheets import Book
 
 QUICK_BYTES = 2 * MEGABYTE  # So much text or XML is read in well under a second.
 
 _ZIP = b"PK\x03\x04"
 _SAVE_IT = "Open it in a spreadsheet, and save it as .xlsx or CSV."
 _OTHER_FORMATS = {
-    rb"\xd0\xcf\x11\xe0": (
-        "This is an old .xls file, or has a password. Save it as .xlsx or CSV, without one."
-    ),
+    rb"\xd0\xcf\x11\xe0": "This is an old .xls file, or has a password. Save it as .xlsx or CSV, with none.",
     rb"%PDF": "This is a PDF. Save the list as CSV or .xlsx.",
     rb"\{\\rtf": "This is an RTF document. Save the list as CSV or .xlsx.",
     rb"(?s)\s*(<\?xml.*)?<(!doctype html|html|table|meta|head|body|style|div)[\s>]|MIME-Version:": (
@@ -61,15 +59,4 @@ def open_book(content: bytes) -> Book:
     book.sheets = [sheet for sheet in book.sheets if sheet.lines]
     if not book.sheets:
         raise BadFile("The file is empty.")
-    for sheet in book.sheets:
-        _line_up_bare_list(sheet)
     return book
-
-
-def _line_up_bare_list(sheet: Sheet) -> None:
-    """With no header and one cell in each row, it does not matter which column that is in."""
-    if all(len(line.cells) == 1 for line in sheet.lines) and not header.find(sheet.top):
-        first = min(sheet.lines[0].cells)
-        for line in sheet.lines:
-            text, kind = line.cell(min(line.cells))
-            line.cells, line.kinds = {first: text}, {first: kind} if kind else {}

@@ -6,7 +6,7 @@ from enum import StrEnum
 from consents import typed_text
 
 from . import cells
-from .sheets import Line
+from .sheets import Line, letter_of
 
 
 class Column(StrEnum):
@@ -34,6 +34,8 @@ DEFINITE = (Column.END_USER_ID, Column.EMAIL, Column.ARRANGEMENT_ID)
 NAMING = (*DEFINITE, Column.IDENTIFIER)
 
 _LONGEST_HEADING = 100
+_ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
+_HARMLESS_ASIDES = {"", "s", "required", "optional", "yn", "yesno"}
 _ID = "(id|identifier)"
 _WHOSE = "(customer|consumer|client|member|user|enduser|contact|primary)s?"
 # Matched against the whole heading, in lower case and with only its letters and digits.
@@ -51,9 +53,25 @@ _SPELLINGS = {
 def meaning(cell: str) -> Column | None:
     if len(cell) > _LONGEST_HEADING or "@" in cell:
         return None
-    without_asides = re.sub(r"\(.*?\)|\[.*?\]", "", typed_text.fold(cell))
-    key = re.sub(r"[\W_]", "", without_asides)
-    return next((column for column, spelling in _SPELLINGS.items() if re.fullmatch(spelling, key)), None)
+    words = key(_ASIDE.sub("", typed_text.fold(cell)))
+    return next((column for column, spelling in _SPELLINGS.items() if re.fullmatch(spelling, words)), None)
+
+
+def key(text: str) -> str:
+    return re.sub(r"[\W_]", "", typed_text.fold(text))
+
+
+def asides(cell: str) -> set[str]:
+    """What it has in brackets, which can change its meaning: "Delete (account)"."""
+    return set(map(key, _ASIDE.findall(typed_text.fold(cell)))) - _HARMLESS_ASIDES
+
+
+def name_of(index: int, heading: str, first_cell: str = "") -> str:
+    """A column as a message can quote it, which is never by an email."""
+    if heading and "@" not in heading:
+        return f'"{heading[:60]}"'
+    example = f' ("{first_cell[:60]}")' if first_cell and "@" not in first_cell else ""
+    return f"column {letter_of(index)}{example}"
 
 
 def likeness(line: Line) -> int:
@@ -76,13 +94,25 @@ def find(top: list[Line]) -> Line | None:
 def is_repeat(line: Line, header: Line, columns: dict[Column, int]) -> bool:
     """As where two lists were pasted one under the other."""
     return bool(_headings_over_names(line, columns)) and all(
-        meaning(cell) == meaning(header.cells.get(index, "")) for index, cell in line.cells.items()
+        meaning(cell) == meaning(above := header.cell(index).text) and asides(cell) == asides(above)
+        for index, cell in line.cells.items()
     )
 
 
 def is_another(line: Line, columns: dict[Column, int]) -> bool:
     """As where a list with other columns was pasted above or below. Rule out a repeat first."""
     return any(heading in DEFINITE for heading in _headings_over_names(line, columns))
+
+
+def is_note(line: Line, columns: dict[Column, int], is_after_a_gap: bool) -> bool:
+    """Such as "Do not revoke:" among the rows. It names nobody, and may speak for everybody under it."""
+    is_label = any(text.strip().endswith(":") or cells.may_hold_back(text) for text in line.cells.values())
+    if not (is_label or is_after_a_gap) or _headings_over_names(line, columns):
+        return False
+    names = {column: line.cell(columns.get(column)).text for column in NAMING}
+    ids = [text for column, text in names.items() if column is not Column.EMAIL and len(text.split()) == 1]
+    has_an_id = any(map(cells.could_name_somebody, ids)) if is_label else bool(ids)
+    return not has_an_id and not any("@" in text for text in names.values())
 
 
 def _headings_over_names(line: Line, columns: dict[Column, int]) -> list[Column]:

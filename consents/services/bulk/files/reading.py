@@ -7,10 +7,10 @@ from datetime import datetime
 
 from . import cells, dates, formats, header, result_layout
 from .choices import Answers, Choices, decide, rows_of
-from .clues import LookUp
 from .header import DEFINITE, HEADINGS, NAMING, Column
 from .limits import MAX_ID_LENGTH
-from .sheets import SET_ASIDE, Book, Kind, Line, letter_of
+from .sheet_column import LookUp
+from .sheets import SET_ASIDE, UNDER_A_NOTE, Book, Kind, Line
 
 SHIFTED = "This row has more cells than there are headings, so they may have shifted. Look for a stray comma."
 
@@ -32,6 +32,9 @@ class Entry:
     is_set_aside: bool = False
     cells: dict[int, str] = field(default_factory=dict)  # All of them, as they were typed.
     doubt: str = ""  # What those cells alone would not show.
+    origin: str = ""  # In a result file, the batch and row that first had this request.
+    result: str = ""  # What that file says of the row,
+    consents: str = ""  # and of its consents.
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Contents:
     date_order: str = ""
 
 
-def read(content: bytes, answers: Answers | None = None, look_up: LookUp = lambda texts: {}) -> Contents:
+def read(content: bytes, answers: Answers | None = None, look_up: LookUp = lambda texts: False) -> Contents:
     """Raises BadFile, which Unanswered is too. A fault in one row is that entry's `problem`."""
     book = formats.open_book(content)
     return contents_of(book, decide(book, answers or Answers(), look_up))
@@ -57,56 +60,61 @@ def contents_of(book: Book, choices: Choices) -> Contents:
 class _Reader:
     def __init__(self, book: Book, choices: Choices) -> None:
         self.book, self.sheet, self.columns = book, book.sheets[choices.sheet], choices.columns
-        self.header = next((line for line in self.sheet.lines if line.number == choices.header_row), None)
-        self.is_result = bool(self.header and result_layout.is_ours(self.header))
+        self.header = self.sheet.line(choices.header_row)
+        self.own_places = result_layout.places_in(self.header)
         below = rows_of(self.sheet, choices.header_row)
         self.dates = dates.survey(line.cell(self.columns.get(Column.RECEIVED)) for line in below)
-        self.order = choices.dates or self.dates.order
+        self.order, self.has_text_dates = choices.dates or self.dates.order, bool(self.dates.orders)
         self.are_rows_alike = len(below) > 1 and len({line.width for line in below}) == 1
-        headings = self.header.cells if self.header else {}
-        places = sorted({index for line in below for index in line.cells} | headings.keys())
-        self.unread = {
-            index: headings.get(index, "").strip()
-            for index in places
-            if index not in self.columns.values()
-            and not (self.is_result and headings.get(index) in result_layout.OWN)
-        }
+        self.headings = self.header.cells if self.header else {}
+        places = {index for line in below for index in line.cells} | self.headings.keys()
+        places -= {*self.columns.values(), *self.own_places.values()}
+        self.unread = {index: self.headings.get(index, "").strip() for index in sorted(places)}
 
     def entries(self) -> list[Entry]:
-        return [self._entry(line, doubt) for line, doubt in self._rows() if not self._is_empty(line)]
+        note_row = self._first_note()
+        return [
+            self._entry(line, doubt or (UNDER_A_NOTE if line.number > note_row else ""))
+            for line, doubt in self._rows()
+            if not self._is_empty(line)
+        ]
 
     def remarks(self) -> list[str]:
         sheet = f'the sheet "{self.sheet.name}"' if self.sheet.name else "the file"
-        used = ", ".join(
-            f"{self._name(index)} as {HEADINGS[column]}" for column, index in self.columns.items()
-        )
-        remarks = [f"From {sheet}, we read {used}."]
+        used = [f"{self._name(index)} as {HEADINGS[column]}" for column, index in self.columns.items()]
+        remarks = [f"From {sheet}, we read {', '.join(used)}."]
         if encoding := self.book.inferred_encoding:
-            remarks.append(
-                f"The file was read as {encoding}, which it does not state. Check any accented letters."
-            )
+            remarks.append(f"The file was read as {encoding}, which it does not state. Check any accents.")
         if len(self.book.sheets) > 1:
             remarks.append(f'Only the sheet "{self.sheet.name}" was read.')
         if self.header and self.header is not self.sheet.lines[0]:
             remarks.append(f"The header is in row {self.header.number}. What is above it was skipped.")
         if self.unread:
             remarks.append(f"These columns were ignored: {', '.join(map(self._name, self.unread))}.")
-        if self.order and self.dates.two_way_example:
-            remarks.append(
-                f"Dates such as {self.dates.two_way_example} were read {dates.ORDERS[self.order]}."
-            )
+        if self.order and (example := self.dates.two_way_example):
+            remarks.append(f"Dates such as {example} were read {dates.ORDERS[self.order]}.")
         return remarks
 
     def _name(self, index: int) -> str:
-        heading = self.header.cell(index).text.strip() if self.header else ""
-        return f'"{heading[:40]}"' if heading and "@" not in heading else f"column {letter_of(index)}"
+        return header.name_of(index, self.headings.get(index, "").strip())
+
+    def _first_note(self) -> int:
+        """The row of a note that may speak for those under it, or else the last. A title is no such note."""
+        top, last = self.header or self.sheet.lines[0], 0
+        for line in self.sheet.lines:
+            if self._is_empty(line) or line is self.header:
+                continue
+            is_after_a_gap, last = last >= top.number and line.number > last + 1, line.number
+            is_title = line.number <= top.number and not any(map(cells.may_hold_back, line.cells.values()))
+            if len(line.cells) <= 2 and not is_title and header.is_note(line, self.columns, is_after_a_gap):
+                return line.number
+        return self.sheet.lines[-1].number
 
     def _rows(self) -> Iterator[tuple[Line, str]]:
         """Each with any doubt about the whole row."""
         if not (top := self.header):
             yield from ((line, "") for line in self.sheet.lines)
             return
-        doubt_place = result_layout.place_of(result_layout.DOUBT, top)
         other_list = ""  # Set while the lines belong to another list, whose columns mean other things.
         for line in self.sheet.lines:
             if line is top or (line.number > top.number and header.is_repeat(line, top, self.columns)):
@@ -124,7 +132,7 @@ class _Reader:
             elif self._may_have_shifted(line, top):
                 yield line, SHIFTED
             else:
-                yield result_layout.as_first_read(line, doubt_place) if self.is_result else (line, "")
+                yield result_layout.as_first_read(line, self.own_places) if self.own_places else (line, "")
 
     def _may_have_shifted(self, line: Line, top: Line) -> bool:
         """A spare separator at the end is harmless if every row has one, or no unread cell is filled."""
@@ -145,18 +153,20 @@ class _Reader:
         if names.keys() & set(DEFINITE):
             names.pop(Column.IDENTIFIER, None)
         doubt = line.set_aside or doubt
-        entry = Entry(line.number, problem=doubt, is_set_aside=bool(line.set_aside), cells=line.cells)
-        if doubt and self.is_result and not line.set_aside:
-            entry.problem += result_layout.TO_GO_AHEAD
-            entry.is_set_aside = doubt in SET_ASIDE
-        stored_as = [cell for cell in (*names.values(), values[Column.RECEIVED]) if cell.kind]
+        entry = Entry(line.number, problem=doubt, is_set_aside=doubt in SET_ASIDE, cells=line.cells)
+        if own := self.own_places:
+            entry.origin = result_layout.origin_of(line, own)
+            entry.result, entry.consents = line.cell(own["Result"]).text, line.cell(own.get("Consents")).text
+            if doubt and not line.set_aside and line.cell(own[result_layout.DOUBT]).text:
+                entry.problem += result_layout.TO_GO_AHEAD
+        stored_as = [cell for cell in values.values() if cell.kind]
         entry.doubt = " ".join(filter(None, [doubt, *map(result_layout.stored_as, stored_as)]))
         for column, cell in names.items():
             setattr(entry, column, cells.as_text(cell)[:MAX_ID_LENGTH])
         entry.was_number = any(cell.kind == Kind.NUMBER for cell in names.values())
         with _noting_problem(entry):
             for cell in values.values():
-                cells.check_has_result(cell)
+                cells.check_is_as_shown(cell)
         # Each is read even after a problem, so that the preview shows all that the row asks for.
         with _noting_problem(entry):
             entry.reference = cells.as_reference(values[Column.REFERENCE])
@@ -166,9 +176,7 @@ class _Reader:
             for cell in names.values():
                 cells.check_id(cell)
         with _noting_problem(entry):
-            entry.received_at = dates.as_received(
-                values[Column.RECEIVED], self.order, bool(self.dates.orders)
-            )
+            entry.received_at = dates.as_received(values[Column.RECEIVED], self.order, self.has_text_dates)
         with _noting_problem(entry):
             entry.delete_data = cells.as_election(values[Column.DELETE_DATA])
         return entry

@@ -15,7 +15,9 @@ TOP_ROWS = 50
 HIDDEN = "This row is hidden in the sheet, perhaps by a filter."
 STRUCK = "This row has text that is struck through."
 TOTALS = "This is a table's row of totals."
-SET_ASIDE = (HIDDEN, STRUCK, TOTALS)
+DISGUISED = "This row has a cell whose format hides or changes its text."
+UNDER_A_NOTE = "This row is under a note, which may say not to revoke it."
+SET_ASIDE = (HIDDEN, STRUCK, TOTALS, DISGUISED, UNDER_A_NOTE)
 NO_RESULT = "#FORMULA WITH NO RESULT"  # The text of such a cell.
 _UNTICKED = {"FALSE", "False", "false", "\u2610"}
 
@@ -55,6 +57,9 @@ class Sheet:
     @property
     def top(self) -> list[Line]:
         return list(islice((line for line in self.lines if not line.set_aside), TOP_ROWS))
+
+    def line(self, number: int) -> Line | None:
+        return next((line for line in self.lines if line.number == number), None)
 
 
 @dataclass

@@ -30,14 +30,16 @@ def page(request: HttpRequest, batch_id: UUID) -> HttpResponse:
     sheets = file.outline["sheets"]
     in_use = file.choices["sheet"] if file.choices else file.outline["best"]
     index = {str(each): each for each in range(len(sheets))}.get(request.GET.get("sheet", ""), in_use)
-    stored = file.choices if file.choices and index == in_use else sheets[index]["choices"]
+    answered = file.choices if index == in_use else None
+    stored = answered or sheets[index]["choices"]
+    undecided = [] if answered else sheets[index].get("undecided", [])
     sent = request.POST if request.method == "POST" else None
-    form = ChoicesForm(sent, sheets[index], kept_file.choices_from(stored))
+    form = ChoicesForm(sent, sheets[index], kept_file.choices_from(stored), undecided)
     if form.is_valid():
         if not intake.answer(batch, form.choices()):
             messages.warning(request, TOO_LATE)
         return redirect("staff:batch", batch.pk)
-    questions = [] if file.choices else [*file.outline["questions"], *sheets[index]["questions"]]
+    questions = [] if answered else [*file.outline["questions"], *sheets[index]["questions"]]
     return show(
         request,
         "bulk/columns",

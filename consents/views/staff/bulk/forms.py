@@ -12,6 +12,7 @@ from consents.services.bulk.files.sheets import letter_of
 from consents.views.staff.forms import RevokeForm
 
 REVOKED_TAB = "revoked"
+UNDECIDED = "?"
 
 
 class UploadForm(RevokeForm):
@@ -41,7 +42,9 @@ class RowFilter(forms.Form):
 class ChoicesForm(forms.Form):
     """How to read one sheet: a field for each of its columns."""
 
-    header_row = forms.TypedChoiceField(label="Headings", coerce=int)
+    header_row = forms.TypedChoiceField(
+        label="Headings", coerce=int, error_messages={"required": "Say which row has the headings."}
+    )
     dates = forms.ChoiceField(
         label="Dates such as 03/12/2026",
         required=False,
@@ -52,24 +55,33 @@ class ChoicesForm(forms.Form):
         ],
     )
 
-    def __init__(self, sent: Any, sheet: dict[str, Any], chosen: Choices) -> None:
+    def __init__(self, sent: Any, sheet: dict[str, Any], chosen: Choices, undecided: list[int]) -> None:
         super().__init__(sent, initial={"header_row": chosen.header_row, "dates": chosen.dates})
         self.sheet = chosen.sheet
-        in_rows = [(number, f"In row {number}") for number, _ in sheet["lines"]]
-        self.fields["header_row"].choices = [*in_rows, (0, "None: every row is a person")]  # type: ignore[attr-defined]
+        rows: list[tuple[int | str, str]] = [(number, f"In row {number}") for number, _ in sheet["lines"]]
+        rows.append((0, "None: every row is a person"))
+        if undecided and not chosen.header_row:
+            rows.insert(0, ("", "Choose…"))
+            del self.initial["header_row"]
+        self.fields["header_row"].choices = rows  # type: ignore[attr-defined]
         headings = dict(sheet["lines"]).get(chosen.header_row, {})
-        meanings = {place: column for column, place in chosen.columns.items()}
+        meanings = {place: column.value for column, place in chosen.columns.items()}
+        options = [("", "Do not read"), *(HEADINGS | {Column.IDENTIFIER: "Any ID or email"}).items()]
         for place in sheet["places"]:
             heading = headings.get(str(place), "")
             self.fields[f"column_{place}"] = forms.ChoiceField(
                 label=f"Column {letter_of(place)}{': ' if heading else ''}{heading}",
-                choices=[("", "Do not read"), *(HEADINGS | {Column.IDENTIFIER: "Any ID or email"}).items()],
-                initial=meanings.get(place, ""),
+                choices=[(UNDECIDED, "Choose…"), *options] if place in undecided else options,
+                initial=UNDECIDED if place in undecided else meanings.get(place, ""),
                 required=False,
                 help_text="Hidden in the sheet." if place in sheet["hidden_columns"] else "",
             )
 
     def clean(self) -> None:
+        if undecided := [name for name, value in self.cleaned_data.items() if value == UNDECIDED]:
+            for name in undecided:
+                self.add_error(name, f"{self.fields[name].label}. Choose what it holds, or “Do not read”.")
+            return
         meanings = list(self._meanings())
         for column, count in Counter(column for column, _ in meanings).items():
             if count > 1:

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NoReturn
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
@@ -13,7 +14,6 @@ from defusedxml import ElementTree
 
 from ..limits import MAX_SMALL_PART_BYTES, MAX_UNPACKED_BYTES, MAX_UNPACKING_RATIO, MEGABYTE, BadFile
 
-WORKBOOK = "xl/workbook.xml"
 _CHUNK = 64 * 1024
 
 
@@ -36,16 +36,25 @@ def local(name: str) -> str:
     return name.rpartition("}")[2].rpartition(":")[2]
 
 
+def _part_name(name: str) -> str:
+    """Programs differ in its case, its slashes and its escapes."""
+    return posixpath.normpath(unquote(name).replace("\\", "/")).lstrip("/").lower()
+
+
 class Package:
     def __init__(self, content: bytes) -> None:
         with refusing_damage():
             self.archive = zipfile.ZipFile(io.BytesIO(content))
-        self.names = set(self.archive.namelist())
-        if "xl/workbook.bin" in self.names:
+            self.parts = {_part_name(each.filename): each for each in self.archive.infolist()}
+            if len(self.parts) < len(self.archive.infolist()):
+                raise ValueError("Two parts have one name")
+            main = [name for _, kind, name in self.related("") if kind == "officeDocument"]
+        self.workbook = main[0] if main else "xl/workbook.xml"
+        if "xl/workbook.bin" in self.parts:
             raise BadFile("This is a binary workbook (.xlsb). Save it as .xlsx or CSV.")
-        if {"mimetype", "content.xml"} <= self.names:
+        if {"mimetype", "content.xml"} <= self.parts.keys():
             raise BadFile("This is an OpenDocument file (.ods). In LibreOffice, save it as .xlsx or CSV.")
-        if WORKBOOK not in self.names:
+        if self.workbook not in self.parts or self.workbook.startswith(("word/", "ppt/")):
             raise BadFile(
                 "This is not an Excel workbook. In Numbers or LibreOffice, export it as .xlsx or CSV."
             )
@@ -58,21 +67,24 @@ class Package:
                 "Save the list as CSV."
             )
 
-    def tree(self, name: str) -> Element:
-        if self.archive.getinfo(name).file_size > MAX_SMALL_PART_BYTES:
+    def read(self, name: str) -> bytes:
+        if self.parts[name].file_size > MAX_SMALL_PART_BYTES:
             limit = MAX_SMALL_PART_BYTES // MEGABYTE
             raise BadFile(f"The workbook's styles or settings are over {limit} MB. Save the list as CSV.")
-        root: Element = ElementTree.fromstring(self.archive.read(name), forbid_dtd=True)
+        return self.archive.read(self.parts[name])
+
+    def tree(self, name: str) -> Element:
+        root: Element = ElementTree.fromstring(self.read(name), forbid_dtd=True)
         return root
 
     def related(self, name: str) -> list[tuple[str, str, str]]:
         """The id, kind and name of each part that this one refers to."""
         folder, file = posixpath.split(name)
-        if (listing := f"{folder}/_rels/{file}.rels") not in self.names:
+        if (listing := posixpath.join(folder, "_rels", f"{file}.rels")) not in self.parts:
             return []
         found = []
         for each in self.tree(listing):
-            target = posixpath.normpath(posixpath.join(folder, each.get("Target", ""))).lstrip("/")
+            target = _part_name(posixpath.join(folder, each.get("Target", "").replace("\\", "/")))
             found.append((each.get("Id", ""), each.get("Type", "").rpartition("/")[2], target))
         return found
 
@@ -88,7 +100,7 @@ class Package:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
         parser.StartDoctypeDeclHandler = _refuse_entities
-        with self.archive.open(name) as file:
+        with self.archive.open(self.parts[name]) as file:
             while chunk := file.read(_CHUNK):
                 parser.Parse(chunk)
                 yield

@@ -7,8 +7,8 @@ from datetime import datetime
 from openpyxl.utils.cell import column_index_from_string
 from openpyxl.utils.datetime import from_excel
 
-from ..limits import MAX_COLUMNS
-from ..sheets import HIDDEN, NO_RESULT, STRUCK, Kind, Line, is_blank
+from ..limits import MAX_COLUMNS, BadFile
+from ..sheets import DISGUISED, HIDDEN, NO_RESULT, STRUCK, Kind, Line, is_blank
 from .package import Package, is_on, local
 from .styles import Style
 from .texts import Text
@@ -25,8 +25,9 @@ class Shared:
     texts: list[str]
     struck_texts: set[int]
     styles: list[Style]
+    striking_rules: set[str]
     epoch: datetime
-    is_uncalculated: bool  # The program that wrote it put 0 for every formula's result.
+    is_uncalculated: bool  # The program that wrote it put 0, or nothing, for every formula's result.
 
 
 class Rows:
@@ -34,10 +35,12 @@ class Rows:
         self.shared = shared
         self.merged: list[str] = []  # Ranges such as C2:C5, known once the last line has been read.
         self.hidden_columns: set[int] = set()
+        self.struck: set[tuple[int, int]] = set()  # Row and column.
         self._ready: list[Line] = []
         self._line, self._column, self._text = Line(0, {}), -1, Text()
         self._cell: dict[str, str] = {}
-        self._has_formula = False
+        self._formula: dict[str, str] | None = None
+        self._has_value = False
 
     def read(self, package: Package, name: str) -> Iterator[Line]:
         for _ in package.stream(name, self._start, self._end, self._text.add):
@@ -47,25 +50,30 @@ class Rows:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = local(tag) if ":" in tag else tag
         if tag == "c":
-            self._cell, self._has_formula = attributes, False
+            self._cell, self._formula, self._has_value = attributes, None, False
         elif tag == "row":
             self._start_row(attributes)
         elif tag == "f":
-            self._has_formula = True
+            self._formula = attributes
         elif tag == "mergeCell" and len(self.merged) < LAST_ROW:
             self.merged.append(attributes["ref"])
-        elif tag == "col" and is_on(attributes.get("hidden")):
-            self.hidden_columns.update(
-                range(int(attributes["min"]) - 1, min(int(attributes["max"]), MAX_COLUMNS))
+        elif tag == "cfRule" and attributes.get("dxfId") in self.shared.striking_rules:
+            raise BadFile(
+                "A conditional format in the workbook strikes text through, and we cannot tell where. "
+                "Delete the rows that are struck through, and then that rule."
             )
+        elif tag == "col" and _is_hidden(attributes, "width"):
+            first, last = int(attributes["min"]), int(attributes["max"])
+            self.hidden_columns.update(range(first - 1, min(last, MAX_COLUMNS)))
         else:
+            self._has_value = True
             self._text.start(tag, attributes)
 
     def _start_row(self, attributes: dict[str, str]) -> None:
         number = int(attributes.get("r", self._line.number + 1))
         if not self._line.number < number <= LAST_ROW:
             raise ValueError("A row is out of order, or past the end of the sheet")
-        is_hidden = is_on(attributes.get("hidden")) or float(attributes.get("ht", 1)) == 0
+        is_hidden = _is_hidden(attributes, "ht")
         self._line, self._column = Line(number, {}, set_aside=HIDDEN if is_hidden else ""), -1
 
     def _end(self, tag: str) -> None:
@@ -81,7 +89,7 @@ class Rows:
         letters = self._cell.get("r", "").rstrip("0123456789")
         self._column = column_index_from_string(letters) - 1 if letters else self._column + 1
         stored, is_struck = self._text.take()
-        if not (stored or self._has_formula) or self._column >= MAX_COLUMNS:
+        if (not stored and self._formula is None) or self._column >= MAX_COLUMNS:
             return
         styles, index = self.shared.styles, int(self._cell.get("s", 0))
         style = styles[index] if index < len(styles) else _PLAIN
@@ -95,14 +103,21 @@ class Rows:
         is_shared = self._cell.get("t") == "s"
         if is_struck or style.is_struck or (is_shared and int(stored) in self.shared.struck_texts):
             line.set_aside = line.set_aside or STRUCK
+            self.struck.add((line.number, self._column))
+        elif style.disguises_text and not kind:
+            line.set_aside = line.set_aside or DISGUISED
+
+    def _lacks_result(self, stored: str) -> bool:
+        if self.shared.is_uncalculated and stored in ("", "0"):
+            return True
+        is_empty_text = self._cell.get("t") == "str" and self._has_value
+        return not stored and not is_empty_text
 
     def _shown(self, stored: str, style: Style) -> tuple[str, str]:
         stored_as = self._cell.get("t", "n")
-        if (
-            self._has_formula
-            and stored_as != "str"
-            and (not stored or (stored == "0" and self.shared.is_uncalculated))
-        ):
+        if self._formula is not None and self._lacks_result(stored):
+            if self._formula.get("t") == "array":  # The other cells that it fills have no result either.
+                self.merged.append(self._formula["ref"])
             return NO_RESULT, ""
         if stored_as == "s":
             return self.shared.texts[int(stored)], ""
@@ -118,3 +133,7 @@ class Rows:
             return f"{moment:%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00"), Kind.DATE
         digits = f"{number:.0f}" if number % 1 == 0 else str(number)
         return digits.zfill(style.digits), Kind.FORMATTED if style.adds_characters else Kind.NUMBER
+
+
+def _is_hidden(attributes: dict[str, str], size: str) -> bool:
+    return is_on(attributes.get("hidden")) or float(attributes.get(size, 1)) < 1
