@@ -22,6 +22,14 @@ def sentences(details: dict[str, Any]) -> list[str]:
     return found
 
 
+def is_noticeable(details: dict[str, Any]) -> bool:
+    """Whether a person would see any difference. Several permissions share a label, and we show only days."""
+    expiry, permissions = details.get("expires_at"), details.get("permissions")
+    has_other_day = expiry and wording.day(expiry["from"]) != wording.day(expiry["to"])
+    has_other_data = permissions and set(_names(permissions["from"])) != set(_names(permissions["to"]))
+    return bool(has_other_day or has_other_data or details.get("account_ids"))
+
+
 def _expiry(old: str | None, new: str | None) -> str:
     before, after = (wording.day(datetime.fromisoformat(each)) if each else "no date" for each in (old, new))
     return f"Expiry changed from {before} to {after}." if before != after else f"Expiry is still {after}."

@@ -1,59 +1,46 @@
-"""Each kind of email that a consumer can get. `{app}` and `{institution}` are filled in."""
+"""Each kind of email that a consumer can get. `email_text` has their words."""
 
-from typing import NamedTuple
+from enum import StrEnum
+from typing import Any, NamedTuple
 
 
 class Email(NamedTuple):
     label: str  # In a person's history.
-    subject: str
-    introduction: str
     receipt_for: tuple[str, ...] = ()  # Audit actions. A receipt describes the consent as it was then.
     is_about_now: bool = False  # It describes the consent as it is when sent, so Fiskil is asked first.
 
 
+class Found(StrEnum):
+    """What a correction says is so."""
+
+    SHARING = "sharing"
+    STOPPING = "stopping"
+    STOPPED = "stopped"
+
+
 EMAILS = {
-    "grant": Email(
-        "Receipt for the consent",
-        "Receipt: you agreed to share data from {institution}",
-        "You gave {app} consent to collect and use the data below. Keep this email for your records.",
-        receipt_for=("consent.granted",),
-    ),
-    "amendment": Email(
-        "Receipt for the change",
-        "Receipt: your consent for {institution} changed",
-        "The consent that you gave {app} has changed. Keep this email for your records.",
-        receipt_for=("consent.amended", "consent.renewed"),
-    ),
+    "grant": Email("Receipt for the consent", receipt_for=("consent.granted",)),
+    "amendment": Email("Receipt for the change", receipt_for=("consent.amended", "consent.renewed")),
     "withdrawal": Email(
-        "Receipt for the withdrawal",
-        "Receipt: sharing from {institution} has stopped",
-        "Your consent was withdrawn, so {app} can no longer collect the data below.",
-        receipt_for=("consent.revoked", "revocation.confirmed"),
+        "Receipt for the withdrawal", receipt_for=("consent.revoked", "revocation.confirmed")
     ),
-    "notice": Email(
-        "90-day notice",
-        "You are still sharing data with {app}",
-        "Your consent is still current. Here is what {app} can collect, and until when.",
-        is_about_now=True,
-    ),
-    "reminder": Email(
-        "Expiry reminder",
-        "Your consent for {institution} expires soon",
-        "When it expires, {app} stops collecting the data below. To keep sharing, renew it on your "
-        "dashboard. To let it end, do nothing.",
-        is_about_now=True,
-    ),
-    "disposal": Email(
-        "Report on the data",
-        "What {app} did with your data from {institution}",
-        "That is {app}\u2019s own report, about the data below. Keep this email for your records.",
-    ),
-    "sign-in": Email(
-        "Sign-in link",
-        "Sign in to see your data sharing",
-        "Use the link below to see the data that you share with {app}.",
-    ),
+    "notice": Email("90-day notice", is_about_now=True),
+    "reminder": Email("Expiry reminder", is_about_now=True),
+    "disposal": Email("Report on the data"),
+    "deletion": Email("Receipt for the choice about deletion"),
+    "correction": Email("Correction of an earlier email"),
+    "sign-in": Email("Sign-in link"),
 }
 # The operator can switch each of these off. Sign-in links have a setting of their own.
 ABOUT_CONSENTS = tuple(kind for kind in EMAILS if kind != "sign-in")
 RECEIPTS = {action: kind for kind, email in EMAILS.items() for action in email.receipt_for}
+
+
+def audit_details(kind: str) -> dict[str, Any]:
+    """Version 0.2 may be serving beside us, and its pages fail on an "email" that it does not know."""
+    return {"message" if kind in ("deletion", "correction") else "email": kind}
+
+
+def kind_in(details: dict[str, Any]) -> str:
+    """The kind of email that an audit row is about. Blank if it is about none."""
+    return str(details.get("email") or details.get("message") or "")

@@ -8,6 +8,7 @@ from django.utils import timezone
 from consents import audit
 from consents.audit import Action, Actor
 from consents.display import wording
+from consents.display.emails import audit_details
 from consents.models import AuditEntry, Consent, Disposal, EndUser, Job, Revocation
 from consents.models.locking import lock_people
 from consents.services import fiskil_calls, local_copy
@@ -79,7 +80,7 @@ def _is_unconfirmed(consent: Consent) -> bool:
 
 def _mail_to(end_user_id: str) -> QuerySet[Job]:
     ids = Consent.objects.filter(end_user=end_user_id).values_list("pk", flat=True)
-    return Job.objects.filter(kind=Job.Kind.MAIL, payload__consents__0__in=[str(each) for each in ids])
+    return Job.objects.filter(kind__in=Job.MAIL_KINDS, payload__consents__0__in=[str(each) for each in ids])
 
 
 def _wait_for_receipts(end_user_id: str) -> None:
@@ -93,7 +94,7 @@ def _drop_mail(end_user: EndUser) -> list[AuditEntry]:
     """There will be no address to send it to, and a mail server's refusal can quote the address."""
     entries = []
     for job in _mail_to(end_user.pk):
-        details = {"email": job.payload["what"], "cause": job.key}
+        details = audit_details(job.payload["what"]) | {"cause": job.key}
         consent = Consent.objects.get(pk=job.payload["consents"][0])
         entries.append(
             audit.draft(Action.EMAIL_DROPPED, audit.SYSTEM, consent, reason="Details erased", details=details)

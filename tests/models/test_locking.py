@@ -250,7 +250,7 @@ def test_two_workers_queue_one_email(fiskil, settings, kind):
     Consent.objects.update(quiet_since=timezone.now() - timedelta(days=91))
     queue_due = getattr(mail_schedule, f"queue_due_{kind}s")
     race(queue_due, queue_due, behind=lock_people([OWNER]))
-    assert Job.objects.filter(kind=Job.Kind.MAIL).count() == 1
+    assert Job.objects.filter(kind__in=Job.MAIL_KINDS).count() == 1
 
 
 def test_a_comparison_does_not_date_a_copy_that_an_older_reply_has_just_changed(fiskil, row):

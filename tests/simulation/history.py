@@ -11,6 +11,7 @@ import time_machine
 from django.db import transaction
 from django.test import override_settings
 
+from consents.display.emails import ABOUT_CONSENTS
 from consents.models import Installation
 from consents.services import erasure, fiskil_calls
 from consents.services.local_copy import refresh
@@ -28,7 +29,7 @@ SETTINGS = {
     "EVENTS_URL": network.EVENTS_URL,
     "EVENTS_SECRET": EVENTS_SECRET,
     "EMAIL_BACKEND": "django.core.mail.backends.locmem.EmailBackend",  # The real one opens a socket.
-    "EMAIL_KINDS": ["grant", "amendment", "withdrawal", "notice", "reminder", "disposal"],
+    "EMAIL_KINDS": list(ABOUT_CONSENTS),
     "DISPOSAL_DAYS": 30,
     "ALWAYS_DELETES": False,
     "EMAIL_SIGN_IN": True,

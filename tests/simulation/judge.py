@@ -46,7 +46,7 @@ class Judge:
             self.require(
                 arrangement.disposal_reports, f"mail claims a report on {arrangement.id}, never made"
             )
-        elif subject.startswith("Receipt"):
+        elif subject.startswith(("Receipt", "Correction", "Confirmed")) and "delete" not in subject:
             [arrangement] = self._named_in(subject)
             arrangement.receipts.append(subject)
         if subject.endswith("has stopped"):

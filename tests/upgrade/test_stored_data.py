@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from uuid import UUID
 
 import pytest
@@ -119,13 +120,15 @@ def test_every_kind_of_queued_email_is_sent(upgraded):
         ("ana@example.com", "Receipt: you agreed to share data from New Bank"),
         ("ana@example.com", "Receipt: your consent for Active Bank changed"),
         ("ana@example.com", "Sign in to see your data sharing"),
-        ("ana@example.com", "Your consent for Expiring Bank expires soon"),
+        ("ana@example.com", "Your consent for Expiring Bank expires on DATE"),
         ("ben@example.com", "Receipt: sharing from Open Bank has stopped"),
         ("cat@example.com", "You are still sharing data with Pretend Pocket"),
         ("eve@example.com", "Receipt: sharing from Unheard Bank has stopped"),
     ]
     sent = [
-        (message["To"], message["Subject"]) for message in upgraded.mail.messages if message["To"] != ALERTED
+        (message["To"], re.sub(r"\d+ \w+ \d{4}", "DATE", message["Subject"]))
+        for message in upgraded.mail.messages
+        if message["To"] != ALERTED
     ]
     expected += from_format(2, upgraded, ADDED_MAIL) + from_format(3, upgraded, FORMAT_3_MAIL)
     assert sorted(sent) == sorted(expected)

@@ -1,7 +1,7 @@
-"""Sends a queued receipt, notice, reminder or report of a disposal, if it is still true."""
+"""Sends a queued email about consents, if it is still true."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.conf import settings
@@ -11,31 +11,33 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
-from consents.display import amendments
-from consents.display.emails import EMAILS
+from consents.display import email_text, sign_in_links
+from consents.display.emails import EMAILS, Found, audit_details
 from consents.display.summary import Summary
-from consents.display.your_data import YourData
-from consents.fiskil.fields import rfc3339
 from consents.models import AuditEntry, Consent, EndUser, Job, Revocation
 from consents.models.locking import lock_people
 from consents.services import job_queue, local_copy
 from consents.services.local_copy import newest_email, refresh
-from consents.services.outgoing import backoff, endings, mail_schedule, smtp
+from consents.services.outgoing import backoff, endings, expiring, mail_schedule, smtp
 
-_ABOUT_AN_EARLIER_CONSENT = (
-    "You have agreed to share again since then. This receipt is for the earlier consent."
-)
+from . import corrections
 
 
 @dataclass(frozen=True)
-class _Receipt:
+class _Section:
+    """The part of an email that is about one consent."""
+
     institution: str
     receipt: list[tuple[str, str | list[str]]]
+    notes: list[str] = field(default_factory=list)
+    renew_link: str = ""
 
 
 def run(job: Job) -> None:
-    backoff.wait_until_over(Job.Kind.MAIL)  # Before Fiskil is asked anything.
     kind = job.payload["what"]
+    if kind not in settings.EMAIL_KINDS and kind not in settings.EMAILS_OFF:
+        raise job_queue.Wait("EMAIL_URL is no longer set")
+    backoff.wait_until_over(Job.Kind.MAIL)  # Before Fiskil is asked anything.
     consents = local_copy.consents().filter(pk__in=job.payload["consents"])
     end_user_id = consents[0].end_user_id
     if EMAILS[kind].is_about_now:
@@ -45,7 +47,7 @@ def run(job: Job) -> None:
     summaries = sorted((Summary(consent, now) for consent in consents), key=lambda summary: summary.order)
     if kind == "withdrawal":
         _wait_until_it_has_stopped(job, summaries[0].consent)
-    true = [summary for summary in summaries if _is_still_true(job, summary, end_user)]
+    true = _still_true(job, summaries, end_user)
     if EMAILS[kind].is_about_now:
         true = _without_doubtful(job, true)
     if reason := _reason_to_drop(kind, true, end_user):
@@ -93,19 +95,29 @@ def _without_doubtful(job: Job, summaries: list[Summary]) -> list[Summary]:
         return sure
     if not sure:
         raise job_queue.TryAgain("Waiting while Fiskil does not list the consent")
-    # Only a notice covers several. The doubtful ones get their own, so that they hold up no other.
+    # The doubtful ones get an email of their own, so that they hold up no other.
+    facts = {name: value for name, value in job.payload.items() if name not in ("what", "consents")}
     with transaction.atomic():
-        mail_schedule.queue("notice", doubtful, f"{job.key}:{len(doubtful)}")
+        mail_schedule.queue(job.payload["what"], doubtful, f"{job.key}:{len(doubtful)}", **facts)
         job.payload["consents"] = [summary.id for summary in sure]
         job.save(update_fields=["payload"])
     return sure
 
 
+def _still_true(job: Job, summaries: list[Summary], end_user: EndUser) -> list[Summary]:
+    if job.payload["what"] != "reminder":
+        return [summary for summary in summaries if _is_still_true(job, summary, end_user)]
+    # Version 0.2 queued a reminder for each consent.
+    expiries = job.payload.get("expiries") or {summaries[0].id: job.payload["expires_at"]}
+    consents = expiring.still_expiring([summary.consent for summary in summaries], expiries)
+    return [summary for summary in summaries if summary.consent in consents]
+
+
 def _is_still_true(job: Job, summary: Summary, end_user: EndUser) -> bool:
     is_current = summary.status.is_sharing
     match job.payload["what"]:
-        case "reminder":
-            return is_current and rfc3339(summary.consent.expires_at) == job.payload["expires_at"]
+        case "correction":
+            return corrections.is_owed(Found(job.payload["found"]), summary)
         case "notice":
             return is_current and not (end_user.last_visit_at and end_user.last_visit_at > job.created_at)
         case "withdrawal":
@@ -118,7 +130,7 @@ def _reason_to_drop(kind: str, true: list[Summary], end_user: EndUser) -> str:
     if kind not in settings.EMAIL_KINDS:
         return "This kind of email is switched off"
     if not true:
-        return "No longer true"
+        return "Nothing to correct" if kind == "correction" else "No longer true"
     if not end_user.email:
         return "Fiskil has no address for this end user"
     if len(smtp.holders_of(end_user.email)) > smtp.MAX_SHARING_AN_EMAIL:
@@ -128,41 +140,33 @@ def _reason_to_drop(kind: str, true: list[Summary], end_user: EndUser) -> str:
 
 def _send(job: Job, summaries: list[Summary], end_user: EndUser) -> None:
     kind, first = job.payload["what"], summaries[0]
-    names = {"app": first.app_name, "institution": first.institution}
-    lines = job.payload.get("lines")
-    dashboard = settings.BASE_URL + reverse("sign_in")
+    text = email_text.of(kind, _facts(job, first), summaries)
     content = {
         "app_name": first.app_name,
-        "paragraphs": _paragraphs(job, first, EMAILS[kind].introduction.format(**names)),
-        "summaries": [_Receipt(first.institution, lines)] if lines else summaries,
+        "paragraphs": text.paragraphs,
+        "summaries": [_section(job, summary) for summary in summaries],
         "is_sharing": any(summary.status.is_sharing for summary in summaries),
-        "link": dashboard if settings.EMAIL_SIGN_IN else settings.APP_URL or dashboard,
+        # A reminder's buttons are in its sections.
+        "link": "" if kind == "reminder" else sign_in_links.for_email(reverse("consumer:list")),
         "link_text": "Review your data sharing",
     }
-    smtp.send(end_user.email, EMAILS[kind].subject.format(**names), f"{job.key}:{first.id}", content)
+    smtp.send(end_user.email, text.subject, f"{job.key}:{first.id}", content)
 
 
-def _paragraphs(job: Job, summary: Summary, introduction: str) -> list[str]:
-    kind, paragraphs = job.payload["what"], [introduction]
-    if kind == "amendment":
-        cause = AuditEntry.objects.get(pk=job.payload["audit_seq"])
-        paragraphs += amendments.sentences(json.loads(cause.details or "{}"))
-    elif kind == "reminder":
-        paragraphs.append(_deletion_offer(summary))
-    elif kind == "disposal":
-        paragraphs.insert(0, job.payload["report"])
-    if kind in ("withdrawal", "disposal") and summary.status.is_sharing:
-        paragraphs.append(_ABOUT_AN_EARLIER_CONSENT)
-    return paragraphs
+def _facts(job: Job, summary: Summary) -> dict[str, Any]:
+    facts = dict(job.payload)
+    if facts["what"] == "amendment":
+        facts["changes"] = json.loads(AuditEntry.objects.get(pk=facts["audit_seq"]).details or "{}")
+    elif facts["what"] == "correction":
+        _, facts["said_at"] = corrections.last_said(summary.consent)
+    return facts
 
 
-def _deletion_offer(summary: Summary) -> str:
-    your_data = YourData(summary)
-    offer = (
-        "To have it deleted and not de-identified, open this consent on your dashboard and choose "
-        "\u201cDelete my data when sharing ends\u201d."
-    )
-    return f"{your_data.plan} {offer if your_data.can_elect else your_data.choice}"
+def _section(job: Job, summary: Summary) -> _Section:
+    if job.payload["what"] != "reminder":
+        return _Section(summary.institution, job.payload.get("lines") or summary.receipt)
+    renew_link = sign_in_links.for_email(reverse("consumer:detail", args=[summary.id]))
+    return _Section(summary.institution, summary.receipt, email_text.after_expiry(summary), renew_link)
 
 
 def _conclude(job: Job, action: Action, summaries: list[Summary], **facts: Any) -> None:
@@ -172,7 +176,9 @@ def _conclude(job: Job, action: Action, summaries: list[Summary], **facts: Any) 
 
 
 def _audit(job: Job, action: Action, summaries: list[Summary], **facts: Any) -> None:
-    details = {"email": job.payload["what"], "cause": job.key}
+    details = audit_details(job.payload["what"]) | {"cause": job.key}
+    if "found" in job.payload:
+        details["found"] = job.payload["found"]
     audit.append(
         [audit.draft(action, audit.SYSTEM, each.consent, details=details, **facts) for each in summaries]
     )

@@ -9,7 +9,7 @@ from typing import Any
 from consents.audit import Action
 from consents.display import amendments, wording, your_data
 from consents.display.actions import words_for
-from consents.display.emails import EMAILS
+from consents.display.emails import EMAILS, kind_in
 from consents.models import AuditEntry, Channel, Consent, EndUser
 
 _ASKED_BY = {
@@ -77,8 +77,8 @@ def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
     elif entry.action == Action.DISPOSAL_REPORTED:
         review_on = date.fromisoformat(details["review_on"]) if details["review_on"] else None
         particulars = [f"It reported that {your_data.claim(details['outcome'], review_on)}."]
-    elif "email" in details:
-        particulars = [f"{EMAILS[details['email']].label}."]
+    elif email := EMAILS.get(kind_in(details)):
+        particulars = [f"{email.label}."]
     elif details.get("session_id"):
         particulars = [f"Fiskil session ID: {details['session_id']}."]
     if details.get("staff_made_link"):

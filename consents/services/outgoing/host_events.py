@@ -15,10 +15,17 @@ from consents.fiskil.fields import rfc3339
 from consents.models import Consent, Job
 from consents.services import job_queue
 
-from . import backoff, posting, undelivered
+from . import backoff, expiring, posting, undelivered
 from .endings import ending_id, wait_if_disputed
 
 logger = logging.getLogger(__name__)
+
+# These have lanes of their own. In the usual one, they could hold up an ending or be taken to replace it.
+_EXTRA_LANES = {
+    "consent.expiring": "expiring",
+    "deletion.requested": "deletion",
+    "deletion.cancelled": "deletion",
+}
 
 
 def queue(
@@ -30,14 +37,7 @@ def queue(
 ) -> None:
     if not settings.EVENTS_URL:
         return
-    data = {
-        "end_user_id": consent.end_user_id,
-        "arrangement_id": consent.arrangement_id,
-        "institution_id": consent.institution_id,
-        "institution_name": consent.institution_name,
-        "permissions": consent.permissions,
-        "expires_at": rfc3339(consent.expires_at),
-    }
+    data = _about(consent)
     if event_type == "consent.revoked":
         data |= _revocation_facts(consent)
     if event_type in ("consent.revoked", "consent.expired"):
@@ -48,6 +48,33 @@ def queue(
     body = json.dumps({"type": event_type, "timestamp": rfc3339(occurred_at), "data": data})
     payload = {"what": event_type, "consents": [str(consent.pk)], "body": body, "ending": ending_id(consent)}
     job_queue.enqueue(Job.Kind.EVENT, _new_id(), payload=payload, lane=f"event:{consent.pk}")
+
+
+def is_wanted(extra_type: str) -> bool:
+    """A receiver that was written before these types existed may refuse them, so the host must ask."""
+    return bool(settings.EVENTS_URL) and extra_type in settings.EXTRA_EVENTS
+
+
+def queue_extra(event_type: str, consent: Consent, occurred_at: datetime) -> None:
+    if not is_wanted(event_type):
+        return
+    body = json.dumps({"type": event_type, "timestamp": rfc3339(occurred_at), "data": _about(consent)})
+    payload: dict[str, Any] = {"what": event_type, "consents": [str(consent.pk)], "body": body}
+    if event_type == "consent.expiring":
+        payload["expiries"] = expiring.expiries_of([consent])
+    lane = f"{_EXTRA_LANES[event_type]}:{consent.pk}"
+    job_queue.enqueue(Job.Kind.EVENT, _new_id(), payload=payload, lane=lane)
+
+
+def _about(consent: Consent) -> dict[str, Any]:
+    return {
+        "end_user_id": consent.end_user_id,
+        "arrangement_id": consent.arrangement_id,
+        "institution_id": consent.institution_id,
+        "institution_name": consent.institution_name,
+        "permissions": consent.permissions,
+        "expires_at": rfc3339(consent.expires_at),
+    }
 
 
 def _revocation_facts(consent: Consent) -> dict[str, Any]:
@@ -62,7 +89,26 @@ def _revocation_facts(consent: Consent) -> dict[str, Any]:
 
 def run(job: Job) -> None:
     wait_if_disputed(job)
+    if not settings.EVENTS_URL:
+        raise job_queue.Wait("CONSENTDASH_EVENTS_URL is no longer set")
     backoff.wait_until_over(Job.Kind.EVENT)
+    if job.payload["what"] == "consent.expiring":
+        _pass_reminder_on(job)
+    else:
+        _deliver(job)
+
+
+def _pass_reminder_on(job: Job) -> None:
+    consent = Consent.objects.get(pk=job.payload["consents"][0])
+    details = {"event": job.payload["what"], "id": job.key}
+    if expiring.still_expiring([consent], job.payload["expiries"]):
+        _deliver(job)
+        audit.record(Action.REMINDER_PASSED_ON, audit.SYSTEM, consent, details=details)
+    else:
+        audit.record(Action.EVENT_DROPPED, audit.SYSTEM, consent, reason="No longer true", details=details)
+
+
+def _deliver(job: Job) -> None:
     answer = posting.post(job.key, job.payload["body"])
     if answer.is_accepted:
         # Sent now, an older one would tell the host that a revoked consent had been granted.

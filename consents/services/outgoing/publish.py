@@ -7,7 +7,8 @@ from uuid import UUID
 
 from consents import audit
 from consents.audit import Action, Actor
-from consents.display.emails import RECEIPTS
+from consents.display import amendments
+from consents.display.emails import RECEIPTS, Found
 from consents.fiskil.fields import rfc3339
 from consents.models import Consent, Job, Standing
 
@@ -38,6 +39,7 @@ class Change:
     in_effect_from: datetime | None = None  # Of a request to stop. Its disposal's days count from here.
     disposal_id: UUID | None = None  # The one in force just after the change.
     cancelled_disposal_id: UUID | None = None
+    is_newly_elected: bool = False  # The person had not asked for deletion before this transition.
 
 
 def publish(changes: list[Change]) -> None:
@@ -58,8 +60,44 @@ def publish(changes: list[Change]) -> None:
     for change, entry in zip(changes, entries, strict=True):
         if change.is_news:
             tell_host(change)
-        if change.is_news and change.action in RECEIPTS:
-            mail_schedule.queue_receipt(RECEIPTS[change.action], change.consent, entry.seq)
+        _tell_host_of_choice(change)
+        _tell_person(change, entry.seq)
+
+
+def _tell_person(change: Change, audit_seq: int) -> None:
+    consent, action = change.consent, change.action
+    if action in (*ELECTIONS, Action.ELECTION_CANCELLED):
+        mail_schedule.queue_deletion_receipt(consent, change.occurred_at, audit_seq)
+    elif found := _correction_in(change):
+        mail_schedule.queue_correction(consent, found, audit_seq)
+    elif change.is_news and action in RECEIPTS and not _looks_the_same(change):
+        mail_schedule.queue_receipt(RECEIPTS[action], consent, audit_seq)
+
+
+def _correction_in(change: Change) -> Found | None:
+    if change.action == Action.GRANTED and "ending_was_mistaken" in change.details:
+        return Found.SHARING
+    if change.action == Action.REVOCATION_REOPENED:
+        return Found.STOPPING
+    is_confirmed_again = change.action == Action.REVOCATION_CONFIRMED and not change.is_news
+    return Found.STOPPED if is_confirmed_again else None
+
+
+def _looks_the_same(change: Change) -> bool:
+    """Its receipt would say that nothing changed. A renewal has no details if we never saw the old terms."""
+    is_amendment = change.action in (Action.AMENDED, Action.RENEWED) and bool(change.details)
+    return is_amendment and not amendments.is_noticeable(change.details)
+
+
+def _tell_host_of_choice(change: Change) -> None:
+    consent = change.consent
+    is_in_a_stop = change.action == Action.REVOCATION_REQUESTED and change.is_newly_elected
+    if change.action in ELECTIONS or is_in_a_stop:
+        host_events.queue_extra(
+            "deletion.requested", consent, consent.election_recorded_at or change.occurred_at
+        )
+    elif change.action == Action.ELECTION_CANCELLED:
+        host_events.queue_extra("deletion.cancelled", consent, change.occurred_at)
 
 
 def tell_host(change: Change) -> None:

@@ -1,6 +1,7 @@
 """Sign-in by emailed link. The worker does the looking up, so the page cannot tell who is known."""
 
 import uuid
+from urllib.parse import urlencode
 
 from django.conf import settings
 from django.urls import reverse
@@ -8,7 +9,7 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
-from consents.display.emails import EMAILS
+from consents.display import email_text
 from consents.fiskil import FiskilError
 from consents.models import Consent, EndUser, Installation, Job
 from consents.services import fiskil_calls, job_queue, local_copy, throttle
@@ -22,15 +23,15 @@ PER_EMAIL = 3
 PER_CLIENT = 20
 
 
-def request_link(email: str, client_address: str) -> bool:
-    """False when throttled."""
+def request_link(email: str, client_address: str, page: str = "") -> bool:
+    """False when throttled. The link leads to `page`, if that is given."""
     email = email.lower()
     client = throttle.network_of(client_address)
     if not throttle.allows("sign-in-client", client, times=PER_CLIENT, seconds=WINDOW_SECONDS):
         return False
     if not throttle.allows("sign-in-address", email, times=PER_EMAIL, seconds=WINDOW_SECONDS):
         return False
-    job_queue.enqueue(Job.Kind.SIGN_IN_LINK, uuid.uuid4().hex, payload={"email": email})
+    job_queue.enqueue(Job.Kind.SIGN_IN_LINK, uuid.uuid4().hex, payload={"email": email, "next": page})
     return True
 
 
@@ -49,18 +50,17 @@ def run(job: Job) -> None:
         return
     token = one_time_tokens.issue("email", end_user_ids)
     app_name = settings.APP_NAME or _app_name_at_fiskil(end_user_ids)
+    text = email_text.sign_in(app_name)
+    query = {"token": token} | ({"next": page} if (page := job.payload.get("next")) else {})
     content = {
         "app_name": app_name,
-        "paragraphs": [
-            EMAILS["sign-in"].introduction.format(app=app_name or "us"),
-            "This link works once, for 15 minutes. If you did not ask for it, ignore this email.",
-        ],
-        "link": f"{settings.BASE_URL}{reverse('sign_in_link')}?token={token}",
+        "paragraphs": text.paragraphs,
+        "link": f"{settings.BASE_URL}{reverse('sign_in_link')}?{urlencode(query)}",
         "link_text": "Sign in",
     }
     action, reason = Action.EMAIL_SENT, ""
     try:
-        smtp.send(email, EMAILS["sign-in"].subject, f"{job.key}:{job.attempts}", content)
+        smtp.send(email, text.subject, f"{job.key}:{job.attempts}", content)
     except job_queue.GiveUp as refusal:
         action, reason = Action.EMAIL_FAILED, str(refusal)
     details = {"email": "sign-in"}

@@ -6,14 +6,16 @@ from django import forms
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseNotAllowed
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
+from consents.display import sign_in_links
 from consents.services.outgoing import smtp
 from consents.services.sign_in import emailed_links, host_tokens, one_time_tokens
 from consents.views.context import client_address
 from consents.views.fields import EmailField
 
-from . import visitors
+from . import landing, visitors
 
 logger = logging.getLogger(__name__)
 
@@ -54,17 +56,21 @@ def sign_in(request: HttpRequest) -> HttpResponse:
     if request.method != "POST":
         after = request.GET.get("after", "")
         # "action" means that their last step was not carried out. Say so even if they have since signed in.
-        if after != "action" and visitors.signed_in(request, is_activity=True):
-            return redirect("consumer:list")
+        if after != "action" and (end_user_ids := visitors.signed_in(request, is_activity=True)):
+            return redirect(landing.page_for(request, end_user_ids))
         return _page(request, EmailForm(), after)
     if not settings.EMAIL_SIGN_IN:
         raise Http404
     form = EmailForm(request.POST)
     if not form.is_valid():
         return _page(request, form, status=400)
-    if not emailed_links.request_link(form.cleaned_data["email"], client_address(request)):
+    if not emailed_links.request_link(
+        form.cleaned_data["email"], client_address(request), landing.asked_for(request)
+    ):
         return _page(request, form, "throttled", status=429)
-    return render(request, "entry/link_sent.html")
+    return render(
+        request, "entry/link_sent.html", {"sign_in_page": sign_in_links.our_page(landing.asked_for(request))}
+    )
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -86,7 +92,7 @@ def _sign_in_by_button(request: HttpRequest, purpose: one_time_tokens.Purpose) -
     """Opening the link only shows a button, because mail scanners and chat programs open it first."""
     token = _token(request)
     if request.method != "POST" and one_time_tokens.is_valid(purpose, token):
-        return render(request, "entry/continue.html", {"token": token})
+        return render(request, "entry/continue.html", {"token": token, "next": landing.asked_for(request)})
     browser = request.COOKIES.get(settings.CSRF_COOKIE_NAME, "")
     if request.method == "POST" and (
         end_user_ids := one_time_tokens.spend_by_button(purpose, token, browser)
@@ -112,4 +118,7 @@ def _link_refused(request: HttpRequest, token: str) -> HttpResponse:
 
 
 def _page(request: HttpRequest, form: EmailForm, after: str = "", status: int = 200) -> HttpResponse:
-    return render(request, "entry/sign_in.html", {"form": form, "after": after}, status=status)
+    page = landing.asked_for(request)
+    at_host = sign_in_links.at_host(page or reverse("consumer:list"))
+    context = {"form": form, "after": after, "next": page, "at_host": at_host}
+    return render(request, "entry/sign_in.html", context, status=status)

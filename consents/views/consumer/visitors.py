@@ -22,6 +22,8 @@ from consents.views.context import bearer_token, client_address, is_htmx
 from consents.views.errors import NotTheirConsent, problem
 from consents.views.responses import navigate, plain
 
+from . import landing
+
 logger = logging.getLogger(__name__)
 
 View = Callable[..., HttpResponse]
@@ -108,7 +110,7 @@ def start_session(
     request: HttpRequest, end_user_ids: list[str], *, by_staff_link: bool = False
 ) -> HttpResponse:
     sessions.end(request.COOKIES.get(COOKIE, ""))
-    response = HttpResponseRedirect(reverse("consumer:list"))
+    response = HttpResponseRedirect(landing.page_for(request, end_user_ids))
     token = sessions.start(end_user_ids, by_staff_link)
     response.set_cookie(
         COOKIE,
@@ -136,13 +138,16 @@ def end_session_unless_of(request: HttpRequest, end_user_ids: list[str]) -> None
 
 def session_ended(request: HttpRequest) -> HttpResponse:
     """Leads to the sign-in page, which says why, and that nothing was done if they were doing something."""
+    query = {}
     if _is_action(request):
-        query = "?after=action"
+        query["after"] = "action"
     elif COOKIE in request.COOKIES:
-        query = "?after=timeout"
-    else:
-        query = ""
-    return navigate(request, reverse("sign_in") + query)
+        query["after"] = "timeout"
+    is_whole_page = request.method != "POST" and not is_htmx(request)
+    page = landing.page_at(request.get_full_path()) if is_whole_page else ""
+    if page not in ("", reverse("consumer:list")):
+        query["next"] = page
+    return navigate(request, reverse("sign_in", query=query))
 
 
 def _is_action(request: HttpRequest) -> bool:

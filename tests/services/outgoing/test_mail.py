@@ -57,6 +57,19 @@ def test_an_amendment_says_what_was_removed_in_history_and_receipt(fiskil, mail,
     assert (len(mail.messages), host.types) == (1, ["consent.amended"])
 
 
+@pytest.mark.parametrize("change", ["permission", "expiry"])
+def test_a_change_that_the_person_could_not_see_gets_an_event_and_no_receipt(fiskil, mail, host, change):
+    row = fiskil.add(OWNER, permissions=["accounts"], expires_at="2199-01-01T00:00:00Z")
+    copy_of(row)
+    row |= {
+        "permission": {"permissions": ["accounts", "balances"]},
+        "expiry": {"expires_at": "2199-01-01T00:00:02Z"},
+    }[change]
+    copy_of(row)
+    registry.run_due()
+    assert (mail.subjects, host.types) == ([], ["consent.amended"])
+
+
 @pytest.mark.parametrize("kind", ["grant", "amendment", "withdrawal", "notice", "reminder"])
 def test_each_kind_can_be_switched_off(fiskil, mail, settings, clock, kind):
     settings.EMAIL_KINDS = [each for each in settings.EMAIL_KINDS if each != kind]

@@ -113,11 +113,8 @@ def test_the_reminder_offers_it_only_to_those_who_have_not_asked(owner, fiskil, 
     elect(owner, copy_of(fiskil.add(OWNER, age_days=80, days=90, institution_name="Asked Bank")))
     copy_of(fiskil.add(OWNER, age_days=80, days=90))
     registry.run_due()
-    offers = {subject: "Delete my data" in mail.body(index=i) for i, subject in enumerate(mail.subjects)}
-    assert offers == {
-        "Your consent for Asked Bank expires soon": False,
-        "Your consent for Bunyip Bank expires soon": True,
-    }
+    _, asked, other = mail.body().split("Renew: ")
+    assert ("Delete my data" in asked, "Delete my data" in other) == (False, True)
 
 
 def test_the_page_gives_the_deadline_and_then_admits_that_it_has_passed(owner, fiskil, disposals):

@@ -23,6 +23,8 @@ class Outcome:
 
     def note(self, action: Action, occurred_at: datetime | None = None, **facts: Any) -> None:
         """Each change keeps the consent as it is at this step, so that its messages state these facts."""
+        had_elected = self.before is not None and self.before.deletion_elected_at is not None
+        facts["is_newly_elected"] = self.consent.deletion_elected_at is not None and not had_elected
         self.changes.append(Change(_copy_of(self.consent), action, occurred_at or self.now, **facts))
 
     def update_standing(self, as_of: datetime, amendments: dict[str, Any] | None = None) -> None:
