@@ -34,6 +34,7 @@ def require() -> None:
 def _turned_on() -> list[str]:
     features = {
         "CONSENTDASH_EVENTS_URL": settings.EVENTS_URL,
+        "CONSENTDASH_EXTRA_EVENTS": settings.EXTRA_EVENTS,
         "CONSENTDASH_DISPOSAL_DAYS": settings.DISPOSAL_DAYS,
         "CONSENTDASH_REDUNDANT_DATA": settings.ALWAYS_DELETES,
         "EMAIL_URL": settings.MAIL_SERVER,

@@ -24,6 +24,7 @@ def lack(settings, name, value):
     ("name", "value", "named"),
     [
         ("EVENTS_URL", "http://127.0.0.1:9/", "CONSENTDASH_EVENTS_URL"),
+        ("EXTRA_EVENTS", ["deletion.requested"], "CONSENTDASH_EXTRA_EVENTS"),
         ("MAIL_SERVER", {"EMAIL_HOST": "127.0.0.1"}, "EMAIL_URL"),
         ("DISPOSAL_DAYS", 30, "CONSENTDASH_DISPOSAL_DAYS"),
         ("ALWAYS_DELETES", True, "CONSENTDASH_REDUNDANT_DATA"),

@@ -34,9 +34,9 @@ def run(job: Job) -> datetime:
     return timezone.now() + RECOUNT_EVERY
 
 
-def capped(rows: QuerySet[Any]) -> str:
-    """How many there are, as "12" or "1,000+"."""
-    number = up_to_the_cap(rows)
+def capped(*groups: QuerySet[Any]) -> str:
+    """How many there are in all, as "12" or "1,000+"."""
+    number = sum(map(up_to_the_cap, groups))
     return f"{COUNT_UP_TO:,}+" if number > COUNT_UP_TO else f"{number:,}"
 
 

@@ -1,11 +1,12 @@
 """Jobs that are not getting through, and what staff can do about them."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from consents import audit
@@ -16,6 +17,7 @@ from consents.models.locking import lock_people
 from . import backoff
 
 BATCH = 500
+MOST_LANES_COUNTED = 2000  # With more than this failing, the count is past its cap anyway.
 
 # The most pressing first: until the host hears of an ending, it goes on using the data.
 _KINDS = {
@@ -54,6 +56,24 @@ class Place(NamedTuple):
 def failing() -> QuerySet[Job]:
     is_recovering = Q(kind__in=_SHOWN_WHEN_GIVEN_UP, run_at__isnull=False)
     return _with_an_error().filter(kind__in=_KINDS).exclude(is_recovering)
+
+
+def waiting_behind() -> QuerySet[Job]:
+    """One consent's messages go in order, so these have not been tried, and have no error of their own."""
+    retried = _with_an_error().filter(run_at__isnull=False).exclude(lane="")
+    lanes = retried.filter(kind__in=_KINDS).values("lane")[:MOST_LANES_COUNTED]
+    is_behind = Exists(retried.filter(lane=OuterRef("lane"), id__lt=OuterRef("id")))
+    return Job.objects.filter(is_behind, lane__in=lanes, last_error="").order_by("lane", "id")
+
+
+def with_those_behind(failed: list[Job]) -> list[Job]:
+    """Each is followed by the messages that it holds up."""
+    retried = {job.lane: job for job in reversed(failed) if job.lane and job.run_at}
+    behind = defaultdict(list)
+    for job in Job.objects.filter(lane__in=retried, last_error="").order_by("id"):
+        if job.pk > retried[job.lane].pk:
+            behind[retried[job.lane]].append(job)
+    return [each for job in failed for each in (job, *behind[job])]
 
 
 def most_pressing(most: int, after: Place | None = None) -> list[Job]:

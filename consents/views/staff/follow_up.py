@@ -84,8 +84,8 @@ def deliveries(request: HttpRequest) -> HttpResponse:
     return show(
         request,
         "deliveries",
-        failing=undelivered.describe(shown),
-        failing_count=counts.capped(undelivered.failing()),
+        failing=undelivered.describe(undelivered.with_those_behind(shown)),
+        failing_count=counts.capped(undelivered.failing(), undelivered.waiting_behind()),
         is_first_page=not after,
         next_after=_key_of(shown[-1]) if len(found) > PAGE_SIZE else "",
     )

@@ -3,8 +3,10 @@ import re
 import pytest
 
 from consents.models import Job
-from tests.support.acts import copy_of
-from tests.support.cast import OWNER
+from consents.services import fiskil_calls
+from consents.services.worker import registry
+from tests.support.acts import consumer, copy_of, stop_sharing
+from tests.support.cast import OWNER, STRANGER
 from tests.support.html import text
 
 from .test_audit_log import link
@@ -32,6 +34,7 @@ def next_page(client, page):
 
 
 def test_a_page_of_them_takes_no_query_for_each(operator, given_up, django_assert_max_num_queries):
+    fiskil_calls.flush()  # Or the request would save the counts of the calls above.
     with django_assert_max_num_queries(20):
         page = operator.get("/staff/deliveries/")
     assert page.text.count("Bunyip Bank") == 50
@@ -58,6 +61,20 @@ def test_an_action_returns_to_the_page_that_it_was_on(operator, given_up):
     form = {"next": re.search(r'name="next" value="([^"]+)"', second.text)[1]}
     after = operator.post(f"/staff/deliveries/{given_up[50]}/dismiss/", form, follow=True)
     assert listed(after) == given_up[51:101]
+
+
+@pytest.mark.parametrize("address", ["/staff/deliveries/"])
+def test_what_waits_behind_a_failing_message_is_listed_and_counted(operator, fiskil, host, mail, address):
+    host.status, mail.refusals = 500, {"alice@example.com": "450 4.2.0 Try later"}
+    consent = copy_of(fiskil.add(OWNER, age_days=0))
+    registry.run_due()
+    stop_sharing(consumer(), consent)
+    copy_of(fiskil.add(STRANGER, age_days=0))  # Queued, and behind nothing.
+    page = text(operator.get(address))
+    assert "Messages not getting through 4 " in page
+    assert "Event: consent.revoked Bunyip Bank Waiting behind" in page
+    assert "Email: withdrawal Bunyip Bank Waiting behind" in page
+    assert page.index("consent.granted") < page.index("consent.revoked") < page.index("Email: grant")
 
 
 def test_an_empty_list_says_so(viewer):
