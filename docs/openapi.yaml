@@ -296,6 +296,7 @@ components:
         - $ref: "#/components/schemas/ConsentAmended"
         - $ref: "#/components/schemas/ConsentRevoked"
         - $ref: "#/components/schemas/ConsentExpired"
+        - $ref: "#/components/schemas/ExtraEvent"
         - $ref: "#/components/schemas/Ping"
     ConsentGranted:
       type: object
@@ -334,6 +335,14 @@ components:
         type: { const: consent.expired }
         timestamp: { type: string, format: date-time }
         data: { $ref: "#/components/schemas/AboutEnding" }
+    ExtraEvent:
+      description: Sent only if `CONSENTDASH_EXTRA_EVENTS` names its type.
+      type: object
+      required: [type, timestamp, data]
+      properties:
+        type: { enum: [consent.expiring, deletion.requested, deletion.cancelled] }
+        timestamp: { type: string, format: date-time }
+        data: { $ref: "#/components/schemas/AboutConsent" }
     Ping:
       description: Sent only by `consentdash doctor --test-event`.
       type: object

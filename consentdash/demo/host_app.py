@@ -1,6 +1,7 @@
 """Pretend Pocket: a fictional finance app that embeds the dashboard, hears its events and reports back."""
 
 import time
+import uuid
 from typing import Any
 
 import jwt
@@ -9,7 +10,8 @@ from csp.decorators import csp_update
 from django.conf import settings
 from django.core.cache import cache
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 from standardwebhooks import Webhook, WebhookVerificationError
@@ -37,6 +39,16 @@ def token(request: HttpRequest) -> HttpResponse:
     claims = {"sub": person.id, "aud": "consentdash-embed", "exp": int(time.time()) + 300}
     claims["locale"] = themes.chosen()
     return plain(jwt.encode(claims, settings.HOST_SECRET, "HS256"))
+
+
+def sign_in(request: HttpRequest) -> HttpResponse:
+    """It passes `next` back untouched. The dashboard checks it."""
+    if "person" not in request.GET:
+        return render(request, "demo/app_sign_in.html", {"people": PEOPLE.values()})
+    person = person_or_404(request.GET["person"])
+    claims = {"sub": person.id, "aud": "consentdash", "exp": int(time.time()) + 60, "jti": uuid.uuid4().hex}
+    query = {"token": jwt.encode(claims, settings.HOST_SECRET, "HS256"), "next": request.GET.get("next", "")}
+    return redirect(reverse("enter", query=query))
 
 
 @csrf_exempt

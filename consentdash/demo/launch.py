@@ -40,6 +40,8 @@ def _settings(site: launch.Site) -> dict[str, str]:
         # Another site in a browser's eyes, though the same server answers.
         CONSENTDASH_EMBED_ORIGINS=f"http://localhost:{site.port}",
         CONSENTDASH_EVENTS_URL=f"{site.origin}/demo/app/events/",
+        CONSENTDASH_EXTRA_EVENTS="consent.expiring,deletion.requested,deletion.cancelled",
+        CONSENTDASH_SIGN_IN_URL=f"{site.origin}/demo/app/sign-in/",
         CONSENTDASH_ALERT_EMAIL="operations@pretend-pocket.example",
         CONSENTDASH_DISPOSAL_DAYS="30",
         CONSENTDASH_EMAIL_SIGN_IN="on",

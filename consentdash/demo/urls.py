@@ -14,6 +14,7 @@ _demo = [
     path("demo/theme/", views.choose_theme, name="theme"),
     path("demo/mailbox/", views.mailbox, name="mailbox"),
     path("demo/app/", host_app.page, name="app"),
+    path("demo/app/sign-in/", host_app.sign_in),
     path("demo/app/token/", host_app.token, name="token"),
     path("demo/app/events/", host_app.receive_event, name="events"),
     path("demo/app/received/", host_app.received, name="received"),

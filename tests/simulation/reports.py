@@ -49,6 +49,7 @@ class Periods:
             totals += ours
             expected = disposals + _consents(self.fiskil, period) if is_calm else disposals
             keys = [key for key in ours | expected if is_calm or key.startswith("disposals_")]
+            keys = [key for key in keys if "remind" not in key]  # The truth knows nothing of our reminders.
             found += [
                 f"{key} is {ours[key]} for {period}, not {expected[key]}"
                 for key in keys

@@ -12,7 +12,7 @@ from consents.display import wording
 from consents.models import Installation
 from consents.status import start_of
 
-from . import disposals, source, staff_requests
+from . import disposals, reminders, source, staff_requests
 from .periods import Period, Step
 from .source import Progress, Row
 from .timelines import Stretch, Timeline
@@ -31,6 +31,11 @@ SECTIONS = {
         "expired": "Expired",
         "deletion_elections": "Elections to delete",
         "already_revoked_at_import": "Left out: already revoked when first seen",
+    },
+    "Reminders of expiry": {
+        "reminded": "Reminded",
+        "renewed_after_reminder": "Renewed after a reminder",
+        "expired_after_reminder": "Expired after a reminder",
     },
     "Revoked, by route": {
         "revoked_on_dashboard": "On the dashboard",
@@ -121,6 +126,7 @@ class _Tally:
         timelines = [Timeline(rows, self.first_ran_at) for rows in consents]
         for rows, timeline in zip(consents, timelines, strict=True):
             self._add_events(timeline)
+            self.totals.update(key for key, at in reminders.events_in(rows) if at in self.period)
             self.totals.update(staff_requests.figures_for(rows, self.period, until))
             for disposal in disposals.in_period(rows, self.period, until):
                 self.totals.update(disposal.figures)

@@ -56,4 +56,4 @@ def run(job: Job) -> None:
 
 
 def _result_key(period: Period) -> str:
-    return f"report-2:{period.key}"  # What an earlier release kept under "report:" lacks some figures.
+    return f"report-3:{period.key}"  # What an earlier release kept lacks some figures.
