@@ -81,7 +81,10 @@ def test_an_ended_session_gives_a_whole_sign_in_page(page, enter, rows, action):
     expect(page.locator(".panel")).to_be_visible()
     ConsumerSession.objects.all().delete()
     page.get_by_label("Filter by").fill("bank") if action == "filter" else press(page, "Yes, stop sharing")
-    expect(page.get_by_role("alert")).to_contain_text("nothing was revoked")
+    expect(shown(page, "Your session has ended")).to_be_visible()
+    expect(page.get_by_role("alert").filter(has_text="not carried out")).to_have_count(
+        int(action == "revoke")
+    )
     expect(page.locator("article")).to_have_count(0)
     assert_accessible(page)
 
