@@ -6,12 +6,17 @@ SQLite has one lock, which every transaction takes as it begins, so only Postgre
 import time
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from typing import TypeVar
 
 from django.db import connection, transaction
 
 from . import stalls
 from .consent import EndUser
+
+T = TypeVar("T")
+
+MOST_IN_A_TURN = 100
 
 
 @contextmanager
@@ -52,3 +57,10 @@ def leaving_a_gap() -> Iterator[None]:
     yield
     if connection.vendor == "sqlite":
         time.sleep(min((time.monotonic() - started) / 3, 0.1))
+
+
+def in_turns(items: list[T]) -> Iterator[list[T]]:
+    """A few at a time, each for a transaction of its own, so that thousands do not hold everybody else up."""
+    for start in range(0, len(items), MOST_IN_A_TURN):
+        with leaving_a_gap() if start else nullcontext():
+            yield items[start : start + MOST_IN_A_TURN]

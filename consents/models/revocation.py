@@ -1,6 +1,8 @@
 from django.db import models
 from django.utils import timezone
 
+from .consent import Consent
+
 
 class Channel(models.TextChoices):
     WEB = "web", "Dashboard"
@@ -76,3 +78,11 @@ class Revocation(models.Model):
     @property
     def is_late(self) -> bool:
         return self.due_on is not None and timezone.localdate(self.settled_at) > self.due_on
+
+
+def load_revocations(consents: list[Consent]) -> None:
+    """Quicker than a join where most have none. Django's prefetch fails on SQLite past 1,000 of them."""
+    revocations = Revocation.objects.in_bulk([each.revocation_id for each in consents if each.revocation_id])
+    for consent in consents:
+        if consent.revocation_id:
+            consent.revocation = revocations[consent.revocation_id]

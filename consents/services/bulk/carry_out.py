@@ -74,7 +74,10 @@ def _elect(batch: BulkBatch, row: BulkRow, consent: Consent) -> None:
     """An election stands through every term."""
     if not consent.deletion_elected_at:
         request = _request(batch, row)
-        apply_evidence(consent, DeletionElected(_confirmer(batch), request.note, request.reference))
+        election = DeletionElected(
+            _confirmer(batch), request.note, request.reference, received_at=request.received_at
+        )
+        apply_evidence(consent, election)
 
 
 def _confirmer(batch: BulkBatch) -> Actor:

@@ -10,7 +10,7 @@ from django.utils import timezone
 from consents import audit
 from consents.audit import Action, Actor
 from consents.models import AuditEntry, Consent
-from consents.models.locking import lock_people
+from consents.models.locking import in_turns, lock_people
 from consents.services import revocations
 from consents.services.local_copy.saving import apply_evidence
 from consents.services.local_copy.transitions.evidence import DeletionElected
@@ -69,10 +69,10 @@ def record(
     steps: list[Step], by: Actor, request: revocations.Request, until: float, *, was_checked: bool
 ) -> list[revocations.Result]:
     """Safe to repeat. `was_checked` says that Fiskil has just been asked. Raises NotRecorded."""
+    others = [step for step in steps if step.left_out or not step.stops]
     try:
-        _record_all_but_stops(
-            [step for step in steps if step.left_out or not step.stops], by, request, was_checked
-        )
+        for some in in_turns(others):
+            _record_all_but_stops(some, by, request, was_checked)
     except DatabaseError as error:
         raise revocations.NotRecorded from error
     results = []
@@ -85,8 +85,6 @@ def record(
 def _record_all_but_stops(
     steps: list[Step], by: Actor, request: revocations.Request, was_checked: bool
 ) -> None:
-    if not steps:
-        return
     now, end_user_id = timezone.now(), steps[0].consent.end_user_id
     with lock_people([end_user_id]):
         entered = _entered_before(end_user_id, by, request)

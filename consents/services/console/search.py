@@ -6,7 +6,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import connection
-from django.db.models import Q, QuerySet
+from django.db.models import Prefetch, Q, QuerySet
 from django.db.models.functions import Lower
 
 from consents import typed_text
@@ -46,7 +46,8 @@ def search(pasted: str) -> Results:
     if is_complete and not _is_whole_email(term) and not matches(pasted, partial=False):
         is_complete = _catch_up(pasted, until)
     found = matches(pasted)
-    end_users = EndUser.objects.filter(pk__in=found[:MAX_RESULTS]).prefetch_related("consents__revocation")
+    with_revocations = Prefetch("consents", local_copy.consents())
+    end_users = EndUser.objects.filter(pk__in=found[:MAX_RESULTS]).prefetch_related(with_revocations)
     return Results(
         end_users=sorted(end_users, key=lambda each: (each.email, each.pk)),
         has_more=len(found) > MAX_RESULTS,

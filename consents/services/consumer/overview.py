@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from django.conf import settings
-from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
 from consents.display.summary import Summary
 from consents.display.your_data import YourData
 from consents.fiskil import WireConsent
 from consents.models import Consent, EndUser
+from consents.models.revocation import load_revocations
 from consents.services.local_copy import refresh
 from consents.status import Status
 
@@ -27,7 +27,7 @@ class Overview:
         now = timezone.now()
         self.end_users = list(EndUser.objects.filter(pk__in=end_user_ids))
         consents = list(Consent.objects.filter(end_user__in=end_user_ids))
-        prefetch_related_objects([consent for consent in consents if consent.revocation_id], "revocation")
+        load_revocations(consents)
         self.summaries = sorted(
             (Summary(consent, now) for consent in consents), key=lambda summary: summary.order
         )

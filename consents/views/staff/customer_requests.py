@@ -115,8 +115,9 @@ def _say_what_was_recorded(
     request: HttpRequest, steps: list[Step], results: list[revocations.Result]
 ) -> None:
     counts = {
-        "To stop sharing": sum(step.stops for step in steps),
-        "To delete the data": sum(step.deletes for step in steps),
+        "Stopping": sum(result.is_new for result in results),
+        "Already ended or being stopped": sum(not result.is_new for result in results),
+        "Data to be deleted": sum(step.deletes for step in steps),
         "Left out, wholly or in part": sum(bool(step.left_out) for step in steps),
     }
     said = [f"{what}: {wording.count(number, 'consent')}." for what, number in counts.items() if number]

@@ -10,6 +10,7 @@ from django.core.management import call_command
 from django.test import Client
 
 from consents.models import AuditEntry, ConsumerSession, EndUser
+from tests.support import themes
 from tests.support.acts import actions, consumer, copy_of, stop_sharing, stored
 from tests.support.cast import HTMX, OWNER, STRANGER
 from tests.support.disposals import elect, revoke_at_bank
@@ -95,3 +96,10 @@ def test_a_held_request_remembers_the_link(installed, fiskil, clock):
 def test_a_customers_own_sign_in_is_not_marked(owner, fiskil):
     stop_sharing(owner, copy_of(fiskil.add(OWNER)))
     assert not AuditEntry.objects.get(action="revocation.requested").by_staff_link
+
+
+def test_it_has_the_operators_theme_and_the_console_does_not(viewer, fiskil, settings, tmp_path):
+    settings.THEME_FOLDER = themes.made(tmp_path, css=":root { --brand: #402080; }")
+    copy_of(fiskil.add(OWNER))
+    sheet = f"/theme/{settings.THEME_FOLDER.version}/theme.css"
+    assert [sheet in viewer.get(customer() + path).text for path in ("as-customer/", "")] == [True, False]

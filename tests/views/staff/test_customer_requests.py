@@ -6,17 +6,20 @@ from urllib.parse import urlencode
 import pytest
 from bs4 import BeautifulSoup
 from django.db import DatabaseError
+from django.db.models import OuterRef, Subquery
 from django.utils import timezone
 
 from consents import audit
 from consents.models import AuditEntry, Consent, Disposal, EndUser, Job, Revocation
+from consents.services.bulk import batches as bulk
 from consents.services.reports.figures import work_out
 from consents.services.reports.periods import Period
 from consents.services.worker import registry
+from tests.support import batches
 from tests.support.acts import actions, consumer, copy_of, stored
 from tests.support.cast import HTMX, OWNER, STRANGER
 from tests.support.disposals import DAYS, cancel, elect, listed, new_disposal, report, retain, revoke_at_bank
-from tests.support.html import text
+from tests.support.html import statuses, text
 
 pytestmark = pytest.mark.usefixtures("disposals")
 
@@ -156,6 +159,14 @@ def test_the_old_form_leaves_out_an_ended_consent_that_was_given_after_the_lette
     assert (len(fiskil.deleted), elected_on(later)) == (2, None)
 
 
+def test_a_file_follows_the_same_rules(installed, fiskil):
+    revoke_at_bank(fiskil, later := fiskil.add(OWNER, age_days=2))
+    fiskil.renew(renewed := fiskil.add(OWNER))
+    batch = batches.stored(f"End user ID,Delete data,Date received\n{OWNER},yes,{LETTER_DAY}\n")
+    batches.advance(batch), bulk.confirm(batch, batches.OPERATOR), batches.advance(batch)
+    assert (fiskil.deleted, elected_on(later), elected_on(renewed)) == ([], None, LETTER_DAY)
+
+
 def test_a_renewal_that_we_had_not_heard_of_is_shown_first_and_keeps_the_request_to_delete(operator, fiskil):
     copy_of(row := fiskil.add(OWNER))
     fiskil.renew(row)
@@ -293,3 +304,19 @@ def test_the_form_takes_two_thousand_consents(operator, fiskil):
     copy_of(rows[0])
     assert "The request names 2,000 consents" in text(preview(operator, **STOP))
     assert not AuditEntry.objects.filter(action="revocation.requested").exists()
+
+
+@pytest.mark.slow
+def test_a_customer_with_over_a_thousand_revocations_can_be_found_and_listed(operator, fiskil):
+    rows = [fiskil.add(OWNER) for _ in range(1001)]
+    copy_of(rows[0])
+    times = dict.fromkeys(["received_at", "requested_at"], timezone.now())
+    Revocation.objects.bulk_create(
+        Revocation(f"CD-{number}", consent.pk, delete_data=False, **times)
+        for number, consent in enumerate(Consent.objects.all())
+    )
+    Consent.objects.update(
+        revocation=Subquery(Revocation.objects.filter(consent=OuterRef("pk")).values("pk"))
+    )
+    assert "alice@example.com" in operator.get("/staff/customers/", {"q": OWNER}).text
+    assert set(statuses(consumer().get("/"))) == {"revoking"}
