@@ -33,6 +33,8 @@ def create(stand_in: StandIn) -> None:
     give(SAM, "nologo", 40, 365, last_accessed=stamp(timezone.now() - timedelta(days=20)))
     give(SAM, "minmin", 93, 90, active=False, termination_reason="Expired or Revoked")
     give(SAM, "yowie", 0.1, 1)
+    give(SAM, "bunyip", 340, 365)  # These two share a reminder.
+    give(SAM, "willy", 70, 90)
     for number, institution in zip(range(26), cycle(INSTITUTIONS), strict=False):
         give(MORGAN, institution, 10 + 12 * number, 365)
     stand_in.end_users[NOEL.id] = {"id": NOEL.id, "email": NOEL.email, "name": NOEL.name}
