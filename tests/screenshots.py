@@ -19,7 +19,7 @@ with (
     page = chromium.launch(driver).new_page(viewport={"width": 1000, "height": 900})
     page.goto(url)
     page.get_by_role("button", name="Sign in as Alex").click()
-    page.get_by_role("button", name="Stop sharing data from Drop Bear").click()
+    page.get_by_role("button", name="Stop sharing Drop Bear").click()
     page.get_by_role("button", name="Yes, stop sharing").wait_for()
     page.screenshot(
         path=ROOT / "docs" / "consumer.png",

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from consents import audit
 from consents.audit.verify import verify
+from consents.display import receipts
 from consents.display.summary import Summary
 from consents.fiskil import Unreadable, WireConsent
 from consents.fiskil.wire import read_listing, read_page
@@ -122,7 +123,7 @@ def test_any_rows_are_stored_and_described_for_their_owner_alone(installed, repl
         assert {(each.end_user_id, each.arrangement_id) for each in Consent.objects.all()} == {
             (OWNER, each) for each in theirs
         }
-        assert all(Summary(each, START).receipt for each in Consent.objects.all())
+        assert all(receipts.lines(receipts.facts_of(Summary(each, START))) for each in Consent.objects.all())
         transaction.set_rollback(True)
 
 

@@ -69,7 +69,7 @@ def test_businesses_get_their_own_words(settings):
         (7776000, "Ongoing, for 90 days"),
         (31536000, "Ongoing, for 1 year"),
         (86400, "Once-off"),
-        (None, "Not given"),
+        (None, "Not known"),
     ],
 )
 def test_periods_are_in_human_terms(seconds, words):

@@ -5,8 +5,8 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.cache import patch_cache_control
 
 from consents.services.bulk import files
-from consents.views import uploads
-from consents.views.errors import problem
+from consents.views import problems, uploads
+from consents.views.errors import problem, show
 from consents.views.responses import Handler
 
 
@@ -30,12 +30,12 @@ def refuse_bad_input(get_response: Handler) -> Handler:
         limit, length = settings.DATA_UPLOAD_MAX_MEMORY_SIZE, request.META.get("CONTENT_LENGTH") or "0"
         if length.isdecimal() and int(length) > limit:
             if not uploads.is_upload(request.method, request.path):
-                return problem(request, 413, "That request is too large", f"The limit is {limit // 1024} kB.")
+                return show(request, problems.TOO_LARGE)
             if int(length) > uploads.largest_upload():
                 return problem(request, 413, "That file is too large", files.TOO_LARGE)
         # PostgreSQL cannot even compare such text.
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
-            return problem(request, 400, "That address holds a null character", "Remove it and try again.")
+            return show(request, problems.NULL_CHARACTER)
         return get_response(request)
 
     return middleware

@@ -8,7 +8,7 @@ from django.contrib.sessions.exceptions import SessionInterrupted
 from django.db import InterfaceError, OperationalError, connection
 from django.http import HttpRequest, HttpResponse
 
-from consents.views import errors
+from consents.views import errors, problems
 from consents.views.responses import Handler
 
 RETRY_AFTER_SECONDS = 30
@@ -52,14 +52,11 @@ def _is_outage(error: BaseException | None) -> bool:
 
 def _unavailable(request: HttpRequest) -> HttpResponse:
     if _only_reads(request):
-        response = errors.problem(
-            request, 503, "We cannot show this right now", "Please try again in a few minutes."
-        )
+        response = errors.show(request, problems.UNAVAILABLE)
     elif request.META.get(_HAS_WRITTEN):
-        response = errors.perhaps_recorded(request)
+        response = errors.show(request, problems.PERHAPS_RECORDED)
     else:
-        advice = "Nothing was revoked or changed. Please try again in a few minutes."
-        response = errors.problem(request, 503, "We could not record the request", advice)
+        response = errors.show(request, problems.NOT_RECORDED)
     response["Retry-After"] = str(RETRY_AFTER_SECONDS)
     return response
 

@@ -1,4 +1,4 @@
-"""What each audit action is called: on the audit page, and in a person's history."""
+"""What each audit action is called: on the audit page, and in the history that staff see."""
 
 from typing import NamedTuple
 
@@ -10,29 +10,24 @@ from . import wording
 class Words(NamedTuple):
     label: str
     in_history: str = ""  # If it needs more than the label.
-    is_for_consumer: bool = False  # Staff see every action.
 
 
 _WORDS: dict[str, Words] = {
-    Action.GRANTED: Words("Consent given", is_for_consumer=True),
-    Action.AMENDED: Words("Consent amended", is_for_consumer=True),
-    Action.RENEWED: Words("Consent renewed", is_for_consumer=True),
+    Action.GRANTED: Words("Consent given"),
+    Action.AMENDED: Words("Consent amended"),
+    Action.RENEWED: Words("Consent renewed"),
     Action.REVOKED_ELSEWHERE: Words(
-        "Revoked elsewhere",
-        "Revoked outside this dashboard, for example at the institution",
-        is_for_consumer=True,
+        "Revoked elsewhere", "Revoked outside this dashboard, for example at the institution"
     ),
-    Action.EXPIRED: Words("Consent expired", is_for_consumer=True),
+    Action.EXPIRED: Words("Consent expired"),
     Action.UNLISTED: Words("No longer listed by Fiskil"),
     Action.RELISTED: Words("Listed by Fiskil again"),
     Action.SETTLED: Words(
-        "Marked as ended by staff",
-        "Marked as ended by staff, as our data provider no longer lists it",
-        is_for_consumer=True,
+        "Marked as ended by staff", "Marked as ended by staff, as our data provider no longer lists it"
     ),
-    Action.ELECTED: Words("Asked for deletion", "Asked for the data to be deleted", is_for_consumer=True),
+    Action.ELECTED: Words("Asked for deletion", "Asked for the data to be deleted"),
     Action.ELECTION_CANCELLED: Words(
-        "Cancelled a request for deletion", "Cancelled the request to delete the data", is_for_consumer=True
+        "Cancelled a request for deletion", "Cancelled the request to delete the data"
     ),
     Action.ELECTION_REPEATED: Words("Asked again for deletion", "Asked again for the data to be deleted"),
     Action.ELECTION_PASSED_ON: Words(
@@ -42,38 +37,28 @@ _WORDS: dict[str, Words] = {
     Action.RENEWAL_FAILED: Words("Renewal not completed"),
     Action.CONNECTION_STARTED: Words("Connection started"),
     Action.CONNECTION_FAILED: Words("Connection not completed"),
-    Action.REVOCATION_REQUESTED: Words("Asked to stop sharing", is_for_consumer=True),
-    Action.REVOCATION_CONFIRMED: Words(
-        "Revocation confirmed", "Confirmed that sharing has stopped", is_for_consumer=True
-    ),
+    Action.REVOCATION_REQUESTED: Words("Asked to stop sharing"),
+    Action.REVOCATION_CONFIRMED: Words("Revocation confirmed", "Confirmed that sharing has stopped"),
     Action.REVOCATION_FAILED: Words("Revocation not confirmed", "Not confirmed by Fiskil"),
     Action.REVOCATION_REPEATED: Words(
         "Asked again to stop sharing", "Asked to stop sharing, after it had ended or been asked for"
     ),
-    Action.DELETION_ELECTED: Words(
-        "Deletion added to a revocation", "Asked for the data to be deleted", is_for_consumer=True
-    ),
+    Action.DELETION_ELECTED: Words("Deletion added to a revocation", "Asked for the data to be deleted"),
     Action.REVOCATION_RETRIED: Words("Revocation retried"),
     Action.REVOCATION_CLOSED: Words(
-        "Revocation closed by staff",
-        "Closed by staff, as our data provider could not confirm it",
-        is_for_consumer=True,
+        "Revocation closed by staff", "Closed by staff, as our data provider could not confirm it"
     ),
     Action.REVOCATION_REOPENED: Words(
-        "Revocation reopened",
-        "Listed by our data provider again, so we are repeating the request to stop",
-        is_for_consumer=True,
+        "Revocation reopened", "Listed by our data provider again, so we are repeating the request to stop"
     ),
     Action.REVOCATION_PASSED_ON: Words("Revocation passed on"),
     Action.REVOCATION_HELD: Words(
         "Request to stop kept for a check",
         "Asked to stop sharing, when our records showed that it had already ended",
-        is_for_consumer=True,
     ),
     Action.REVOCATION_SUPERSEDED: Words(
         "Revocation overtaken by new consent",
         "Agreed to share again before the request to stop was confirmed",
-        is_for_consumer=True,
     ),
     Action.REQUEST_LEFT_OUT: Words(
         "Left out of a request", "Left out of a request that came before their latest choice"
@@ -84,7 +69,7 @@ _WORDS: dict[str, Words] = {
     Action.BULK_STOPPED: Words("Bulk revocation stopped"),
     Action.BULK_FINISHED: Words("Bulk revocation finished"),
     Action.BULK_EXPORTED: Words("Bulk result downloaded"),
-    Action.EMAIL_SENT: Words("Email sent", is_for_consumer=True),
+    Action.EMAIL_SENT: Words("Email sent"),
     Action.EMAIL_FAILED: Words("Email not delivered"),
     Action.EMAIL_DROPPED: Words("Email not sent"),
     Action.REMINDER_PASSED_ON: Words("Expiry reminder passed to the host"),
@@ -98,9 +83,7 @@ _WORDS: dict[str, Words] = {
     Action.LINK_MADE: Words("Sign-in link made by staff"),
     Action.FORGOTTEN: Words("Customer forgotten", "Email, name and account IDs erased"),
     Action.DISPOSAL_OPENED: Words("Disposal opened"),
-    Action.DISPOSAL_REPORTED: Words(
-        "Disposal reported", "The app reported what it did with the data", is_for_consumer=True
-    ),
+    Action.DISPOSAL_REPORTED: Words("Disposal reported", "The app reported what it did with the data"),
     Action.DISPOSAL_REOPENED: Words("Disposal due again", "Disposal due again, as deletion was asked for"),
     Action.DISPOSAL_PUT_ON_HOLD: Words("Disposal put on hold"),
     Action.DISPOSAL_TAKEN_OFF_HOLD: Words("Disposal taken off hold"),

@@ -4,7 +4,11 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from . import data_language, wording
+from markupsafe import Markup
+
+from consents.theming.words import say, to_say
+
+from . import data_language, standard_labels, wording
 
 
 def sentences(details: dict[str, Any]) -> list[str]:
@@ -16,9 +20,9 @@ def sentences(details: dict[str, Any]) -> list[str]:
         found += _data(change["from"], change["to"])
     if change := details.get("account_ids"):
         old, new = change["from"], change["to"]
-        found += _listed("Accounts added", _only_in(new, old)) + _listed(
-            "Accounts removed", _only_in(old, new)
-        )
+        # Shown in a consent's history, and in the receipt for a change.
+        found += _listed(to_say("Accounts added: {list}."), _only_in(new, old))
+        found += _listed(to_say("Accounts removed: {list}."), _only_in(old, new))
     return found
 
 
@@ -31,19 +35,25 @@ def is_noticeable(details: dict[str, Any]) -> bool:
 
 
 def _expiry(old: str | None, new: str | None) -> str:
-    before, after = (wording.day(datetime.fromisoformat(each)) if each else "no date" for each in (old, new))
-    return f"Expiry changed from {before} to {after}." if before != after else f"Expiry is still {after}."
+    before, after = (each and wording.day(datetime.fromisoformat(each)) for each in (old, new))
+    if not after:
+        return say("It no longer has an expiry date.")
+    if not before:
+        return say("It now expires on {date}.", date=after)
+    if before == after:
+        return say("Expiry is still {date}.", date=after)
+    return say("Expiry changed from {old_date} to {date}.", old_date=before, date=after)
 
 
 def _data(old: list[str], new: list[str]) -> list[str]:
     # A detailed kind of data includes its basic one, so each side is compared with the two together.
     before, after, together = (_names(permissions) for permissions in (old, new, [*old, *new]))
     found = [
-        *_listed("Data added", _only_in(together, before)),
-        *_listed("Data removed", _only_in(together, after)),
-        *_listed("Still shared, in less detail", _only_in(after, together)),
+        *_listed(to_say("Data added: {list}."), _labels(_only_in(together, before))),
+        *_listed(to_say("Data removed: {list}."), _labels(_only_in(together, after))),
+        *_listed(to_say("Still shared, in less detail: {list}."), _labels(_only_in(after, together))),
     ]
-    return found or ["The data that is shared has not changed."]
+    return found or [say("The data that is shared has not changed.")]
 
 
 def _names(permissions: list[str]) -> list[str]:
@@ -54,5 +64,10 @@ def _only_in(these: Iterable[str], others: list[str]) -> list[str]:
     return [each for each in these if each not in others]
 
 
-def _listed(label: str, names: list[str]) -> list[str]:
-    return [f"{label}: {'; '.join(names)}."] if names else []
+def _labels(names: list[str]) -> list[str]:
+    return [standard_labels.as_html(name) for name in names]
+
+
+def _listed(message: str, names: list[str]) -> list[str]:
+    """With semicolons, because a label may hold commas."""
+    return [say(message, list=Markup("; ").join(names))] if names else []

@@ -1,13 +1,14 @@
 """What each email about a consent says, in whole sentences, from the facts that were queued with it."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from . import amendments, wording
+from consents.theming.words import say, say_count, say_optional
+
+from . import amendments, wording, your_data
 from .emails import Found
 from .summary import Summary
-from .your_data import YourData
 
 Facts = dict[str, Any]
 
@@ -25,153 +26,192 @@ def of(kind: str, facts: Facts, summaries: list[Summary]) -> Text:
 
 
 def _grant(facts: Facts, summary: Summary) -> Text:
-    app, institution = summary.app_name, summary.institution
+    # Shown in the receipt for a new consent: its subject, then its text.
     return Text(
-        f"Receipt: you agreed to share data from {institution}",
-        [f"You gave {app} consent to collect and use the data below. Keep this email for your records."],
+        say("Receipt: you agreed to share data from {institution}", institution=summary.institution),
+        [say("You gave {app} consent to collect and use the data below.", app=summary.app_name), _keep()],
     )
 
 
 def _amendment(facts: Facts, summary: Summary) -> Text:
-    app, institution = summary.app_name, summary.institution
+    # Shown in the receipt for a change or a renewal: its subject, then its text.
     return Text(
-        f"Receipt: your consent for {institution} changed",
+        say("Receipt: your consent for {institution} changed", institution=summary.institution),
         [
-            f"The consent that you gave {app} has changed. Keep this email for your records.",
+            say("The consent that you gave {app} has changed.", app=summary.app_name),
             *amendments.sentences(facts["changes"]),
+            _keep(),
         ],
     )
 
 
 def _withdrawal(facts: Facts, summary: Summary) -> Text:
-    app, institution = summary.app_name, summary.institution
+    # Shown in the receipt for stopping: its subject, then its text.
     return Text(
-        f"Receipt: sharing from {institution} has stopped",
+        say("Receipt: sharing from {institution} has stopped", institution=summary.institution),
         [
-            f"Your consent was withdrawn, so {app} can no longer collect the data below.",
+            say(
+                "Your consent was withdrawn, so {app} can no longer collect the data below.",
+                app=summary.app_name,
+            ),
             *_if_agreed_again(summary),
         ],
     )
 
 
 def _disposal(facts: Facts, summary: Summary) -> Text:
-    app, institution = summary.app_name, summary.institution
+    app = summary.app_name
+    # Shown in the email that passes on your app's report about the data: its subject, then its text.
     return Text(
-        f"What {app} did with your data from {institution}",
+        say("What {app} did with your data from {institution}", app=app, institution=summary.institution),
         [
-            facts["report"],
-            f"That is {app}\u2019s own report, about the data below. Keep this email for your records.",
+            report(app, facts["reported"]) if "reported" in facts else facts["report"],
+            say("That is the app\u2019s own report, about the data below."),
             *_if_agreed_again(summary),
+            _keep(),
         ],
     )
+
+
+def report(app: str, reported: Facts) -> str:
+    review_on = date.fromisoformat(reported["review_on"]) if reported["review_on"] else None
+    return your_data.report(app, reported["outcome"], datetime.fromisoformat(reported["at"]), review_on)
+
+
+def _keep() -> str:
+    # Shown in receipts.
+    return say("Keep this email for your records.")
 
 
 def _if_agreed_again(summary: Summary) -> list[str]:
     if not summary.status.is_sharing:
         return []
-    return ["You have agreed to share again since then. This receipt is for the earlier consent."]
+    # Shown in a receipt that goes after the person has agreed to share again.
+    return [say("You have agreed to share again since then. This receipt is for the earlier consent.")]
 
 
 def _notice(facts: Facts, summary: Summary) -> Text:
     app = summary.app_name
+    # Shown in the 90-day notice: its subject, then its text.
     return Text(
-        f"You are still sharing data with {app}",
-        [f"Your consent is still current. Here is what {app} can collect, and until when."],
+        say("You are still sharing data with {app}", app=app),
+        [say("Your consent is still current. Here is what {app} can collect, and until when.", app=app)],
     )
 
 
 def _reminder(summaries: list[Summary]) -> Text:
     app, institution, count = summaries[0].app_name, summaries[0].institution, len(summaries)
-    date, *other_dates = [
-        wording.day(each.consent.expires_at) for each in summaries if each.consent.expires_at
-    ]
+    first, *others = [wording.day(each.consent.expires_at) for each in summaries if each.consent.expires_at]
+    # Shown as the subject of the reminder to renew.
     if count == 1:
-        return Text(
-            f"Your consent for {institution} expires on {date}",
-            [
-                f"When it expires, {app} stops collecting the data below. "
-                "To keep sharing, renew it. To let it end, do nothing."
-            ],
+        subject = say("Your consent for {institution} expires on {date}", institution=institution, date=first)
+    elif set(others) == {first}:
+        subject = say_count(
+            "{count} of your consents expires on {date}",
+            "{count} of your consents expire on {date}",
+            count,
+            date=first,
         )
-    if set(other_dates) == {date}:
-        subject = f"{count} of your consents expire on {date}"
     else:
-        subject = f"{count} of your consents expire soon, the first on {date}"
-    introduction = (
-        f"When a consent expires, {app} stops collecting that data. "
-        "To keep sharing, renew each one below. To let one end, do nothing."
-    )
-    return Text(subject, [introduction])
+        subject = say_count(
+            "{count} of your consents expires soon, the first on {date}",
+            "{count} of your consents expire soon, the first on {date}",
+            count,
+            date=first,
+        )
+    # Shown in the reminder to renew, before its consents.
+    if count == 1:
+        introduction = say(
+            "When it expires, {app} stops collecting the data below. "
+            "To keep sharing, renew it. To let it end, do nothing.",
+            app=app,
+        )
+    else:
+        introduction = say(
+            "When a consent expires, {app} stops collecting that data. "
+            "To keep sharing, renew each one below. To let one end, do nothing.",
+            app=app,
+        )
+    own = say_optional("What renewing keeps working in your app.")
+    return Text(subject, [introduction, own] if own else [introduction])
 
 
 def after_expiry(summary: Summary) -> list[str]:
     """What a reminder says will happen to one consent's data."""
-    your_data = YourData(summary)
-    offer = (
+    data = your_data.YourData(summary)
+    # Shown in the reminder to renew, under each consent. {button} is the button's name.
+    offer = say(
         "To have it deleted and not de-identified, open this consent on your dashboard and choose "
-        "\u201cDelete my data when sharing ends\u201d."
+        "\u201c{button}\u201d.",
+        button=say("Delete my data when sharing ends"),
     )
-    return [your_data.plan, offer if your_data.can_elect else your_data.choice]
+    return [data.plan, offer if data.can_elect else data.choice]
 
 
 def _deletion(facts: Facts, summary: Summary) -> Text:
     app, institution = summary.app_name, summary.institution
-    when = wording.day_and_time(datetime.fromisoformat(facts["at"]))
-    keep = "Keep this email for your records. If this is not what you wanted, please tell us."
+    names = {"institution": institution, "time": wording.day_and_time(datetime.fromisoformat(facts["at"]))}
+    # Shown in the receipt for a request to delete, or for cancelling one.
+    keep = say("Keep this email for your records. If this is not what you wanted, please tell us.")
     if facts["is_cancelled"]:
+        # Shown in the receipt for cancelling a request to delete: its subject, then its text.
         return Text(
-            f"Receipt: you cancelled your request to delete data from {institution}",
+            say("Receipt: you cancelled your request to delete data from {institution}", **names),
             [
-                f"On {when}, we recorded that you cancelled your request to delete your data from "
-                f"{institution}. You can ask again at any time on your dashboard.",
+                say(
+                    "On {time}, we recorded that you cancelled your request to delete your data from "
+                    "{institution}. You can ask again at any time on your dashboard.",
+                    **names,
+                ),
                 keep,
             ],
         )
+    # Shown in the receipt for a request to delete: its subject, then its text.
+    subject = say("Receipt: you asked us to delete your data from {institution}", **names)
+    recorded = say("On {time}, we recorded your request to delete your data from {institution}.", **names)
     if facts["was_sharing"]:
-        what_follows = (
-            f"When sharing ends, {app} must delete this data, unless the law requires it to be kept. "
-            "Asking does not stop the sharing. Until it ends, you can cancel this request on your dashboard."
+        what_follows = say(
+            "When sharing ends, {app} must delete this data, unless the law requires it to be kept. "
+            "Asking does not stop the sharing. Until it ends, you can cancel this request on your dashboard.",
+            app=app,
         )
     else:
-        what_follows = f"This means that {app} must delete this data, unless the law requires it to be kept."
-    return Text(
-        f"Receipt: you asked us to delete your data from {institution}",
-        [f"On {when}, we recorded your request to delete your data from {institution}.", what_follows, keep],
-    )
+        what_follows = say(
+            "This means that {app} must delete this data, unless the law requires it to be kept.", app=app
+        )
+    return Text(subject, [recorded, what_follows, keep])
 
 
 def _correction(facts: Facts, summary: Summary) -> Text:
-    app, institution = summary.app_name, summary.institution
-    date = wording.day(facts["said_at"])
+    names = {"app": summary.app_name, "institution": summary.institution}
+    names["date"] = wording.day(facts["said_at"])
+    # Shown in an email that corrects an earlier one. Those without a full stop are subjects.
     if facts["found"] == Found.STOPPED:
-        return Text(
-            f"Confirmed: sharing from {institution} has stopped",
-            [
-                f"On {date}, we told you that sharing from {institution} had not stopped yet. "
-                f"It has now, so {app} can no longer collect the data below."
-            ],
+        confirmed = say(
+            "On {date}, we told you that sharing from {institution} had not stopped yet. "
+            "It has now, so {app} can no longer collect the data below.",
+            **names,
         )
-    apology = (
-        f"On {date}, we told you that sharing from {institution} had stopped. "
-        "The information that we had was wrong, and we are sorry."
+        return Text(say("Confirmed: sharing from {institution} has stopped", **names), [confirmed])
+    apology = say(
+        "On {date}, we told you that sharing from {institution} had stopped. "
+        "The information that we had was wrong, and we are sorry.",
+        **names,
     )
     if facts["found"] == Found.STOPPING:
-        return Text(
-            f"Correction: sharing from {institution} has not stopped yet",
-            [
-                apology,
-                "Your request to stop still stands, and you do not need to ask again. "
-                "We keep trying, and will email you when it is confirmed.",
-            ],
+        stands = say(
+            "Your request to stop still stands, and you do not need to ask again. "
+            "We keep trying, and will email you when it is confirmed."
         )
-    return Text(
-        f"Correction: you are still sharing data from {institution}",
-        [
-            apology,
-            f"Your consent did not end, so {app} can still collect the data below. "
-            "This is not a new consent. If you are happy to keep sharing, you do not need to do anything.",
-        ],
+        subject = say("Correction: sharing from {institution} has not stopped yet", **names)
+        return Text(subject, [apology, stands])
+    did_not_end = say(
+        "Your consent did not end, so {app} can still collect the data below. "
+        "This is not a new consent. If you are happy to keep sharing, you do not need to do anything.",
+        **names,
     )
+    subject = say("Correction: you are still sharing data from {institution}", **names)
+    return Text(subject, [apology, did_not_end])
 
 
 _WRITERS: dict[str, Callable[[Facts, Summary], Text]] = {
@@ -186,11 +226,11 @@ _WRITERS: dict[str, Callable[[Facts, Summary], Text]] = {
 
 
 def sign_in(app_name: str) -> Text:
-    if app_name:
-        introduction = f"Use the link below to see the data that you share with {app_name}."
-    else:
-        introduction = "Use the link below to see the data that you share with us."
+    # Shown in the email with a sign-in link: its subject, then its text.
     return Text(
-        "Sign in to see your data sharing",
-        [introduction, "This link works once, for 15 minutes. If you did not ask for it, ignore this email."],
+        say("Sign in to see your data sharing"),
+        [
+            say("Use the link below to see the data that you share with {app}.", app=wording.app(app_name)),
+            say("This link works once, for 15 minutes. If you did not ask for it, ignore this email."),
+        ],
     )

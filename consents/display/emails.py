@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from consents.theming.words import to_say
+
 
 class Email(NamedTuple):
     label: str  # In a person's history.
@@ -18,18 +20,19 @@ class Found(StrEnum):
     STOPPED = "stopped"
 
 
+# Shown in a consent's history, as the kind of email that was sent.
 EMAILS = {
-    "grant": Email("Receipt for the consent", receipt_for=("consent.granted",)),
-    "amendment": Email("Receipt for the change", receipt_for=("consent.amended", "consent.renewed")),
+    "grant": Email(to_say("Receipt for the consent."), receipt_for=("consent.granted",)),
+    "amendment": Email(to_say("Receipt for the change."), receipt_for=("consent.amended", "consent.renewed")),
     "withdrawal": Email(
-        "Receipt for the withdrawal", receipt_for=("consent.revoked", "revocation.confirmed")
+        to_say("Receipt for the withdrawal."), receipt_for=("consent.revoked", "revocation.confirmed")
     ),
-    "notice": Email("90-day notice", is_about_now=True),
-    "reminder": Email("Expiry reminder", is_about_now=True),
-    "disposal": Email("Report on the data"),
-    "deletion": Email("Receipt for the choice about deletion"),
-    "correction": Email("Correction of an earlier email"),
-    "sign-in": Email("Sign-in link"),
+    "notice": Email(to_say("90-day notice."), is_about_now=True),
+    "reminder": Email(to_say("Expiry reminder."), is_about_now=True),
+    "disposal": Email(to_say("Report on the data.")),
+    "deletion": Email(to_say("Receipt for the choice about deletion.")),
+    "correction": Email(to_say("Correction of an earlier email.")),
+    "sign-in": Email("Sign-in link."),
 }
 # The operator can switch each of these off. Sign-in links have a setting of their own.
 ABOUT_CONSENTS = tuple(kind for kind in EMAILS if kind != "sign-in")

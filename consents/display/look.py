@@ -21,6 +21,7 @@ _IN_MAIL = {
     "muted": "#535e68",
     "line": "#dde1e5",
     "font": "system-ui,sans-serif",
+    "heading-font": "inherit",
 }
 # Mail programs know colours and the names of fonts, but not var() or color-mix().
 _WORKS_IN_MAIL = re.compile(r"""[\w\s#,"'-]+|(rgb|hsl)a?\([\d\s.,%/]+\)""")

@@ -20,19 +20,11 @@ def every_label() -> list[str]:
     return list(dict.fromkeys(label for row in rows() for label in [row["cluster"], *row["permissions"]]))
 
 
-def as_text(label: str) -> str:
-    beside = _translation(label)
-    return f"{label} ({beside})" if beside else label
-
-
 def as_html(label: str) -> str:
     """Marked as English on a page in another language, so that a screen reader says it properly."""
-    if language().code == ENGLISH:
-        return label
-    marked, beside = Markup('<span lang="en" dir="ltr">{}</span>').format(label), _translation(label)
-    return marked + f" ({beside})" if beside else marked
-
-
-def _translation(label: str) -> str:
     reader = language()
-    return "" if reader.code == ENGLISH else reader.words.get((BESIDE_LABEL, label), ("",))[0]
+    if reader.code == ENGLISH:
+        return label
+    marked = Markup('<span lang="en" dir="ltr">{}</span>').format(label)
+    [beside] = reader.words.get((BESIDE_LABEL, label), [""])
+    return marked + f" ({beside})" if beside else marked

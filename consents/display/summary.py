@@ -7,7 +7,7 @@ from django.conf import settings
 from consents.models import Consent
 from consents.status import WARNING_DAYS, Status, days_until, ending_of, status_of
 
-from . import data_language, wording
+from . import data_language, sectors, standing, wording
 
 _MOST_URGENT_FIRST = [Status.REVOKING, Status.EXPIRING, Status.ACTIVE]
 _UNUSED_FOR = timedelta(days=14)
@@ -18,19 +18,20 @@ class Summary:
         self.consent = consent
         self.now = now
         self.id = str(consent.pk)
-        self.institution = consent.institution
         self.logo = consent.institution_logo
         self.status = status_of(consent, now)
         self.ended_at, self.end_is_exact = ending_of(consent, now) if self.status.has_ended else (None, True)
         ends_at = consent.expires_at if self.status.is_sharing else None
         self.days_left = days_until(ends_at, now) if ends_at else None
         self.clusters = data_language.clusters(consent.permissions)
-        self.badge = self._badge()
-        self.timing = self._timing()
+
+    @property
+    def institution(self) -> str:
+        return wording.institution(self.consent)
 
     @property
     def app_name(self) -> str:
-        return settings.APP_NAME or self.consent.app_name or "this app"
+        return wording.app(self.consent.app_name)
 
     @property
     def initials(self) -> str:
@@ -47,29 +48,28 @@ class Summary:
 
     @property
     def sector(self) -> str:
-        return wording.readable(self.consent.institution_type.lower())
+        return sectors.name(self.consent.institution_type)
 
-    def _badge(self) -> str:
-        days = self.days_left
-        if self.status != Status.EXPIRING or days is None:
-            return str(self.status.label)
-        return {0: "Expires today", 1: "Expires tomorrow"}.get(days, f"Expires in {days} days")
+    @property
+    def badge(self) -> str:
+        return standing.badge(self.status, self.days_left)
 
-    def _timing(self) -> str:
+    @property
+    def key_date(self) -> tuple[str, datetime | None]:
+        """The date that says where it stands, and what kind of date that is."""
         if self.ended_at:
-            on = "on" if self.end_is_exact else "on or before"
-            return f"{self.status.label} {on} {wording.day(self.ended_at)}"
+            return self.status.value if self.end_is_exact else f"{self.status.value} by", self.ended_at
         if self.consent.revocation:
-            return f"Asked to stop on {wording.day(self.consent.revocation.received_at)}"
-        if self.consent.expires_at:
-            return f"Sharing until {wording.day(self.consent.expires_at)}"
-        return "No expiry date given"
+            return "asked", self.consent.revocation.received_at
+        return "until", self.consent.expires_at
+
+    @property
+    def timing(self) -> str:
+        return standing.timing(*self.key_date)
 
     @property
     def period(self) -> str:
-        if self.consent.is_once_off:
-            return "Once-off"
-        return f"Ongoing, for {wording.period(self.consent.period)}" if self.consent.period else "Not given"
+        return standing.period(self.consent.is_once_off, self.consent.period)
 
     @property
     def percent_used(self) -> str:
@@ -96,30 +96,7 @@ class Summary:
 
     @property
     def what_happens_to_data(self) -> str:
-        your_data = "deleted" if self.consent.deletes_data else "deleted or de-identified"
-        when = wording.disposal_time(settings.DISPOSAL_DAYS)
-        counted_from = " of sharing ending" if settings.DISPOSAL_DAYS else ""
-        return f"Data already collected is to be {your_data} {when}{counted_from}."
-
-    @property
-    def receipt(self) -> list[tuple[str, str | list[str]]]:
-        """The lines of an email."""
-        consent, revocation = self.consent, self.consent.revocation
-        lines = {
-            "Status": self.timing,
-            "Shared with": self.app_name,
-            "Purpose": settings.PURPOSE,
-            "Data": [cluster.name for cluster in self.clusters],
-            "Consent given": wording.day(consent.created_at) if consent.created_at else "",
-            "Sharing period": self.period,
-            "Reference": revocation.reference if revocation else "",
-            "Your data": self.what_happens_to_data if self.status.has_ended else "",
-        }
-        return [
-            (label, value if isinstance(value, list) else str(value))
-            for label, value in lines.items()
-            if value
-        ]
+        return standing.what_happens_to_data(self.app_name, self.consent.deletes_data, settings.DISPOSAL_DAYS)
 
     @property
     def order(self) -> tuple[int, float, str]:

@@ -4,13 +4,17 @@ import calendar
 import re
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from babel import dates, units
 from django.conf import settings
 from django.utils import timezone
 
 from consents.theming.languages import ENGLISH
-from consents.theming.words import language
+from consents.theming.words import UnnamedApp, language, say, say_setting
+
+if TYPE_CHECKING:  # The probe uses this module without any tables.
+    from consents.models import Consent
 
 _MONTHS = list(calendar.month_name)
 
@@ -60,15 +64,30 @@ def _length(number: int, unit: str) -> str:
     return units.format_unit(number, f"duration-{unit}", locale=language().locale)
 
 
+def days(number: int) -> str:
+    return _length(number, "day")
+
+
+def app(name_at_fiskil: str = "") -> str:
+    # Shown in place of your app's name, if neither CONSENTDASH_APP_NAME nor Fiskil gives one.
+    return settings.APP_NAME or name_at_fiskil or UnnamedApp(say("the app"))
+
+
+def institution(consent: "Consent") -> str:
+    # Shown in place of an institution's name, if Fiskil gives none.
+    return consent.institution_name or say("Unnamed institution")
+
+
 def holder() -> str:
     """Who holds the consent in law, as far as the operator has said."""
-    name = settings.LEGAL_NAME and f"Consents are held by {settings.LEGAL_NAME.removesuffix('.')}."
-    accreditation = settings.ACCREDITATION and f"Accreditation: {settings.ACCREDITATION.removesuffix('.')}."
-    return f"{name} {accreditation}".strip()
-
-
-def disposal_time(days: int | None) -> str:
-    return f"within {count(days, 'day')}" if days else "once it is no longer needed"
+    name, number = (
+        settings.LEGAL_NAME.removesuffix("."),
+        say_setting(settings.ACCREDITATION).removesuffix("."),
+    )
+    # Shown at the foot of every page and email.
+    held_by = name and say("Consents are held by {name}.", name=name)
+    accreditation = number and say("Accreditation: {accreditation}.", accreditation=number)
+    return f"{held_by} {accreditation}".strip()
 
 
 def ago(moment: datetime) -> str:

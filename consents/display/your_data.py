@@ -3,35 +3,74 @@
 from datetime import date
 
 from django.conf import settings
-from django.utils.text import capfirst
 
 from consents.models import Disposal
+from consents.theming.words import say, to_say
 
-from . import wording
+from . import standing, wording
 from .summary import Summary
 
-_REPORTED: dict[str, str] = {
-    Disposal.Outcome.DELETED: "it deleted this data",
-    Disposal.Outcome.DEIDENTIFIED: "it de-identified this data",
-    Disposal.Outcome.NOTHING_HELD: "it holds none of this data",
-    Disposal.Outcome.RETAINED: "it has to keep this data for now",
+# Shown once your app has reported on the data: on a consent's own page, in its history and in an email.
+_REPORTS: dict[str, str] = {
+    Disposal.Outcome.DELETED: to_say("{app} reported on {date} that it deleted this data."),
+    Disposal.Outcome.DEIDENTIFIED: to_say("{app} reported on {date} that it de-identified this data."),
+    Disposal.Outcome.NOTHING_HELD: to_say("{app} reported on {date} that it holds none of this data."),
+    Disposal.Outcome.RETAINED: to_say("{app} reported on {date} that it has to keep this data for now."),
 }
+_REVIEW = to_say("It will review that on {date}.")
 _NOTHING_LEFT = (Disposal.Outcome.DELETED, Disposal.Outcome.NOTHING_HELD)
-_UNLESS_KEPT = "unless the law requires it to be kept"
+
+# Shown on a consent's own page, under "Your data". The first of each pair is for data that must be deleted.
+_WHILE_SHARING = (
+    to_say(
+        "After sharing ends, {app} must delete this data once it is no longer needed, "
+        "unless the law requires it to be kept."
+    ),
+    to_say(
+        "After sharing ends, {app} must delete or de-identify this data once it is no longer needed, "
+        "unless the law requires it to be kept."
+    ),
+)
+_WHILE_SHARING_WITH_DAYS = (
+    to_say(
+        "After sharing ends, {app} must delete this data within {period}, "
+        "unless the law requires it to be kept."
+    ),
+    to_say(
+        "After sharing ends, {app} must delete or de-identify this data within {period}, "
+        "unless the law requires it to be kept."
+    ),
+)
+_ON_HOLD = (
+    to_say("We are checking that sharing has ended. If it has, {app} must delete this data."),
+    to_say("We are checking that sharing has ended. If it has, {app} must delete or de-identify this data."),
+)
+_OVERDUE = (
+    to_say("{app} was due to delete this data by {date}, and has not reported doing so."),
+    to_say("{app} was due to delete or de-identify this data by {date}, and has not reported doing so."),
+)
+_DUE = (
+    to_say(
+        "{app} must delete this data by {date}, unless the law requires it to be kept. "
+        "Its report will appear here."
+    ),
+    to_say(
+        "{app} must delete or de-identify this data by {date}, unless the law requires it to be kept. "
+        "Its report will appear here."
+    ),
+)
 
 
-def claim(outcome: str, review_on: date | None) -> str:
-    """The end of a sentence that begins "The app reported that"."""
-    review = f", and will review that on {wording.day(review_on)}" if review_on else ""
-    return _REPORTED[outcome] + review
+def report(app: str, outcome: str, reported_on: date, review_on: date | None) -> str:
+    sentence = say(_REPORTS[outcome], app=app, date=wording.day(reported_on))
+    return f"{sentence} {say(_REVIEW, date=wording.day(review_on))}" if review_on else sentence
 
 
 def report_of(disposal: Disposal, app_name: str) -> str:
     """Blank until there is one."""
     if not disposal.reported_at:
         return ""
-    day = wording.day(disposal.reported_at)
-    return f"{capfirst(app_name)} reported on {day} that {claim(disposal.outcome, disposal.review_on)}."
+    return report(app_name, disposal.outcome, disposal.reported_at, disposal.review_on)
 
 
 class YourData:
@@ -66,32 +105,27 @@ class YourData:
     def choice(self) -> str:
         """Why the data is to be deleted, if it is."""
         if settings.ALWAYS_DELETES and not self.is_gone and not self.can_elect:
-            return "Our policy is always to delete it, so you do not need to ask."
+            return say("Our policy is always to delete it, so you do not need to ask.")
         if self.consent.deletion_elected_at:
-            return f"You asked on {wording.day(self.consent.deletion_elected_at)} for it to be deleted."
+            asked_on = wording.day(self.consent.deletion_elected_at)
+            return say("You asked on {date} for this data to be deleted.", date=asked_on)
         return ""
 
     @property
     def plan(self) -> str:
         """What is still to happen, and when. Blank once the app's report is all there is to say."""
-        app, disposal = self.app_name, self.disposal
-        act = "delete" if self.consent.deletes_data else "delete or de-identify"
+        app, disposal, days = self.app_name, self.disposal, settings.DISPOSAL_DAYS
+        which = 0 if self.consent.deletes_data else 1
+        if self.is_sharing and days:
+            return say(_WHILE_SHARING_WITH_DAYS[which], app=app, period=wording.days(days))
         if self.is_sharing:
-            when = wording.disposal_time(settings.DISPOSAL_DAYS)
-            return f"After sharing ends, {app} is to {act} this data {when}, {_UNLESS_KEPT}."
+            return say(_WHILE_SHARING[which], app=app)
         if disposal is None:
-            return (
-                f"{capfirst(app)} is to {act} this data once it is no longer needed, {_UNLESS_KEPT}. "
-                "This dashboard has no report of whether it has."
-            )
+            no_report = say("This dashboard has no report of whether it has.")
+            return f"{standing.what_happens_to_data(app, self.consent.deletes_data, None)} {no_report}"
         if disposal.state == Disposal.State.ON_HOLD:
-            return f"We are checking that sharing has ended. If it has, {app} is to {act} this data."
-        due_on = wording.day(disposal.due_at)
-        if disposal.is_overdue:
-            return f"{capfirst(app)} was due to {act} this data by {due_on}, and has not reported doing so."
+            return say(_ON_HOLD[which], app=app)
         if disposal.state == Disposal.State.DUE:
-            return (
-                f"{capfirst(app)} is due to {act} this data by {due_on}, {_UNLESS_KEPT}. "
-                "Its report will appear here."
-            )
+            pair = _OVERDUE if disposal.is_overdue else _DUE
+            return say(pair[which], app=app, date=wording.day(disposal.due_at))
         return ""

@@ -9,7 +9,7 @@ from consents import audit
 from consents.audit import Action, Actor
 from consents.display import wording
 from consents.display.emails import audit_details
-from consents.models import AuditEntry, Consent, Disposal, EndUser, Job, Revocation
+from consents.models import AuditEntry, Consent, Disposal, EndUser, Job, LanguageChoice, Revocation
 from consents.models.locking import lock_people
 from consents.services import fiskil_calls, local_copy
 from consents.services.bulk import erasing
@@ -132,3 +132,4 @@ def _erase(end_user: EndUser) -> None:
     end_user.is_email_in_doubt, end_user.forgotten_at = False, timezone.now()
     end_user.save()
     end_user.name_words.all().delete()
+    LanguageChoice.objects.filter(pk=end_user.pk).delete()

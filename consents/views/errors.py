@@ -10,7 +10,9 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
 from consents.services.revocations import PerhapsRecorded
+from consents.theming.words import say
 
+from . import problems
 from .context import is_for_programs, is_htmx, is_outside_base_path, own_path, site
 from .responses import plain
 
@@ -43,11 +45,18 @@ def as_json(status: int, message: str, headers: dict[str, str] | None = None, na
     return JsonResponse(body, status=status, headers=headers)
 
 
+def show(request: HttpRequest, known: problems.Problem, **values: object) -> HttpResponse:
+    advice = (is_for_programs(request) and known.for_programs) or known.advice
+    return problem(request, known.status, say(known.title), say(advice, **known.values, **values))
+
+
 def problem(request: HttpRequest, status: int, title: str, advice: str) -> HttpResponse:
+    """For words that are final. What a consumer can read goes in `problems`."""
     if is_for_programs(request):
         return as_json(status, f"{title}. {advice}")
     if is_htmx(request):
-        return plain(f"{title}. {advice}", status)
+        # Shown beside a button. It joins an error's title and its advice into one line.
+        return plain(say("{title}. {advice}", title=title, advice=advice), status)
     # Without the request, so that this works when the session or the database does not.
     context = site(request) | {
         "title": title,
@@ -61,19 +70,12 @@ def not_recorded(request: HttpRequest) -> HttpResponse:
     """For a revocation whose transaction failed, in the `except` block."""
     logger.exception("A revocation could not be recorded")
     if isinstance(sys.exception(), PerhapsRecorded):
-        return perhaps_recorded(request)
-    return problem(request, 503, "We could not record the request", "Nothing was revoked. Please try again.")
-
-
-def perhaps_recorded(request: HttpRequest) -> HttpResponse:
-    advice = "Check again in a few minutes. It is safe to repeat the request."
-    return problem(request, 503, "We cannot tell whether the request was recorded", advice)
+        return show(request, problems.PERHAPS_RECORDED)
+    return show(request, problems.NOT_RECORDED)
 
 
 def no_such_page_of_log(request: HttpRequest) -> HttpResponse:
-    return problem(
-        request, 400, "That is not a page of this log", "Go back, and open the log from its start."
-    )
+    return show(request, problems.NO_SUCH_PAGE_OF_LOG)
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -83,13 +85,13 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
             "A proxy must pass the Host header on.",
             settings.BASE_URL,
         )
-    return problem(
-        request, 400, "We could not read that request", "Check the address, including its host name."
-    )
+    return show(request, problems.UNREADABLE)
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
-    return problem(request, 403, "You cannot do that", str(exception) or "Nothing was changed.")
+    if reason := str(exception):  # Only the console gives one.
+        return problem(request, 403, problems.FORBIDDEN.title, reason)
+    return show(request, problems.FORBIDDEN)
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -106,23 +108,14 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
             "This is consentdash, which stands in only for Fiskil's /v1/token and /v1/consent endpoints. "
             "Send other calls to Fiskil itself, with Fiskil's keys.",
         )
-    return problem(
-        request, 404, "We could not find that", "Check the address, or go back and reload the page."
-    )
+    return show(request, problems.NOT_FOUND)
 
 
 def _consent_not_found(request: HttpRequest) -> HttpResponse:
     # Not for the other pages: their consent may well have been revoked earlier.
     is_revoking = request.resolver_match and request.resolver_match.url_name in _REVOKING_ROUTES
-    title = "Nothing was revoked" if is_revoking else "We could not find that consent"
-    advice = (
-        "The person who is signed in now has no such consent. "
-        "Somebody else may have signed in since this page was opened, perhaps in another tab. "
-        "Sign in again as yourself, then try again."
-    )
-    return problem(request, 404, title, advice)
+    return show(request, problems.NOT_THEIRS_TO_STOP if is_revoking else problems.NOT_THEIR_CONSENT)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    advice = "Reload the page to see where things stand. It is safe to try again."
-    return problem(request, 500, "Something went wrong on our side", advice)
+    return show(request, problems.OUR_FAULT)

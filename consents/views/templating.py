@@ -12,8 +12,9 @@ from django.template.backends import utils as backend_utils
 from django.templatetags.static import static
 from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
+from markupsafe import Markup
 
-from consents.display import data_language, look, standard_labels, wording
+from consents.display import data_language, history_words, look, sectors, standard_labels, wording
 from consents.display.your_data import YourData
 from consents.theming import words
 
@@ -31,12 +32,14 @@ def environment(**options: Any) -> jinja2.Environment:
     jinja = jinja2.Environment(**options)
     jinja.globals |= {
         "your_data_of": YourData,
+        "contact": contact,
         "holder": wording.holder,
         "language": words.language,
         "say": words.say,
         "say_count": words.say_count,
         "say_optional": words.say_optional,
         "say_setting": words.say_setting,
+        "sectors": sectors,
         "theme": look.current,
         "theme_url": look.url_of,
         "host_flow": host_flow,
@@ -47,15 +50,18 @@ def environment(**options: Any) -> jinja2.Environment:
     }
     jinja.filters |= {
         "ago": wording.ago,
+        "app": wording.app,
+        "channel": history_words.channel,
         "collected": data_language.collected,
         "counted": wording.count,
         "day": wording.day,
         "day_and_time": wording.day_and_time,
         "initials": wording.initials,
+        "institution": wording.institution,
         "label": standard_labels.as_html,
-        "label_as_text": standard_labels.as_text,
         "linked": contact_links.linked,
         "listed": words.listed,
+        "plain": plain,
         "received": wording.received,
         "thousands": thousands,
         # Django's own.
@@ -70,6 +76,15 @@ def environment(**options: Any) -> jinja2.Environment:
 
 def url(name: str, *arguments: Any) -> str:
     return reverse(name, args=arguments)
+
+
+def contact() -> str:
+    return contact_links.linked(words.say_setting(settings.SUPPORT_CONTACT))
+
+
+def plain(text: str) -> str:
+    """For an email's text part."""
+    return text.striptags() if isinstance(text, Markup) else text
 
 
 def own_logo() -> str:

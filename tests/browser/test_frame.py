@@ -82,7 +82,7 @@ def test_the_guides_example_lists_and_revokes_with_no_cookie_or_storage(
     follow(frame, "Your data sharing")
     follow(frame, "Past")
     follow(frame, "Details")
-    expect(shown(frame, "Channel: Embedded dashboard")).to_be_visible()
+    expect(shown(frame, "How we received it: In the app")).to_be_visible()
     assert not page.context.cookies()
     assert not [url for url in requests if "eyJ" in url]
     with pytest.raises(Error, match="Access is denied"):  # The browser really does block this frame.

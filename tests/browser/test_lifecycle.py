@@ -43,7 +43,7 @@ def test_one_consent_from_grant_to_revocation_at_the_bank(page, site, fiskil, ma
     expect(page.locator("article")).to_have_attribute("data-status", "revoked")
     expect(page.locator(".history strong")).to_have_text(
         # The one email on its own is the reminder, which no change caused.
-        [re.compile("^Revoked outside"), "Consent renewed", "Email sent", "Consent given"]
+        [re.compile("^Stopped outside"), "Consent renewed", "Email sent", "Consent given"]
     )
     expect(page.locator(".history .hint").filter(has_text="Email sent")).to_have_count(3)
     expect(shown(page, re.compile("^First .*Last "))).to_be_visible()

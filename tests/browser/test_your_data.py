@@ -53,7 +53,7 @@ def test_electing_before_and_after_the_end_on_a_narrow_screen(site, new_page, en
     page = enter(new_page(java_script_enabled=has_script, viewport=NARROW))
     open_details(page)
     page.get_by_role("button", name="Delete my data when sharing ends").press("Enter")
-    expect(shown(page, "for it to be deleted.")).to_be_visible()
+    expect(shown(page, "for this data to be deleted.")).to_be_visible()
     expect(page.get_by_role("region", name="Your data")).to_be_focused()
     page.keyboard.press("Tab"), page.keyboard.press("Enter")
     expect(page.get_by_role("button", name="Delete my data when sharing ends")).to_be_visible()
@@ -61,11 +61,11 @@ def test_electing_before_and_after_the_end_on_a_narrow_screen(site, new_page, en
     page.goto(f"{site}/?show=past")
     open_details(page)
     press(page, "Delete my data")
-    expect(shown(page, "You cannot take this back")).to_be_visible()
+    expect(shown(page, "You cannot undo this")).to_be_visible()
     if has_script:
         assert_accessible(page)
     press(page, "Yes, delete my data")
-    expect(shown(page, "for it to be deleted.")).to_be_visible()
+    expect(shown(page, "for this data to be deleted.")).to_be_visible()
     assert not Consent.objects.get(deletion_elected_at__isnull=False).active
 
 

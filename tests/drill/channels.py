@@ -89,7 +89,7 @@ def _card_status(response):
 
 
 def _election_shown(response):
-    return "elected" if "for it to be deleted.</strong>" in response.text else None
+    return "elected" if "for this data to be deleted.</strong>" in response.text else None
 
 
 TO_REVOKE = [by_page, by_frame, by_console, by_api]

@@ -59,7 +59,7 @@ def keep_trying(request, urls):
         except requests.RequestException:
             ending = "cut off"
         except Unavailable as words:
-            ending = "503, not recorded" if "Nothing was revoked" in str(words) else "503"
+            ending = "503, not recorded" if "We could not record the request" in str(words) else "503"
         answer.tries.append(Try(began_at, ending))
         if ending == "answered" or time.monotonic() > give_up_at:
             break

@@ -38,7 +38,7 @@ def test_a_consumer_is_told_that_the_revocation_was_not_recorded(owner, fiskil):
     with database_failing(owner):
         response = stop_sharing(owner, consent)
     assert response.status_code == 503
-    assert "We could not record the request. Nothing was revoked" in response.text
+    assert "We could not record the request. Nothing has changed" in response.text
 
 
 def test_so_is_the_host_in_json(client, installed):
@@ -127,7 +127,8 @@ def test_wherever_the_database_fails_the_answer_is_the_outcome_or_503(
             response = getattr(client, method)(path, form, headers=API | HTMX)
         is_recorded = Revocation.objects.filter(consent=consent).exists()
         assert response.status_code == 503 or (is_recorded and response.status_code < 300), working
-        assert not (is_recorded and "Nothing was revoked" in response.text)
+        says_not_recorded = "We could not record the request" in response.text
+        assert not (is_recorded and says_not_recorded)
         if next(statements) <= working:
             break
     assert 10 < working < 199

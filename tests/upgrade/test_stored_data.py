@@ -146,7 +146,7 @@ def test_the_consumer_is_still_signed_in(upgraded):
 
 
 def test_the_election_to_delete_is_kept(upgraded):
-    assert "You asked on 1 June 2026 for it to be deleted" in detail_page(upgraded, "confirmed")
+    assert "You asked on 1 June 2026 for this data to be deleted" in detail_page(upgraded, "confirmed")
     assert "You asked on" not in detail_page(upgraded, "elsewhere")
 
 
@@ -157,8 +157,8 @@ def test_staff_are_not_asked_to_pass_on_what_an_event_tells_the_host(upgraded):
 
 def test_first_and_last_collections_are_kept(upgraded):
     page = detail_page(upgraded, "active")
-    assert "First 2 March 2026, 12:00 pm AEDT Last 2 March 2026, 1:00 pm AEDT" in page
-    assert "First 1 June 2026" in page
+    assert "First on 2 March 2026, 12:00 pm AEDT Last on 2 March 2026, 1:00 pm AEDT" in page
+    assert "First on 1 June 2026" in page
 
 
 def test_the_log_starts_with_those_and_the_one_that_was_queued(upgraded):

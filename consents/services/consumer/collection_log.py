@@ -18,7 +18,7 @@ class NoSuchPage(LookupError):
 class Line:
     kind: str
     at: datetime
-    institution: str
+    institution: str  # Blank if we cannot name it.
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def page(end_user_ids: list[str], consent: Consent | None, before: str) -> Page:
 
 def _of_consent(consent: Consent, before: str) -> Page:
     entries, older = _page_of(CollectionEvent.objects.filter(consent=consent), before)
-    lines = [Line(entry.kind, entry.at, consent.institution) for entry in entries]
+    lines = [Line(entry.kind, entry.at, consent.institution_name) for entry in entries]
     return Page(lines, older, not before, consent.collections.filter(has_gap=True).exists())
 
 
@@ -49,10 +49,7 @@ def _of_no_consent(end_user_ids: list[str], before: str) -> Page:
     entries, older = _page_of(_unmatched(end_user_ids), before)
     theirs = Consent.objects.filter(end_user__in=end_user_ids).exclude(institution_id="")
     names = dict(theirs.values_list("institution_id", "institution_name"))
-    lines = [
-        Line(entry.kind, entry.at, names.get(entry.institution_id) or "an institution that we cannot name")
-        for entry in entries
-    ]
+    lines = [Line(entry.kind, entry.at, names.get(entry.institution_id) or "") for entry in entries]
     return Page(lines, older, not before)
 
 

@@ -1,36 +1,25 @@
 """Sends a queued email about consents, if it is still true."""
 
 import json
-from dataclasses import dataclass, field
 from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.urls import reverse
 from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
-from consents.display import email_text, sign_in_links
+from consents.display import email_content
 from consents.display.emails import EMAILS, Found, audit_details
 from consents.display.summary import Summary
 from consents.models import AuditEntry, Consent, EndUser, Job, Revocation
 from consents.models.locking import lock_people
 from consents.services import job_queue, local_copy
 from consents.services.local_copy import newest_email, refresh
-from consents.services.outgoing import backoff, endings, expiring, mail_schedule, smtp
+from consents.services.outgoing import backoff, endings, expiring, languages, mail_schedule, smtp
+from consents.theming import words
 
 from . import corrections
-
-
-@dataclass(frozen=True)
-class _Section:
-    """The part of an email that is about one consent."""
-
-    institution: str
-    receipt: list[tuple[str, str | list[str]]]
-    notes: list[str] = field(default_factory=list)
-    renew_link: str = ""
 
 
 def run(job: Job) -> None:
@@ -139,18 +128,12 @@ def _reason_to_drop(kind: str, true: list[Summary], end_user: EndUser) -> str:
 
 
 def _send(job: Job, summaries: list[Summary], end_user: EndUser) -> None:
-    kind, first = job.payload["what"], summaries[0]
-    text = email_text.of(kind, _facts(job, first), summaries)
-    content = {
-        "app_name": first.app_name,
-        "paragraphs": text.paragraphs,
-        "summaries": [_section(job, summary) for summary in summaries],
-        "is_sharing": any(summary.status.is_sharing for summary in summaries),
-        # A reminder's buttons are in its sections.
-        "link": "" if kind == "reminder" else sign_in_links.for_email(reverse("consumer:list")),
-        "link_text": "Review your data sharing",
-    }
-    smtp.send(end_user.email, text.subject, f"{job.key}:{first.id}", content)
+    facts, language = _facts(job, summaries[0]), languages.last_served([end_user.pk])
+    with words.speaking(
+        settings.THEME_FOLDER.english if email_content.is_already_worded(facts) else language
+    ):
+        content = email_content.about_consents(facts, summaries)
+    smtp.send(end_user.email, f"{job.key}:{summaries[0].id}", content)
 
 
 def _facts(job: Job, summary: Summary) -> dict[str, Any]:
@@ -160,13 +143,6 @@ def _facts(job: Job, summary: Summary) -> dict[str, Any]:
     elif facts["what"] == "correction":
         _, facts["said_at"] = corrections.last_said(summary.consent)
     return facts
-
-
-def _section(job: Job, summary: Summary) -> _Section:
-    if job.payload["what"] != "reminder":
-        return _Section(summary.institution, job.payload.get("lines") or summary.receipt)
-    renew_link = sign_in_links.for_email(reverse("consumer:detail", args=[summary.id]))
-    return _Section(summary.institution, summary.receipt, email_text.after_expiry(summary), renew_link)
 
 
 def _conclude(job: Job, action: Action, summaries: list[Summary], **facts: Any) -> None:

@@ -7,16 +7,11 @@ from datetime import date
 from typing import Any
 
 from consents.audit import Action
-from consents.display import amendments, wording, your_data
+from consents.display import amendments, history_words, wording, your_data
 from consents.display.actions import words_for
 from consents.display.emails import EMAILS, kind_in
 from consents.models import AuditEntry, Channel, Consent, EndUser
-
-_ASKED_BY = {
-    "consumer": "You asked to stop sharing",
-    "staff": "Staff asked to stop sharing, at your request",
-    "host": "The app asked to stop sharing",
-}
+from consents.theming.words import say
 
 
 @dataclass(frozen=True)
@@ -35,14 +30,18 @@ def for_consumer(consent: Consent) -> list[Line]:
 
 
 def _is_for_consumer(entry: AuditEntry) -> bool:
-    return words_for(entry.action).is_for_consumer and "notes_only" not in json.loads(entry.details or "{}")
+    return entry.action in history_words.ACTIONS and "notes_only" not in json.loads(entry.details or "{}")
 
 
 def _words_for_consumer(entry: AuditEntry) -> str:
-    is_own_word = entry.actor_kind in _ASKED_BY and "staff_made_link" not in json.loads(entry.details or "{}")
-    if entry.action == Action.REVOCATION_REQUESTED and is_own_word:
-        return _ASKED_BY[entry.actor_kind]
-    return words_for(entry.action).in_history
+    is_own_word = "staff_made_link" not in json.loads(entry.details or "{}")
+    if (
+        entry.action == Action.REVOCATION_REQUESTED
+        and is_own_word
+        and entry.actor_kind in history_words.ASKED_BY
+    ):
+        return say(history_words.ASKED_BY[entry.actor_kind])
+    return say(history_words.ACTIONS[entry.action])
 
 
 def for_staff(entries: Iterable[AuditEntry]) -> list[Line]:
@@ -64,25 +63,30 @@ def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
     details = json.loads(entry.details or "{}")
     when = (wording.received if entry.actor_kind == "staff" else wording.day_and_time)(entry.occurred_at)
     if details.get("on_or_before"):
-        when = f"On or before {wording.day(entry.occurred_at)}"
+        # Shown in a consent's history.
+        when = say("On or before {date}", date=wording.day(entry.occurred_at))
     particulars = []
     if details.get("ending_was_mistaken") and entry.action == Action.GRANTED:
-        when, what = wording.day_and_time(entry.at), "Found not to have ended after all"
+        when, what = wording.day_and_time(entry.at), say("Found not to have ended after all")
     elif entry.action in (Action.AMENDED, Action.RENEWED):
         particulars = _amendments_to_show(entry, details)
     elif entry.action == Action.REVOCATION_REQUESTED:
-        particulars = [f"Channel: {Channel(entry.channel).label}.", f"Reference {entry.revocation}."]
+        how = say("How we received it: {channel}.", channel=history_words.channel(entry.channel))
+        particulars = [
+            f"Channel: {Channel(entry.channel).label}." if is_staff else how,
+            say("Reference {reference}.", reference=entry.revocation),
+        ]
         if details["delete_data"]:
-            particulars.append("Data to be deleted once no longer needed.")
+            particulars.append(say("Data to be deleted once no longer needed."))
     elif entry.action == Action.DISPOSAL_REPORTED:
         review_on = date.fromisoformat(details["review_on"]) if details["review_on"] else None
-        particulars = [f"It reported that {your_data.claim(details['outcome'], review_on)}."]
+        particulars = [your_data.report(wording.app(), details["outcome"], entry.occurred_at, review_on)]
     elif email := EMAILS.get(kind_in(details)):
-        particulars = [f"{email.label}."]
+        particulars = [say(email.label)]
     elif details.get("session_id"):
         particulars = [f"Fiskil session ID: {details['session_id']}."]
     if details.get("staff_made_link"):
-        particulars.append("Done through a sign-in link that staff made.")
+        particulars.append(say("Done through a sign-in link that staff made."))
     return Line(when, what, particulars, entry if is_staff else None)
 
 
@@ -91,5 +95,5 @@ def _amendments_to_show(entry: AuditEntry, details: dict[str, Any]) -> list[str]
     forgotten = EndUser.objects.filter(pk=entry.end_user_id, forgotten_at__isnull=False)
     if "account_ids" in details and forgotten.exists():
         del details["account_ids"]
-        return [*amendments.sentences(details), "The accounts changed."]
+        return [*amendments.sentences(details), say("The accounts changed.")]
     return amendments.sentences(details)

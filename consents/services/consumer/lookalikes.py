@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from consents.display import wording
 from consents.display.summary import Summary
+from consents.theming.words import say, say_count
 
 SHORTEST_ENDING = 6
 LONGEST_WHOLE_ID = 12
@@ -27,7 +28,8 @@ def distinctions(summaries: list[Summary]) -> dict[str, str]:
 
 def _given(summary: Summary) -> str:
     created_at = summary.consent.created_at
-    return f"Given {wording.day_and_time(created_at)}" if created_at else ""
+    # Shown on a consent's card, when another of the person's would read the same.
+    return say("Given on {time}", time=wording.day_and_time(created_at)) if created_at else ""
 
 
 def _accounts(summary: Summary) -> str:
@@ -35,21 +37,21 @@ def _accounts(summary: Summary) -> str:
     ids = summary.consent.account_ids
     if not ids:
         return ""
-    count = wording.count(len(ids), "account")
     if len(ids) > ACCOUNTS_NAMED:
-        return count
-    return f"{count} (ID {', '.join(_ending(each, SHORTEST_ENDING) for each in ids)})"
+        return say_count("{count} account", "{count} accounts", len(ids))
+    endings = ", ".join(_ending(each, SHORTEST_ENDING) for each in ids)
+    return say_count("{count} account (ID {ids})", "{count} accounts (ID {ids})", len(ids), ids=endings)
 
 
 def _unique_labels(group: list[Summary]) -> list[str]:
     """Enough of each arrangement id to differ. Staff see the same ids, so it helps on the phone too."""
     ids = [summary.consent.arrangement_id for summary in group]
     if len(set(ids)) < len(ids):
-        return [f"Consent {_ending(summary.id, LONGEST_WHOLE_ID)}" for summary in group]
+        return [say("Consent {id}", id=_ending(summary.id, LONGEST_WHOLE_ID)) for summary in group]
     length = SHORTEST_ENDING
     while len({_ending(each, length) for each in ids}) < len(ids):
         length *= 2
-    return [f"Arrangement {_ending(each, length)}" for each in ids]
+    return [say("Arrangement {id}", id=_ending(each, length)) for each in ids]
 
 
 def _ending(identifier: str, length: int) -> str:

@@ -9,13 +9,14 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consents.display import your_data
+from consents.display import receipts, wording, your_data
 from consents.display.emails import Found
 from consents.display.summary import Summary
 from consents.fiskil.fields import rfc3339
 from consents.models import Consent, Disposal, EndUser, Job, Standing
 from consents.models.locking import lock_people
 from consents.services import job_queue
+from consents.theming import words
 
 from . import expiring, host_events
 from .endings import ending_id
@@ -43,26 +44,33 @@ def queue(
 
 
 def queue_receipt(kind: str, consent: Consent, audit_seq: int) -> None:
-    """Worded now, so that it states these facts however late it is sent. One consent's go in order."""
+    """It states the facts as they are now, however late it is sent. One consent's go in order."""
     if kind not in settings.EMAIL_KINDS:
         return
-    facts: dict[str, Any] = {"audit_seq": audit_seq, "lines": Summary(consent, timezone.now()).receipt}
+    facts = {"audit_seq": audit_seq, **_receipt_now(consent)}
     if kind == "withdrawal":
         facts |= {"revocation": consent.revocation_id, "ending": ending_id(consent)}
     queue(kind, [consent], f"audit:{audit_seq}", lane=f"mail:{consent.pk}", **facts)
 
 
 def queue_disposal_report(disposal: Disposal, audit_seq: int) -> None:
-    consent = disposal.consent
-    summary = Summary(consent, timezone.now())
-    queue(
-        "disposal",
-        [consent],
-        f"audit:{audit_seq}",
-        lane=f"mail:{consent.pk}",
-        report=your_data.report_of(disposal, summary.app_name),
-        lines=[(label, value) for label, value in summary.receipt if label != "Your data"],
-    )
+    consent, review_on = disposal.consent, disposal.review_on
+    facts = _receipt_now(consent, says_what_happens=False)
+    facts["reported"] = {
+        "outcome": disposal.outcome,
+        "at": rfc3339(disposal.reported_at),
+        "review_on": review_on and review_on.isoformat(),
+    }
+    with words.speaking(words.OUR_ENGLISH):
+        facts["report"] = your_data.report_of(disposal, wording.app(consent.app_name))
+    queue("disposal", [consent], f"audit:{audit_seq}", lane=f"mail:{consent.pk}", **facts)
+
+
+def _receipt_now(consent: Consent, **changes: Any) -> dict[str, Any]:
+    """A worker of version 0.2 may be running beside us. It sends `lines`, and any `report`, as they are."""
+    receipt = receipts.facts_of(Summary(consent, timezone.now())) | changes
+    with words.speaking(words.OUR_ENGLISH):
+        return {"receipt": receipt, "lines": receipts.lines(receipt)}
 
 
 def queue_deletion_receipt(consent: Consent, chosen_at: datetime, audit_seq: int) -> None:

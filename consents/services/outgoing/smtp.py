@@ -5,7 +5,6 @@ import logging
 import smtplib
 import threading
 from contextlib import suppress
-from typing import Any
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -13,9 +12,8 @@ from django.core.exceptions import ValidationError
 from django.core.mail import EmailMessage, EmailMultiAlternatives, get_connection
 from django.core.mail.message import sanitize_address
 from django.core.validators import validate_email
-from django.template.loader import render_to_string
 
-from consents.display import theme
+from consents.display.email_content import Content
 from consents.models import EndUser, Job
 from consents.services import job_queue
 
@@ -25,7 +23,6 @@ logger = logging.getLogger(__name__)
 
 # An address on more end users than this is a placeholder, not a person.
 MAX_SHARING_AN_EMAIL = 5
-DEFAULT_BRAND = "#0b6b5d"
 
 _open = threading.local()
 
@@ -53,28 +50,21 @@ def is_valid(email: str) -> bool:
     return True
 
 
-def send(to: str, subject: str, identity: str, content: dict[str, Any]) -> None:
+def send(to: str, identity: str, content: Content) -> None:
     """Raises TryAgain or GiveUp, with a message that leaves out the address."""
     if not can_reach(to):
         raise job_queue.GiveUp("The address at Fiskil has a domain that we cannot send to")
-    brand = settings.THEME["brand_color"] or DEFAULT_BRAND
-    context = content | {
-        "subject": subject,
-        "site": settings,
-        "brand": brand,
-        "on_brand": theme.text_on(brand),
-    }
     # The same on every try, so that a mailbox can fold a repeat after a crash into one message.
     message_id = (
         f"<{hashlib.sha256(identity.encode()).hexdigest()[:32]}@{urlsplit(settings.BASE_URL).hostname}>"
     )
     message = EmailMultiAlternatives(
-        " ".join(subject.split()),
-        render_to_string("email/message.txt", context),
+        content.subject,
+        content.text,
         to=[to],
         headers={"Message-ID": message_id, "Auto-Submitted": "auto-generated"},
     )
-    message.attach_alternative(render_to_string("email/message.html", context), "text/html")
+    message.attach_alternative(content.html, "text/html")
     if not is_valid(to):
         raise job_queue.GiveUp("The address at Fiskil is not a valid email address")
     backoff.wait_until_over(Job.Kind.MAIL)

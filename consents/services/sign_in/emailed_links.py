@@ -9,12 +9,13 @@ from django.utils import timezone
 
 from consents import audit
 from consents.audit import Action
-from consents.display import email_text
+from consents.display import email_content
 from consents.fiskil import FiskilError
 from consents.models import Consent, EndUser, Installation, Job
 from consents.services import fiskil_calls, job_queue, local_copy, throttle
 from consents.services.local_copy import newest_email
-from consents.services.outgoing import backoff, smtp
+from consents.services.outgoing import backoff, languages, smtp
+from consents.theming import words
 
 from . import one_time_tokens
 
@@ -31,7 +32,8 @@ def request_link(email: str, client_address: str, page: str = "") -> bool:
         return False
     if not throttle.allows("sign-in-address", email, times=PER_EMAIL, seconds=WINDOW_SECONDS):
         return False
-    job_queue.enqueue(Job.Kind.SIGN_IN_LINK, uuid.uuid4().hex, payload={"email": email, "next": page})
+    payload = {"email": email, "next": page, "language": words.language().code}
+    job_queue.enqueue(Job.Kind.SIGN_IN_LINK, uuid.uuid4().hex, payload=payload)
     return True
 
 
@@ -50,17 +52,14 @@ def run(job: Job) -> None:
         return
     token = one_time_tokens.issue("email", end_user_ids)
     app_name = settings.APP_NAME or _app_name_at_fiskil(end_user_ids)
-    text = email_text.sign_in(app_name)
     query = {"token": token} | ({"next": page} if (page := job.payload.get("next")) else {})
-    content = {
-        "app_name": app_name,
-        "paragraphs": text.paragraphs,
-        "link": f"{settings.BASE_URL}{reverse('sign_in_link')}?{urlencode(query)}",
-        "link_text": "Sign in",
-    }
+    asked_in = languages.best_for([job.payload.get("language", "")])
+    with words.speaking(languages.last_served(end_user_ids, asked_in)):
+        link = f"{settings.BASE_URL}{reverse('sign_in_link')}?{urlencode(query)}"
+        content = email_content.for_sign_in(app_name, link)
     action, reason = Action.EMAIL_SENT, ""
     try:
-        smtp.send(email, text.subject, f"{job.key}:{job.attempts}", content)
+        smtp.send(email, f"{job.key}:{job.attempts}", content)
     except job_queue.GiveUp as refusal:
         action, reason = Action.EMAIL_FAILED, str(refusal)
     details = {"email": "sign-in"}

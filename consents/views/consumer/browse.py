@@ -10,7 +10,7 @@ from consents import typed_text
 from consents.display.summary import Summary
 from consents.services.consumer.overview import Overview
 from consents.services.local_copy import refresh
-from consents.views import errors
+from consents.views import errors, problems
 from consents.views.context import is_htmx
 
 from .pages import own_url, show, show_detail, url_for
@@ -18,16 +18,13 @@ from .visitors import Visitor
 
 PAGE_SIZE = 20
 FILTER_FROM = 7
-MAX_FILTER_LENGTH = 100
 
 
 @require_safe
 def consent_list(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     query = request.GET.get("q", "").strip()
-    if len(query) > MAX_FILTER_LENGTH:
-        return errors.problem(
-            request, 400, "That filter is too long", f"Use {MAX_FILTER_LENGTH} characters or fewer."
-        )
+    if len(query) > problems.MAX_FILTER_LENGTH:
+        return errors.show(request, problems.FILTER_TOO_LONG)
     overview = Overview(visitor.end_user_ids)
     just_checked = not overview.is_complete
     if just_checked:
@@ -59,16 +56,15 @@ def detail(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResp
 @require_POST
 def check(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     if not refresh.for_consumer(visitor.end_user_ids):
-        return errors.problem(request, 429, "You have checked many times", "Wait a minute, then try again.")
+        return errors.show(request, problems.CHECKED_TOO_OFTEN)
     here = own_url(request, request.POST.get("here", "")) or url_for(request, "list")
     if not is_htmx(request):
         return HttpResponseRedirect(here)
     overview = Overview(visitor.end_user_ids)
     seen = request.POST.get("seen", "")
     about = seen.rpartition("_")[0] or "current"
-    return show(
-        request, "freshness", overview, here=here, just_checked=True, seen=seen, about=about, announce=True
-    )
+    context = {"here": here, "seen": seen, "about": about}
+    return show(request, "freshness", overview, just_checked=True, is_answer=True, announce=True, **context)
 
 
 def _matches(summary: Summary, query: str) -> bool:

@@ -11,7 +11,8 @@ from consents.fiskil import FiskilError
 from consents.models import Channel, Consent
 from consents.services.consumer import auth_sessions, connections
 from consents.services.consumer.overview import Overview
-from consents.views import errors
+from consents.theming.words import say_setting
+from consents.views import errors, problems
 from consents.views.context import is_embedded
 from consents.views.responses import navigate
 
@@ -31,8 +32,7 @@ def start(request: HttpRequest, visitor: Visitor) -> HttpResponse:
 def start_again(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     consent = visitor.own_or_404(consent_id)
     if not any(each.consent == consent for each in Overview(visitor.end_user_ids).recently_expired):
-        advice = "You may have connected it already. Open your data sharing to see where it stands."
-        return errors.problem(request, 409, "This cannot be connected again from here", advice)
+        return errors.show(request, problems.NOT_RECONNECTABLE)
     return _start(request, visitor, visitor.as_actor(consent), consent)
 
 
@@ -42,26 +42,20 @@ def _start(request: HttpRequest, visitor: Visitor, by: Actor, expired: Consent |
     try:
         url = connections.start(by, expired)
     except connections.TooOften:
-        advice = f"Nothing has changed. Wait {connections.WITHIN_MINUTES} minutes, then try again."
-        return errors.problem(request, 429, "You have tried many times", advice)
+        return errors.show(request, problems.CONNECTED_TOO_OFTEN)
     except connections.UnknownPerson:
         return _unknown_person(request)
     except FiskilError:
-        advice = (
-            "We did not get a usable answer from Fiskil, our data provider. "
-            "Nothing has changed. Try again in a few minutes."
-        )
-        return errors.problem(request, 503, "We could not start connecting your account", advice)
+        return errors.show(request, problems.CONNECTION_NOT_STARTED)
     if is_embedded(request):
         return show(request, "connect_panel", Overview(visitor.end_user_ids), expired=expired, auth_url=url)
     return navigate(request, url)
 
 
 def _unknown_person(request: HttpRequest) -> HttpResponse:
-    advice = "Fiskil, our data provider, has no record of you. Go back to the app and connect from there."
-    if settings.SUPPORT_CONTACT:
-        advice += f" If that does not work, contact us: {settings.SUPPORT_CONTACT}"
-    return errors.problem(request, 409, "You cannot connect an account from here yet", advice)
+    if contact := say_setting(settings.SUPPORT_CONTACT):
+        return errors.show(request, problems.UNKNOWN_TO_FISKIL_WITH_CONTACT, contact=contact)
+    return errors.show(request, problems.UNKNOWN_TO_FISKIL)
 
 
 @require_safe
@@ -78,6 +72,7 @@ def come_back(request: HttpRequest, state: str) -> HttpResponse:
         auth_sessions.note_failure(
             auth_sessions.CONNECTION, attempt.end_user_id, attempt.expired, facts, failure
         )
+    visitors.use_language_of([attempt.end_user_id])
     is_owner = attempt.end_user_id in visitors.signed_in(request, is_activity=True)
     return coming_back.show(
         request,

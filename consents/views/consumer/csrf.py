@@ -3,7 +3,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 
-from consents.views import errors
+from consents.views import errors, problems
 
 from . import visitors
 
@@ -21,7 +21,5 @@ def failure(request: HttpRequest, reason: str = "") -> HttpResponse:
     )
     if is_signing_in and request.user.is_authenticated:
         return HttpResponseRedirect(get_next_redirect_url(request) or reverse("staff:home"))
-    advice = "Nothing was revoked or changed. Allow cookies for this site, reload the page and try again."
-    if settings.CSRF_COOKIE_NAME in request.COOKIES:
-        advice = "Nothing was revoked or changed. Go back, reload the page and try again."
-    return errors.problem(request, 403, "That page was out of date", advice)
+    has_cookies = settings.CSRF_COOKIE_NAME in request.COOKIES
+    return errors.show(request, problems.OUT_OF_DATE if has_cookies else problems.NO_COOKIES)

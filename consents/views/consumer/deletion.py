@@ -11,7 +11,7 @@ from consents.display.summary import Summary
 from consents.display.your_data import YourData
 from consents.models import Consent
 from consents.services.consumer import elections
-from consents.views import errors
+from consents.views import errors, problems
 from consents.views.context import is_htmx
 
 from .pages import list_query, show_consent, show_detail, url_for
@@ -51,11 +51,9 @@ def cancel(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResp
     try:
         consent = elections.cancel(consent, visitor.as_actor(consent))
     except elections.TooLate:
-        advice = "Sharing has ended, so the data may already be being deleted. Your request still stands."
-        return errors.problem(request, 409, "It is too late to cancel", advice)
+        return errors.show(request, problems.TOO_LATE_TO_CANCEL)
     except elections.TooOften:
-        advice = "Your request to delete the data still stands. You can cancel it tomorrow."
-        return errors.problem(request, 429, "You have changed this many times today", advice)
+        return errors.show(request, problems.CANCELLED_TOO_OFTEN)
     return _show_your_data(request, visitor, consent)
 
 

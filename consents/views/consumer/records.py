@@ -14,7 +14,7 @@ from consents.services.consumer import collection_log, printable
 from consents.services.consumer.overview import Overview
 from consents.services.local_copy import refresh
 from consents.services.sign_in import one_time_tokens
-from consents.views import errors
+from consents.views import errors, problems
 
 from . import visitors
 from .pages import show
@@ -35,10 +35,10 @@ def download(request: HttpRequest) -> HttpResponse:
     if "token" in request.GET:
         end_user_ids = one_time_tokens.holders("download", request.GET["token"])
         if not end_user_ids:
-            advice = "Go back to the app, and open your full record again to get a new one."
-            return errors.problem(request, 403, "This download link has expired", advice)
+            return errors.show(request, problems.DOWNLOAD_EXPIRED)
     elif not (end_user_ids := visitors.signed_in(request, is_activity=True)):
         return visitors.session_ended(request)
+    visitors.use_language_of(end_user_ids)
     context = {
         "record": _fresh_record(end_user_ids),
         "styles": "".join(Path(str(finders.find(name))).read_text("utf-8") for name in _STYLESHEETS),

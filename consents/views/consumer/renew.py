@@ -11,7 +11,7 @@ from consents.fiskil import FiskilError
 from consents.models import Channel
 from consents.services.consumer import auth_sessions, renewals
 from consents.services.local_copy import refresh
-from consents.views import errors
+from consents.views import errors, problems
 from consents.views.context import is_embedded
 from consents.views.responses import navigate
 
@@ -24,16 +24,13 @@ from .visitors import Visitor
 def start(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     consent = visitor.own_or_404(consent_id)
     if not Summary(consent, timezone.now()).can_renew:
-        return errors.problem(
-            request, 409, "This consent cannot be renewed now", "Open its details to see where it stands."
-        )
+        return errors.show(request, problems.NOT_RENEWABLE)
     if not refresh.is_within_limit(consent.end_user_id):
-        return errors.problem(request, 429, "You have tried many times", "Wait a minute, then try again.")
+        return errors.show(request, problems.RENEWED_TOO_OFTEN)
     try:
         url = renewals.start(consent, visitor.as_actor(consent))
     except FiskilError:
-        advice = "Your consent has not changed. Try again in a few minutes."
-        return errors.problem(request, 503, "We could not start the renewal", advice)
+        return errors.show(request, problems.RENEWAL_NOT_STARTED)
     if is_embedded(request):
         return show_consent(request, visitor, "renew_panel", consent, renewal_url=url)
     return navigate(request, url)
@@ -50,6 +47,7 @@ def come_back(request: HttpRequest, state: str) -> HttpResponse:
     failure = coming_back.failure_in(request, facts)
     if failure and not was_renewed:
         auth_sessions.note_failure(auth_sessions.RENEWAL, consent.end_user_id, consent, facts, failure)
+    visitors.use_language_of([consent.end_user_id])
     is_owner = consent.end_user_id in visitors.signed_in(request, is_activity=True)
     return coming_back.show(
         request,

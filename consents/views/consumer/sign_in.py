@@ -27,7 +27,7 @@ class EmailForm(forms.Form):
         email: str = self.cleaned_data["email"]
         if smtp.can_reach(email):
             return email
-        raise forms.ValidationError("We cannot send email to that domain. Sign in from the app instead.")
+        raise forms.ValidationError("We cannot send to that domain.", code="unreachable")
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -83,7 +83,8 @@ def emailed_link(request: HttpRequest) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 def sign_out(request: HttpRequest) -> HttpResponse:
     """Only the button signs out: any site can make a browser open this address."""
-    if request.method != "POST" and visitors.signed_in(request, is_activity=False):
+    if request.method != "POST" and (end_user_ids := visitors.signed_in(request, is_activity=False)):
+        visitors.use_language_of(end_user_ids)
         return render(request, "entry/sign_out.html")
     return visitors.end_session(request)
 

@@ -16,7 +16,7 @@ from consents.services import fiskil_calls, revocations
 from consents.services.consumer import elections
 from consents.services.consumer.overview import Overview
 from consents.services.local_copy import refresh
-from consents.views import errors
+from consents.views import errors, problems
 from consents.views.context import is_htmx
 
 from .pages import show, url_for
@@ -41,7 +41,7 @@ def revoke(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     """The form names each consent, so this never includes one given after the confirmation was drawn."""
     named = set(request.POST.getlist("consent"))
     if not named:
-        return errors.problem(request, 400, "Nothing was revoked", "The request named no consent.")
+        return errors.show(request, problems.NONE_NAMED)
     theirs = Overview(visitor.end_user_ids).summaries
     consents = [summary.consent for summary in theirs if summary.id in named]
     if len(consents) != len(named):

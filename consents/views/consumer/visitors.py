@@ -18,8 +18,9 @@ from consents.services import local_copy
 from consents.services.outgoing import languages
 from consents.services.sign_in import host_tokens, sessions
 from consents.theming import words
+from consents.views import problems
 from consents.views.context import bearer_token, client_address, is_htmx
-from consents.views.errors import NotTheirConsent, problem
+from consents.views.errors import NotTheirConsent, show
 from consents.views.responses import navigate, plain
 
 from . import landing
@@ -96,7 +97,7 @@ def _token_refused(request: HttpRequest, cause: host_tokens.BadToken) -> HttpRes
         logger.log(logging.INFO if has_expired else logging.WARNING, "Refused the frame's token: %s", cause)
         response = plain(str(cause), 401)
     else:
-        response = problem(request, 401, "This link only works inside the app", "Go back and open it there.")
+        response = show(request, problems.ONLY_IN_THE_APP)
     code = "token-expired" if has_expired else "token-invalid"
     response["WWW-Authenticate"] = f'Bearer error="{code}"'
     return response

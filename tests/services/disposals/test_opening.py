@@ -63,7 +63,7 @@ def test_a_letters_days_count_from_its_entry_or_its_legal_end_whichever_is_first
     clock.move_to(datetime(2027, 5, 26, 2, tzinfo=UTC))
     enter_letter(request.getfixturevalue("operator"), consent := copy_of(fiskil.add(OWNER)), received_at)
     assert f"{timezone.localtime(Disposal.objects.get().due_at):%Y-%m-%d %H:%M}" == due_at
-    assert "Revoked on 26 May 2027" in text(consumer().get(f"/consents/{consent.pk}/"))
+    assert "Stopped on 26 May 2027" in text(consumer().get(f"/consents/{consent.pk}/"))
 
 
 @pytest.mark.parametrize(("age_days", "due_on"), [(100, date(2027, 6, 6)), (2, date(2027, 6, 25))])

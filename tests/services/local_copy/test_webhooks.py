@@ -129,7 +129,7 @@ def test_collections_show_first_and_last_without_audit_rows(fiskil):
         post(message("banking.transactions.sync.completed", row, moment))
     registry.run_due()
     first, last = wording.day_and_time(moments[1]), wording.day_and_time(moments[2])
-    assert f"Transaction details First {first} Last {last}" in text(
+    assert f"Transaction details First on {first} Last on {last}" in text(
         consumer().get(f"/consents/{stored(row).pk}/")
     )
     assert actions() == ["consent.granted"] * 2

@@ -115,7 +115,7 @@ def test_an_outage_keeps_the_request_and_its_original_time(owner, fiskil, clock)
     clock.forward(days=10)
     registry.run_due()
     assert not row["active"]
-    assert f"Revoked on {asked_on}" in text(consumer().get("/?show=past"))
+    assert f"Stopped on {asked_on}" in text(consumer().get("/?show=past"))
 
 
 def test_a_hanging_fiskil_is_walked_away_from(owner, fiskil, settings):
@@ -259,9 +259,9 @@ def test_every_place_says_today_for_an_old_consent(owner, fiskil, mail):
     registry.run_due()
     today = wording.day(timezone.now())
     for path in ("/?show=past", f"/consents/{consent.pk}/", f"/consents/{consent.pk}/confirmation/"):
-        assert f"Revoked on {today}" in text(owner.get(path))
+        assert f"Stopped on {today}" in text(owner.get(path))
     assert f"You asked to stop sharing {today}" in text(owner.get(f"/consents/{consent.pk}/"))
-    assert f"Revoked on {today}" in mail.body()
+    assert f"Stopped on {today}" in mail.body()
 
 
 def test_if_the_audit_write_fails_nothing_is_sent(committed, owner, fiskil):
@@ -269,7 +269,7 @@ def test_if_the_audit_write_fails_nothing_is_sent(committed, owner, fiskil):
     with audit_table_missing():
         response = stop_sharing(owner, consent)
     assert response.status_code == 503
-    assert "Nothing was revoked" in response.text
+    assert "Nothing has changed" in response.text
     assert not fiskil.deleted
     assert not Revocation.objects.exists()
 

@@ -57,7 +57,7 @@ def test_the_person_is_emailed_the_apps_report_once(mail, fiskil, settings):
     assert mail.subjects[1:] == ["What Pocket Ledger did with your data from Bunyip Bank"]
     today = wording.day(timezone.now())
     assert f"Pocket Ledger reported on {today} that it deleted this data." in mail.body()
-    assert "is to be deleted" not in mail.body()
+    assert "must delete" not in mail.body()
 
 
 def test_deidentifying_is_refused_after_an_election(disposal, owner):

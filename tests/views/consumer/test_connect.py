@@ -53,7 +53,7 @@ def test_nothing_is_offered_until_it_is_set(owner, fiskil, settings):
 
 
 def test_somebody_with_no_consent_connects_the_institution_that_they_choose(owner):
-    assert "Connect an account This takes you to Fiskil" in text(owner.get("/")).replace("Opening… ", "")
+    assert "Connect an account You will go to Fiskil" in text(owner.get("/")).replace("Opening… ", "")
     way_back = at_fiskil(owner.post("/connect/"), "approve", institution_id="min-min-energy")
     assert CONNECTED in text(owner.get(way_back))
     assert re.search(r"Min Min Energy.*Connect an account", text(owner.get("/")))

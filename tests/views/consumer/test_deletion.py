@@ -106,7 +106,7 @@ def test_a_policy_of_deleting_is_stated_and_nothing_is_asked(owner, fiskil, sett
 def test_stopping_does_not_ask_again_and_the_election_stands(owner, fiskil):
     elect(owner, consent := copy_of(fiskil.add(OWNER)))
     assert 'name="delete_data"' not in owner.get(f"/consents/{consent.pk}/stop/").text
-    assert "is to be deleted once" in text(stop_sharing(owner, consent))
+    assert "must delete this data once" in text(stop_sharing(owner, consent))
 
 
 def test_the_reminder_offers_it_only_to_those_who_have_not_asked(owner, fiskil, mail):
@@ -119,7 +119,7 @@ def test_the_reminder_offers_it_only_to_those_who_have_not_asked(owner, fiskil, 
 
 def test_the_page_gives_the_deadline_and_then_admits_that_it_has_passed(owner, fiskil, disposals):
     disposal = new_disposal(fiskil)
-    assert f"is due to delete or de-identify this data by {wording.day(disposal.due_at)}" in detail(
+    assert f"must delete or de-identify this data by {wording.day(disposal.due_at)}" in detail(
         owner, disposal.consent
     )
     Disposal.objects.update(due_at=timezone.now())
@@ -145,7 +145,7 @@ def test_the_report_is_shown_as_the_apps(owner, fiskil, disposals, outcome, word
 def test_the_reason_for_retaining_is_not_shown(owner, fiskil, disposals):
     retain(disposal := new_disposal(fiskil))
     page = detail(owner, disposal.consent) + text(owner.get("/record/"))
-    assert "it has to keep this data for now, and will review that on" in page
+    assert "it has to keep this data for now. It will review that on" in page
     assert "dispute" not in page
 
 
@@ -155,8 +155,8 @@ def test_an_earlier_report_does_not_speak_for_data_shared_since(owner, fiskil, d
     clock.forward(minutes=1)
     fiskil.renew(row)
     page = detail(owner, copy_of(row))
-    assert "reported on" not in page
-    assert f"is to delete or de-identify this data within {DAYS} days" in page
+    assert "reported on" not in page.partition("History")[0]
+    assert f"must delete or de-identify this data within {DAYS} days" in page
     assert Consent.objects.get().standing == "current"
 
 

@@ -87,7 +87,7 @@ def test_an_old_button_asks_before_a_request_to_delete_that_is_now_final(owner, 
     page = owner.get(f"/consents/{consent.pk}/")
     stop_sharing(owner, consent)
     question = owner.post(*form_in(page, "/request/"), headers=headers, follow=True)
-    assert re.search("Sharing has ended since.*You cannot take this back", text(question))
+    assert re.search("Sharing has ended since.*You cannot undo this", text(question))
     assert not stored(row).deletion_elected_at
     owner.post(*form_in(question, "/request/"))
     assert stored(row).deletion_elected_at

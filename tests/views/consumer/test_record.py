@@ -55,7 +55,7 @@ def test_nothing_that_staff_wrote_is_in_it(open_record, operator, fiskil, privat
     form = {"consent": consent.pk, "channel": "phone", "reference": "TICKET-7", "note": "Sounded upset"}
     operator.post(f"/staff/customers/{consent.end_user.public_id}/revoke/", form)
     response = open_record(consent)
-    assert "Channel Phone" in text(response)
+    assert "How we received it By phone" in text(response)
     assert private not in response.text
 
 

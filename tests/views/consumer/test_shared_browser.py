@@ -20,7 +20,7 @@ def test_a_tab_left_open_says_that_nothing_was_revoked_and_why(owner, consent):
     owner.get("/enter/", {"token": host_token(STRANGER)})
     answer = stop_sharing(owner, consent)
     assert answer.status_code == 404
-    assert answer.text.startswith("Nothing was revoked")
+    assert answer.text.startswith("Nothing was stopped")
     assert "another tab" in answer.text
     assert not Revocation.objects.exists()
 

@@ -92,7 +92,7 @@ def test_signing_out_ends_the_session_on_the_server(owner):
 def test_a_revoke_after_the_session_ends_gets_a_whole_page_that_says_so(fiskil, checks_csrf):
     client = Client(enforce_csrf_checks=checks_csrf)
     response = stop_sharing(client, copy_of(fiskil.add(OWNER)))
-    assert "nothing was revoked" in text(client.get(response["HX-Redirect"]))
+    assert "not carried out and changed nothing" in text(client.get(response["HX-Redirect"]))
     assert not Revocation.objects.exists()
 
 

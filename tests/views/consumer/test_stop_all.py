@@ -64,7 +64,7 @@ def test_all_are_recorded_while_fiskil_is_down(owner, fiskil, two):
 def test_somebody_elses_consent_among_them_stops_nothing(owner, fiskil, two):
     refusal = stop_all(owner, [two[0].pk, copy_of(fiskil.add(STRANGER)).pk])
     assert refusal.status_code == 404
-    assert "Nothing was revoked" in text(refusal)
+    assert "Nothing was stopped" in text(refusal)
     assert not Revocation.objects.exists()
 
 
@@ -97,7 +97,7 @@ def test_a_request_to_delete_covers_a_consent_that_had_already_expired(owner, fi
     assert "This also covers your data from Yowie Power" in text(owner.get("/stop-all/"))
     page = text(stop_all(owner, named(owner), **fields))
     assert bool(stored(expired).deletion_elected_at) is bool(fields)
-    assert ("for its data to be deleted" in page) is bool(fields)
+    assert ("for this data to be deleted" in page) is bool(fields)
     assert not stored(strangers).deletion_elected_at
 
 

@@ -51,7 +51,7 @@ def test_somebody_who_is_signed_in_goes_from_a_receipts_link_to_their_list(owner
 
 
 def test_word_that_a_step_was_not_carried_out_is_shown_even_so(owner):
-    assert "nothing was revoked" in text(owner.get("/sign-in/?after=action"))
+    assert "not carried out and changed nothing" in text(owner.get("/sign-in/?after=action"))
 
 
 def test_the_sign_out_page_offers_the_button(owner):
@@ -71,7 +71,7 @@ def test_without_a_support_contact_no_page_is_a_dead_end(owner, fiskil, settings
     fiskil.add(OWNER, active="unreadable")
     page = text(owner.get(path))
     assert "contact" not in page
-    assert "energy retailer\u2019s own app or website" in page
+    assert "institution\u2019s own app or website" in page
 
 
 def test_a_request_to_contact_us_gives_the_contact(owner, fiskil):

@@ -94,7 +94,7 @@ def test_a_revocation_on_request_is_recorded_and_its_note_stays_with_staff(opera
     assert (entry.reason, Revocation.objects.get().note) == ("Sounded cross; wrote from [email]", note)
     registry.run_due()
     detail = consumer().get(f"/consents/{consent.pk}/").text
-    assert "Staff asked to stop sharing, at your request" in detail
+    assert "You asked our staff to stop sharing" in detail
     record = operator.get(customer_address(consent) + "record/").text
     for seen in (detail, record, mail.body(), mail.body("html"), str(host.events)):
         assert not re.search("Sounded|T-77|operator@", seen)
