@@ -85,7 +85,9 @@ def test_a_frame_that_could_not_load_at_all_loads_when_back_online(page, app, fi
 def test_two_requests_that_overlap_a_renewal_both_go_through(page, app, fiskil, clock, second_is_refused):
     fiskil.add(OWNER)
     checks, tokens = [], []
-    page.route("**/embed/check/", lambda route: checks.append(route))
+    page.route(
+        "**/embed/check/", lambda route: checks.append(route) if len(checks) < 2 else route.continue_()
+    )
     page.route("**/token", lambda route: tokens.append(route))
 
     def nth(routes, number):
@@ -100,6 +102,7 @@ def test_two_requests_that_overlap_a_renewal_both_go_through(page, app, fiskil, 
     nth(tokens, 1).continue_()
     expect(card(frame, "Bunyip Bank")).to_be_visible()
     clock.forward(minutes=6)
+    fiskil.add(OWNER, institution_name="Other Bank")
     press(frame, "Check now")
     answer(nth(checks, 1))
     nth(tokens, 2)
@@ -108,8 +111,6 @@ def test_two_requests_that_overlap_a_renewal_both_go_through(page, app, fiskil, 
     steps = [checks[1], tokens[1]] if second_is_refused == "during the renewal" else [tokens[1], checks[1]]
     for route in steps:
         answer(route)
-    fiskil.add(OWNER, institution_name="Other Bank")
-    page.unroute("**/embed/check/")
     expect(card(frame, "Other Bank")).to_be_visible()
     assert len(tokens) == 2
     assert page.evaluate("events.map(e => e.type)") == ["ready", "connected"]
