@@ -22,6 +22,8 @@ USAGE = """usage: consentdash COMMAND [--help]
   serve     Checks settings, migrates, and runs the web server and a worker
   worker    Does deferred work
   sync      Reads every consent from Fiskil into the copy
+  pause     Holds back every event, email and disposal that no person asked for
+  resume    Says what a pause is holding back, and ends it
   link      Prints a one-time sign-in address for an end user
   revoke    Previews, or carries out, revoking for everybody in a file
   staff     Adds, lists and changes staff accounts
@@ -49,6 +51,8 @@ _NEED_FISKIL = ("serve", "worker", "sync", "revoke")
 _CHANGE_CONSENTS = ("worker", "sync", "revoke", "forget")
 _NEED_DATABASE = (
     *_NEED_FISKIL,
+    "pause",
+    "resume",
     "link",
     "staff",
     "audit",

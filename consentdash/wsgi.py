@@ -6,12 +6,13 @@ from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
 
 from consentdash.config.startup import configure
-from consentdash.serving.preparation import collect_static, mark_as_serving
+from consentdash.serving.preparation import check_for_a_copy, collect_static, mark_as_serving
 
 if not settings.configured:
     configure()
 mark_as_serving()
 collect_static()
+check_for_a_copy()
 _django = WSGIHandler()
 
 

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from consentdash.serving.preparation import collect_static
 from consents.audit import COMMAND_LINE, triggers
+from consents.clock import hear
 from consents.models import Installation
 from consents.sandbox import StandIn
 from consents.services import fiskil_calls
@@ -55,6 +56,7 @@ def fiskil(stand_in, settings):
         lambda: not fiskil_calls._started
     )  # A call that was walked away from must not reach the next test.
     stand_in.reset()
+    hear(timezone.now())  # Forgets a clock that this test made wrong.
 
 
 @pytest.fixture
@@ -115,6 +117,17 @@ def clock():
     with time_machine.travel(timezone.now()) as traveller:
         traveller.forward = lambda **length: traveller.shift(timedelta(**length))
         yield traveller
+
+
+@pytest.fixture
+def keep_running(clock):
+    """Moves the time as if a worker had been running throughout."""
+
+    def forward(**length):
+        clock.forward(**length)
+        Installation.note(worker_seen_at=timezone.now())
+
+    return forward
 
 
 @pytest.fixture

@@ -25,6 +25,7 @@ _port = PORT_FILE.read_text() if PORT_FILE.exists() else ""
 # `BASE_URL + reverse(...)` is a whole address.
 BASE_URL = setting("CONSENTDASH_BASE_URL", parsers.base_url, f"http://localhost:{_port or 8000}")
 BASE_PATH = setting("CONSENTDASH_BASE_URL", links.base_path, "")
+IS_ON_LOOPBACK = parsers.is_loopback(BASE_URL)
 HSTS_SUBDOMAINS = setting("CONSENTDASH_HSTS_SUBDOMAINS", parsers.switch, "on")
 HSTS_PRELOAD = setting("CONSENTDASH_HSTS_PRELOAD", parsers.switch, "on")
 TRUSTED_PROXIES = setting("CONSENTDASH_TRUSTED_PROXIES", list_of(parsers.network), "")

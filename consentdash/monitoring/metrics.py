@@ -8,15 +8,16 @@ from typing import Any
 
 from django.conf import settings
 from django.db.models import Count, Min, Q
-from django.utils import timezone
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from consents import clock
 from consents.models import Disposal, FiskilCalls, Installation, Job, Revocation
 from consents.services.alerts import conditions
 from consents.services.disposals import lists, passing_on
 from consents.services.fiskil_calls import BUCKETS
+from consents.services.safeguards import waiting
 
 
 def render() -> bytes:
@@ -28,6 +29,7 @@ class _FromDatabase(Collector):
         yield from _gauges()
         yield from _conditions_and_version()
         yield _queue()
+        yield from _paused()
         yield from _fiskil_calls()
 
 
@@ -35,13 +37,13 @@ def _gauges() -> Iterator[Metric]:
     def unix(moment: datetime | None) -> float:
         return moment.timestamp() if moment else 0
 
-    now, noted = timezone.now(), Installation.get()
-    waiting = Revocation.objects.filter(state=Revocation.State.OPEN).aggregate(
+    now, noted = clock.now(), Installation.get()
+    unconfirmed = Revocation.objects.filter(state=Revocation.State.OPEN).aggregate(
         count=Count("*"), since=Min("requested_at")
     )
-    age = (now - (waiting["since"] or now)).total_seconds()
+    age = (now - (unconfirmed["since"] or now)).total_seconds()
     for name, value, meaning in (
-        ("unconfirmed_revocations", waiting["count"], "Revocations that Fiskil has not confirmed"),
+        ("unconfirmed_revocations", unconfirmed["count"], "Revocations that Fiskil has not confirmed"),
         ("oldest_unconfirmed_revocation_age_seconds", age, "Age of the oldest of them, or 0"),
         ("due_disposals", lists.in_state(Disposal.State.DUE).count(), "Disposals that await a report"),
         ("overdue_disposals", lists.overdue().count(), "Those of them that are past their deadline"),
@@ -66,8 +68,18 @@ def _conditions_and_version() -> Iterator[Metric]:
     yield from (needs, build)
 
 
+def _paused() -> Iterator[Metric]:
+    found = waiting.Waiting()
+    things = GaugeMetricFamily("consentdash_paused", "What a pause is holding back", labels=["kind"])
+    people = GaugeMetricFamily("consentdash_paused_people", "Whom those concern", labels=["kind"])
+    for kind in waiting.KINDS:
+        things.add_metric([kind], found.counts[kind])
+        people.add_metric([kind], len(found.people[kind]))
+    yield from (things, people)
+
+
 def _queue() -> Metric:
-    now = timezone.now()
+    now = clock.now()
     states = {"due": Q(run_at__lte=now), "waiting": Q(run_at__gt=now), "abandoned": Q(run_at=None)}
     counts = Job.objects.values("kind").annotate(
         **{state: Count("pk", filter=q) for state, q in states.items()}

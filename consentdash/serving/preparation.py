@@ -64,6 +64,18 @@ def mark_as_serving() -> None:
     fcntl.flock(descriptor, fcntl.LOCK_SH)
 
 
+def check_for_a_copy() -> None:
+    """Under a web server of the operator's own, the database may not be ready yet. The worker checks too."""
+    from consents.services.safeguards import control  # Needs Django to be set up.
+
+    try:
+        control.before_serving()
+    except DatabaseError:
+        logger.warning("Could not check where the database was last served")
+    finally:
+        connection.close()
+
+
 def collect_static() -> None:
     with _machine_lock():
         call_command("collectstatic", interactive=False, verbosity=0, ignore_patterns=_UNUSED_STATIC)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from django.utils import timezone
-
+from consents import clock
 from consents.hash_chain.hashing import CURRENT_VERSION, GENESIS, hash_of, plain
 from consents.models import AuditEntry, Consent
 from consents.models.locking import lock_name
@@ -51,7 +50,7 @@ def draft(
         actor=by.name,
         channel=str(by.channel),
         client_address=by.address,
-        occurred_at=occurred_at or timezone.now(),
+        occurred_at=occurred_at or clock.now(),
         end_user_id=end_user_id,
         # A row can never be erased, so an address that staff typed stays out of it.
         reason=_EMAIL.sub("[email]", reason),
@@ -77,7 +76,7 @@ def append(entries: Sequence[AuditEntry]) -> None:
         return
     with lock_name("audit chain"):
         seq, previous_hash = head()
-        now = timezone.now()
+        now = clock.now()
         for entry in entries:
             entry.seq = seq + 1
             entry.at = now

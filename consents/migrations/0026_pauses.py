@@ -50,7 +50,6 @@ class Migration(migrations.Migration):
                 ("detail", models.TextField(default="")),
                 ("started_at", models.DateTimeField()),
                 ("seen_at", models.DateTimeField()),
-                ("audit_rows", models.PositiveBigIntegerField()),
             ],
         ),
         migrations.AddField(

@@ -24,10 +24,9 @@ class Pause(models.Model):
         MOVED = "moved"
 
     cause = models.CharField(max_length=16, choices=Cause, primary_key=True)
-    detail = models.TextField(default="")  # Such as who paused, or the former address.
+    detail = models.TextField(default="")  # A sentence, such as one with the former address.
     started_at = models.DateTimeField()
     seen_at = models.DateTimeField()  # When some process last found the cause to be still there.
-    audit_rows = models.PositiveBigIntegerField()  # How many there were when it started.
 
     @classmethod
     def reach(cls) -> Reach:

@@ -1,6 +1,7 @@
 import threading
 import time
 from contextlib import suppress
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, Self
 from urllib.parse import parse_qsl, unquote
@@ -59,6 +60,8 @@ class StandIn(State):
         latency, fault = self.switches.latency, self.fault_for(operation)
         reply = misbehave(fault, operation, self, behave) if fault else behave()
         time.sleep(latency)  # After the work, so that a slow reply can be out of date when it lands.
+        if reply and self.switches.sends_date:
+            reply.headers["Date"] = formatdate(time.time() + self.switches.clock_ahead, usegmt=True)
         return reply
 
 
@@ -89,7 +92,7 @@ class _Handler(BaseHTTPRequestHandler):
         if reply is None:
             self.close_connection = True
             return
-        self.send_response(reply.status)
+        self.send_response_only(reply.status)
         for name, value in (reply.headers | {"Content-Length": str(len(reply.body))}).items():
             self.send_header(name, value)
         self.end_headers()

@@ -17,6 +17,10 @@ class Switches:
     retry_after: str = "1"  # Blank, a 429 has no such header.
     rate_limit: tuple[int, float] | None = None  # So many calls in so many seconds, and then 429.
 
+    # The `Date` of a reply.
+    sends_date: bool = True
+    clock_ahead: float = 0  # In seconds.
+
     # Keys.
     sandbox_keys: bool = False  # They work, but are for a team with no data.
     bad_keys_status: int = 401

@@ -36,6 +36,7 @@ _ACT_ON_NOBODY = (
     Job.Kind.ALERT,
     Job.Kind.LOOK_AGAIN,
 )
+_MADE_DUE_BY_TIME = (Job.Kind.EXPIRE, Job.Kind.RECONCILE, Job.Kind.TIDY)
 
 
 class TryAgain(Exception):
@@ -88,10 +89,16 @@ def _due(kinds: Iterable[str]) -> QuerySet[Job]:
     return Job.objects.filter(
         Q(leased_until=None) | Q(leased_until__lte=now) | has_impossible_lease,
         Q(lane="") | ~Exists(earlier_in_lane),
-        kind__in=[kind for kind in kinds if reach < Reach.EVERYTHING or kind in _ACT_ON_NOBODY],
+        kind__in=[kind for kind in kinds if _may_run(kind, reach)],
         origin__in=_origins_that_go(reach),
         run_at__lte=now,
     )
+
+
+def _may_run(kind: str, reach: Reach) -> bool:
+    if kind in _MADE_DUE_BY_TIME and clock.error():
+        return False
+    return reach < Reach.EVERYTHING or kind in _ACT_ON_NOBODY
 
 
 def _origins_that_go(reach: Reach) -> list[Job.Origin]:
@@ -105,6 +112,15 @@ def paused() -> QuerySet[Job]:
     reach = Pause.reach()
     jobs = Job.objects.exclude(kind__in=_ACT_ON_NOBODY).exclude(run_at=None)
     return jobs if reach == Reach.EVERYTHING else jobs.exclude(origin__in=_origins_that_go(reach))
+
+
+def bring_back(longest_waits: dict[str, timedelta]) -> None:
+    """A job that is further off than its kind ever waits was scheduled under a wrong clock."""
+    now = clock.now()
+    too_far = Job.objects.filter(kind__in=Job.Kind.values, run_at__gt=_in(LONGEST_RETRY_AFTER))
+    for job in too_far.only("kind", "run_at"):
+        if job.run_at and job.run_at > now + longest_waits.get(job.kind, timedelta()):
+            Job.objects.filter(pk=job.pk, run_at=job.run_at).update(run_at=now)
 
 
 def claim(kind: str, skip: Iterable[int] = ()) -> Job | None:

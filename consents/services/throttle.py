@@ -34,8 +34,8 @@ def network_of(address: str) -> str:
 
 
 def _recent_tries(what: str, who: str, seconds: int) -> list[float]:
-    since = time.time() - seconds
-    return [moment for moment in cache.get(_key(what, who), []) if moment > since]
+    now = time.time()  # A try far in the future was counted under a wrong clock.
+    return [moment for moment in cache.get(_key(what, who), []) if abs(now - moment) < seconds]
 
 
 def _key(what: str, who: str) -> str:

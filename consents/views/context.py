@@ -2,6 +2,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.conf import settings
+from django.db import DatabaseError
 from django.http import HttpRequest
 from django_htmx.middleware import HtmxDetails
 
@@ -43,9 +44,19 @@ def bearer_token(request: HttpRequest) -> str:
     return token.strip() if scheme.lower() == "bearer" else ""
 
 
+def is_a_copy() -> bool:
+    from consents.models import Pause  # This module is loaded with the settings, before the models.
+
+    try:
+        return Pause.is_on(Pause.Cause.MOVED)
+    except DatabaseError:
+        return False
+
+
 def site(request: HttpRequest) -> dict[str, Any]:
     return {
         "site": settings,
+        "is_a_copy": is_a_copy,
         "embedded": is_embedded(request),
         "dark_media": DARK_MEDIA[settings.THEME_MODE],
         "theme_query": urlencode({name: value for name, value in settings.THEME.items() if value}),

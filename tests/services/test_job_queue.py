@@ -40,7 +40,7 @@ def test_a_job_asked_for_again_while_it_runs_runs_again():
     assert job_queue.claim(Job.Kind.REFRESH)
 
 
-def test_a_job_that_crashes_is_kept_and_does_not_stop_the_others(fiskil):
+def test_a_job_that_crashes_is_kept_and_does_not_stop_the_others(fiskil, host, mail):
     job_queue.enqueue(Job.Kind.EVENT, "broken")
     job_queue.enqueue(Job.Kind.MAIL, "broken")
     registry.run_due()

@@ -9,7 +9,7 @@ from django.core.management.base import BaseCommand, CommandParser
 from django.db import DatabaseError
 
 from consentdash.config.environment import SettingError
-from consentdash.doctor import Problem, database, mail, others
+from consentdash.doctor import Problem, database, mail, others, pauses
 from consentdash.monitoring.logs import without_secrets
 from consentdash.serving import same_settings, storage
 from consentdash.serving.preparation import is_migrated
@@ -55,7 +55,11 @@ class Command(BaseCommand):
         warnings = _warnings()
         for warning in warnings:
             self.stdout.write(f"warn {warning}")
-        for advice in [*_about_the_server(), *setup_warnings.advice(), *theme_advice.about(settings.THEME_FOLDER)]:
+        for advice in [
+            *_about_the_server(),
+            *setup_warnings.advice(),
+            *theme_advice.about(settings.THEME_FOLDER),
+        ]:
             self.stdout.write(f"advice {advice}")
         for name, feature in _FEATURES.items():
             if not getattr(settings, name):
@@ -97,8 +101,9 @@ def _tests(options: dict[str, Any]) -> Checks:
 
 def _about_the_server() -> list[str]:
     with suppress(DatabaseError):
-        if is_migrated() and (difference := same_settings.difference()):
-            return [f"{difference}."]
+        if is_migrated():
+            difference = same_settings.difference()
+            return [*pauses.advice(), *([f"{difference}."] if difference else [])]
     return []
 
 

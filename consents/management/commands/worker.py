@@ -5,6 +5,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
+from consents.services.safeguards import control
 from consents.services.worker import registry
 from consents.services.worker.loop import Worker
 
@@ -17,6 +18,7 @@ class Command(BaseCommand):
         parser.add_argument("--parent", type=int, metavar="PID", help="stop when this parent process dies")
 
     def handle(self, once: bool, parent: int | None, **options: Any) -> None:
+        control.before_serving()
         registry.schedule_periodic()
         if once:
             registry.run_due()

@@ -12,9 +12,11 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from consents.models import BulkBatch, Disposal, Installation, Job, Revocation
+from consents import clock
+from consents.models import BulkBatch, Disposal, Installation, Job, Pause, Revocation
 from consents.services.console import counts, disk
 from consents.services.disposals import lists, passing_on
+from consents.services.safeguards import causes
 
 PATIENCE = timedelta(minutes=15)
 # A restart of the host or the mail server is over sooner than this, and needs nobody.
@@ -32,6 +34,7 @@ class Condition(NamedTuple):
     route: str = "staff:home"
     query: str = ""
     is_grave: bool = False
+    pause: Pause.Cause | None = None
 
     @property
     def path(self) -> str:
@@ -57,7 +60,7 @@ def _rows(*finders: Callable[[], QuerySet[Any]]) -> Callable[[], int]:
 
 def _open_for(length: timedelta) -> QuerySet[Revocation]:
     waiting = Revocation.objects.filter(state=Revocation.State.OPEN).order_by("received_at")
-    return waiting.filter(requested_at__lte=timezone.now() - length)
+    return waiting.filter(requested_at__lte=clock.now() - length)
 
 
 def _near_deadline() -> QuerySet[Revocation]:
@@ -66,15 +69,13 @@ def _near_deadline() -> QuerySet[Revocation]:
 
 
 def _stalled_batches() -> QuerySet[BulkBatch]:
-    return BulkBatch.objects.filter(
-        state=BulkBatch.State.RUNNING, progressed_at__lte=timezone.now() - PATIENCE
-    )
+    return BulkBatch.objects.filter(state=BulkBatch.State.RUNNING, progressed_at__lte=clock.now() - PATIENCE)
 
 
 def _still_failing(*kinds: Job.Kind) -> QuerySet[Job]:
     """A message that we are holding back has an error that starts "Waiting", and is nobody's fault."""
     retried = Job.objects.filter(kind__in=kinds, last_error__gt="", run_at__isnull=False)
-    has_lasted = Q(created_at__lte=timezone.now() - PATIENCE_FOR_MESSAGES)
+    has_lasted = Q(created_at__lte=clock.now() - PATIENCE_FOR_MESSAGES)
     return retried.filter(has_lasted).exclude(last_error__startswith="Waiting").order_by("kind", "created_at")
 
 
@@ -92,13 +93,18 @@ def _reconciliation_failing() -> int:
     noted = Installation.get()
     interval = timedelta(minutes=settings.RECONCILE_MINUTES)
     was_due_at = noted.synced_at + interval if noted.synced_at else noted.first_ran_at
-    is_late = timezone.now() > was_due_at + PATIENCE
+    is_late = clock.now() > was_due_at + PATIENCE
     return int(is_late and Job.objects.filter(kind=Kind.RECONCILE, last_error__gt="").exists())
 
 
 def is_worker_alive() -> bool:
     seen_at = Installation.get().worker_seen_at
-    return seen_at is not None and timezone.now() - seen_at < A_MINUTE
+    return seen_at is not None and clock.now() - seen_at < A_MINUTE
+
+
+def _paused_by(cause: Pause.Cause) -> Condition:
+    headline, advice = causes.WORDS[cause]
+    return Condition(f"paused_{cause}", headline, advice, lambda: int(Pause.is_on(cause)), pause=cause)
 
 
 NO_WORKER = Condition(
@@ -108,6 +114,15 @@ NO_WORKER = Condition(
     lambda: int(not is_worker_alive()),
 )
 CONDITIONS = [
+    *map(_paused_by, Pause.Cause),
+    Condition(
+        "mass_change_held",
+        "Fiskil's list would end or amend many consents at once",
+        "None of those changes was saved, and we look again every 15 minutes. If Fiskil confirms them, "
+        "accept them on the overview, or run `consentdash sync --accept`.",
+        lambda: Installation.get().held_changes,
+        is_grave=True,
+    ),
     Condition(
         "consents_vanishing",
         "Fiskil no longer lists many current consents",

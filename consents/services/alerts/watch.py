@@ -3,12 +3,13 @@
 from datetime import datetime, timedelta
 
 from django.conf import settings
-from django.utils import timezone
 
+from consents import clock
 from consents.audit.record import head
 from consents.audit.verify import Checkpoint
-from consents.models import Alert, Job
+from consents.models import Alert, Job, Pause
 from consents.models.locking import lock_name
+from consents.services.safeguards import causes, waiting
 
 from . import channels, conditions
 from .channels import Message
@@ -29,19 +30,27 @@ def run(job: Job) -> datetime:
                     _follow(finding, told.get(finding.condition.key))
             if _is_owed(told.get(_CHECKPOINT)):
                 _send_checkpoint()
-    return timezone.now() + EVERY
+    return clock.now() + EVERY
 
 
 def _follow(finding: Finding, told: Alert | None) -> None:
     condition = finding.condition
     if finding.number and _is_owed(told):
         title = f"{'Still: ' if told else ''}{condition.headline} ({finding.how_many})"
-        body = f"{condition.headline}: {finding.how_many}. {condition.advice}\n\n{_link(condition)}"
+        body = f"{condition.headline}: {finding.how_many}. {condition.advice}"
+        if condition.pause:
+            body = _about_pause(condition.pause)
+        body += f"\n\n{_link(condition)}"
         _tell(condition.key, Message(title, body, "failure"))
     elif told and not finding.number:
         told.delete()
         body = f"This has cleared, and needs nothing more: {condition.headline}.\n\n{_link(condition)}"
         channels.queue(Message(f"Resolved: {condition.headline}", body, "success"))
+
+
+def _about_pause(cause: Pause.Cause) -> str:
+    reasons = [causes.describe(pause) for pause in Pause.objects.filter(cause=cause)]
+    return " ".join([*reasons, waiting.Waiting().sentence])
 
 
 def _send_checkpoint() -> None:
@@ -56,11 +65,11 @@ def _send_checkpoint() -> None:
 
 
 def _is_owed(told: Alert | None) -> bool:
-    return told is None or timezone.now() - told.told_at >= REPEAT_AFTER
+    return told is None or clock.now() - told.told_at >= REPEAT_AFTER
 
 
 def _tell(key: str, message: Message) -> None:
-    Alert(key=key, told_at=timezone.now()).save()
+    Alert(key=key, told_at=clock.now()).save()
     channels.queue(message)
 
 

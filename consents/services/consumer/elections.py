@@ -3,12 +3,12 @@
 from datetime import datetime
 
 from django.conf import settings
-from django.utils import timezone
 
+from consents import clock
 from consents.audit import Actor
 from consents.display.summary import Summary
 from consents.models import Consent
-from consents.services import fiskil_calls, throttle
+from consents.services import fiskil_calls, pause, throttle
 from consents.services.local_copy import refresh
 from consents.services.local_copy.saving import apply_evidence
 from consents.services.local_copy.transitions.evidence import DeletionCancelled, DeletionElected
@@ -29,6 +29,7 @@ def elect(
     consent: Consent, by: Actor, note: str = "", reference: str = "", received_at: datetime | None = None
 ) -> Consent:
     """The caller has checked that `by` may. It is kept whatever state the consent is in."""
+    pause.learn_the_time(fiskil_calls.deadline())
     is_unchecked = not consent.deletion_elected_at and not _make_sure_of_ending(consent)
     return apply_evidence(consent, DeletionElected(by, note, reference, is_unchecked, received_at)).consent
 
@@ -48,7 +49,7 @@ def cancel(consent: Consent, by: Actor, note: str = "", reference: str = "") -> 
 
 def _make_sure_of_ending(consent: Consent) -> bool:
     """The person may have agreed again without our hearing. False if Fiskil could not be asked."""
-    if status_of(consent, timezone.now()).is_sharing:
+    if status_of(consent, clock.now()).is_sharing:
         return True
     if not refresh.is_within_limit(consent.end_user_id):
         return False

@@ -4,11 +4,10 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.conf import settings
-from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action
-from consents.models import Consent, DeletionRequest, Disposal, Standing
+from consents.models import Consent, DeletionRequest, Disposal, Pause, Reach, Standing
 from consents.models.locking import lock_people
 from consents.services.outgoing.publish import ELECTIONS, ENDINGS, Change, publish, tell_host
 
@@ -37,7 +36,7 @@ def follow(changes: list[Change]) -> list[Change]:
     return followed
 
 
-def follow_dispute(consent: Consent) -> list[Change]:
+def follow_hold(consent: Consent) -> list[Change]:
     """Puts its disposal on hold, or takes that off. Call after `follow`, which may have cancelled it."""
     state = _unreported_state(consent)
     unreported = Disposal.objects.filter(consent=consent, state__in=Disposal.UNREPORTED_STATES)
@@ -65,7 +64,7 @@ def open_for_earlier_requests() -> bool:
 
 def open_again_for_election(consent: Consent) -> None:
     """Data that they asked to have deleted turns out to be only de-identified. Call with them locked."""
-    election, *effects = follow([Change(consent, Action.ELECTED, timezone.now())])
+    election, *effects = follow([Change(consent, Action.ELECTED, clock.now())])
     publish(effects)  # Not the election itself, which has its audit row and its receipt.
     tell_host(election)
 
@@ -79,7 +78,7 @@ class _Step:
 
     def __init__(self, change: Change, disposal: Disposal | None) -> None:
         self.change, self.consent, self.disposal = change, change.consent, disposal
-        self.counted_from = min(change.in_effect_from or change.occurred_at, timezone.now())
+        self.counted_from = min(change.in_effect_from or change.occurred_at, clock.now())
         self.effects: list[Change] = []
 
     def take(self) -> None:
@@ -158,7 +157,7 @@ def _open(consent: Consent, due_at: datetime) -> tuple[Disposal, Change]:
         consent_id=consent.pk,
         state=_unreported_state(consent),
         delete_data=consent.deletes_data,
-        opened_at=timezone.now(),
+        opened_at=clock.now(),
         due_at=due_at,
     )
     return disposal, _effect(Action.DISPOSAL_OPENED, consent, disposal)
@@ -172,11 +171,12 @@ def _effect(action: Action, consent: Consent, disposal: Disposal) -> Change:
         "due_at": disposal.due_at,
         "delete_data": disposal.must_delete,
     }
-    return Change(consent, action, timezone.now(), is_news=False, details=details, by=audit.SYSTEM)
+    return Change(consent, action, clock.now(), is_news=False, details=details, by=audit.SYSTEM)
 
 
 def _unreported_state(consent: Consent) -> Disposal.State:
-    return State.ON_HOLD if consent.is_ending_disputed else State.DUE
+    waits_from = Reach.EVERYTHING if consent.was_ending_asked_for else Reach.CONCLUSIONS
+    return State.ON_HOLD if consent.is_ending_unsure or Pause.reach() >= waits_from else State.DUE
 
 
 def _time_allowed(disposal: Disposal) -> timedelta:

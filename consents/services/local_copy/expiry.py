@@ -3,14 +3,15 @@
 from datetime import timedelta
 
 from django.db.models import QuerySet
-from django.utils import timezone
 
+from consents import clock
+from consents.audit import Actor
 from consents.fiskil import FiskilError, Unavailable
 from consents.models import Consent, Job, Standing
 from consents.services import job_queue
 
 from . import refresh, saving
-from .transitions.evidence import TimePassed
+from .transitions.evidence import ExpiryAccepted, TimePassed
 
 BATCH = 500
 # Pages show the expiry at once. Only telling the host waits this long for Fiskil to answer.
@@ -27,10 +28,15 @@ def run(job: Job) -> None:
     due = list(_due().filter(end_user=job.key))
     if not due:
         return
-    if (doubt := _reason_to_wait(job.key, due)) and timezone.now() < job.created_at + WAIT_FOR_FISKIL:
+    if (doubt := _reason_to_wait(job.key, due)) and clock.now() < job.created_at + WAIT_FOR_FISKIL:
         raise job_queue.TryAgain(doubt)
     for consent in due:
         saving.apply_evidence(consent, TimePassed())
+
+
+def accept(consent: Consent, by: Actor) -> None:
+    """Staff vouch that it was not renewed, which takes its disposal off hold."""
+    saving.apply_evidence(consent, ExpiryAccepted(by))
 
 
 def _reason_to_wait(end_user_id: str, due: list[Consent]) -> str:
@@ -51,4 +57,4 @@ def _reason_to_wait(end_user_id: str, due: list[Consent]) -> str:
 
 
 def _due() -> QuerySet[Consent]:
-    return Consent.objects.filter(standing=Standing.CURRENT, expires_at__lte=timezone.now())
+    return Consent.objects.filter(standing=Standing.CURRENT, expires_at__lte=clock.now())

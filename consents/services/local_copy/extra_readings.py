@@ -6,8 +6,8 @@ Most such ids are typing slips. So one extra reading is allowed at once, and the
 from datetime import datetime, timedelta
 
 from django.core.cache import cache
-from django.utils import timezone
 
+from consents import clock
 from consents.models import Installation, Job
 from consents.services import job_queue
 
@@ -25,7 +25,7 @@ def ask_worker(needed_since: datetime) -> None:
     """Brings the next reconciliation forward. Call it each time that the caller asks again."""
     planned: datetime | None = cache.get(_KEY)
     if planned is None or planned < needed_since:
-        planned = _plan(max(timezone.now(), planned + _pause()) if planned else timezone.now())
+        planned = _plan(max(clock.now(), planned + _pause()) if planned else clock.now())
     job_queue.ensure(Job.Kind.RECONCILE, ["periodic"])
     Job.objects.filter(kind=Job.Kind.RECONCILE, run_at__gt=planned).update(run_at=planned)
 
@@ -37,13 +37,13 @@ def may_read_for_a_preview() -> bool:
         return True
     if rows > LONGEST_LIST_FOR_A_PREVIEW or cache.get(_KEY):
         return False
-    _plan(timezone.now())
+    _plan(clock.now())
     return True
 
 
 def _plan(moment: datetime) -> datetime:
     """It is remembered until the pause after it is over."""
-    cache.set(_KEY, moment, (moment - timezone.now() + _pause()).total_seconds())
+    cache.set(_KEY, moment, (moment - clock.now() + _pause()).total_seconds())
     return moment
 
 

@@ -1,12 +1,13 @@
 """Folds Fiskil's replies into our copy: matches each row to its consent, and hands both to `transition`."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime
 from functools import cached_property
 
 from django.db.models import QuerySet
-from django.utils import timezone
 
+from consents import clock
 from consents.fiskil import Listing, WireConsent
 from consents.models import Consent, EndUser, Installation
 from consents.models.locking import lock_or_add_people
@@ -33,9 +34,7 @@ def apply(
 ) -> None:
     """`ended` is an arrangement id that a signed webhook, published at `ended_at`, says has ended."""
     with lock_or_add_people([listing.end_user_id for listing in listings]) as people:
-        stored = defaultdict(list)
-        for consent in consents().filter(end_user__in=people):
-            stored[consent.end_user_id].append(consent)
+        stored = _consents_of(people)
         merge = _Merge(asked_at, ended, ended_at or asked_at)
         for listing in listings:
             merge.add(people[listing.end_user_id], listing, stored[listing.end_user_id])
@@ -46,12 +45,30 @@ def apply(
         early_elections.apply([outcome.consent for outcome in merge.outcomes if outcome.before is None])
 
 
+def rehearse(listings: list[Listing], asked_at: datetime) -> list[Outcome]:
+    """What `apply` would do for those who have consents in the copy. It saves nothing."""
+    stored = _consents_of(listing.end_user_id for listing in listings)
+    people = EndUser.objects.in_bulk(list(stored))
+    merge = _Merge(asked_at, "", asked_at)
+    for listing in listings:
+        if end_user := people.get(listing.end_user_id):
+            merge.add(end_user, listing, stored[listing.end_user_id])
+    return merge.outcomes
+
+
+def _consents_of(end_user_ids: Iterable[str]) -> dict[str, list[Consent]]:
+    stored = defaultdict(list)
+    for consent in consents().filter(end_user__in=list(end_user_ids)):
+        stored[consent.end_user_id].append(consent)
+    return stored
+
+
 class _Merge:
     """Works out what the replies to one question do. It changes each end user, and saves nothing."""
 
     def __init__(self, asked_at: datetime, ended: str, ended_at: datetime) -> None:
+        self.now = clock.now()
         self.asked_at, self.ended, self.ended_at = asked_at, ended, ended_at
-        self.now = timezone.now()
         self.outcomes: list[Outcome] = []  # To be saved in this order.
 
     @cached_property

@@ -7,14 +7,13 @@ was given with, or follow the record. Where the two could disagree, nothing is s
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.utils import timezone
-
+from consents import clock
 from consents.fiskil import WireConsent, WireEndUser
 from consents.models import LIST_LAG, EndUser
 from consents.models.locking import lock_or_add_people
 from consents.services import fiskil_calls
 
-from . import names
+from . import keys, names
 
 FIELDS = ["email", "listed_email", "email_as_of", "email_changed_at", "is_email_in_doubt"]
 
@@ -79,14 +78,16 @@ def _take_undated(end_user: EndUser, listed: ListedEmail, asked_at: datetime) ->
 
 def remember(found: list[WireEndUser], asked_at: datetime | None = None) -> None:
     """Keeps names and emails from end users' own records, which say nothing yet about their consents."""
-    asked_at = asked_at or timezone.now()
+    if not keys.are_trusted():
+        return
+    asked_at = asked_at or clock.now()
     for start in range(0, len(found), names.BATCH):
         _remember_batch(found[start : start + names.BATCH], asked_at)
 
 
 def read_record(end_user_id: str) -> WireEndUser | None:
     """Raises FiskilError."""
-    asked_at = timezone.now()
+    asked_at = clock.now()
     if record := fiskil_calls.client().end_user(end_user_id):
         remember([record], asked_at)
     return record
@@ -108,7 +109,8 @@ def _remember_batch(found: list[WireEndUser], asked_at: datetime) -> None:
 
 
 def _is_newer(moment: datetime, end_user: EndUser) -> bool:
-    return end_user.email_as_of is None or moment > end_user.email_as_of
+    as_of = end_user.email_as_of
+    return as_of is None or moment > as_of or clock.is_in_the_future(as_of, clock.now())
 
 
 def _take(end_user: EndUser, email: str, as_of: datetime | None, asked_at: datetime) -> None:

@@ -1,13 +1,10 @@
 """Replies can arrive out of order, so each counts from when its question was asked."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
-from django.utils import timezone
-
-# A reply dated further ahead than this came from a wrong clock, and must not freeze the copy.
-CLOCK_TOLERANCE = timedelta(minutes=5)
+from consents import clock
 
 
 def is_overtaken(asked_at: datetime, by: datetime | None) -> bool:
-    """Whether the question that was asked at `by` is the later one."""
-    return by is not None and asked_at < by < timezone.now() + CLOCK_TOLERANCE
+    """Whether the question asked at `by` is the later one. A wrong clock must not freeze the copy."""
+    return by is not None and asked_at < by and not clock.is_in_the_future(by, clock.now())

@@ -4,16 +4,15 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
+from consents import clock
 from consents.fiskil import Client, FiskilError
 from consents.models import LIST_LAG, Consent, Job
 from consents.services import fiskil_calls, job_queue
 from consents.services.fiskil_calls import Deadline
 
-from . import merge, newest_email, refresh, saving
+from . import keys, merge, newest_email, refresh, saving
 from .transitions.evidence import KeysShownRight
 
-# How many of everybody's consents to read in search of one that we hold.
-WITNESSES = 50
 DISPUTE_INTERVAL = timedelta(minutes=1)
 
 
@@ -35,7 +34,7 @@ def run(job: Job) -> datetime | None:
         return again_at
     if job_queue.is_out_of_time(job):
         raise job_queue.GiveUp("Fiskil's replies do not show whether this consent has ended")
-    return timezone.now() + DISPUTE_INTERVAL
+    return clock.now() + DISPUTE_INTERVAL
 
 
 def _answer_comes_later(consent: Consent) -> datetime | None:
@@ -44,13 +43,14 @@ def _answer_comes_later(consent: Consent) -> datetime | None:
     if consent.disputed_at or not request or not request.shown_ended_at:
         return None
     again_at = request.last_asked_at + LIST_LAG
-    return again_at if again_at > timezone.now() else None
+    return again_at if again_at > clock.now() else None
 
 
 def look(consent: Consent, until: Deadline = None, after_our_delete: bool = False) -> Consent:
     """The consent once Fiskil has been asked about it. Raises FiskilError if that showed nothing."""
-    asked_at = timezone.now()
+    machines_time = timezone.now()
     listing = refresh.refresh(consent.end_user_id, until)
+    asked_at = clock.corrected(machines_time)
     consent = merge.consents().get(pk=consent.pk)
     rows = [row for row in listing.consents if row.could_be(consent.arrangement_id, consent.institution_id)]
     if not rows and listing.may_hide(consent.arrangement_id, consent.institution_id, consent.created_at):
@@ -72,7 +72,7 @@ def _are_keys_right(missing: Consent, listed_ids: list[str], until: Deadline) ->
     stored = Consent.objects.exclude(first_seen_at__gte=missing.missed_at)
     if stored.filter(end_user=missing.end_user_id, arrangement_id__in=listed_ids).exists():
         return True
-    asked_at = timezone.now()
+    asked_at = clock.now()
     if record := fiskil_calls.ask(lambda fiskil: fiskil.end_user(missing.end_user_id), until):
         newest_email.remember([record], asked_at)
         return True
@@ -82,4 +82,4 @@ def _are_keys_right(missing: Consent, listed_ids: list[str], until: Deadline) ->
 
 
 def _some_consents(fiskil: Client) -> set[tuple[str, str]]:
-    return {(row.end_user_id, row.arrangement_id) for row in fiskil.first_consents(WITNESSES)}
+    return {(row.end_user_id, row.arrangement_id) for row in fiskil.first_consents(keys.WITNESSES)}

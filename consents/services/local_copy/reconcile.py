@@ -10,13 +10,15 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
+from consents import clock
+from consents.audit import Actor
 from consents.fiskil import FiskilError, Listing
 from consents.fiskil.pacing import Pacer
 from consents.models import Consent, EndUser, Installation, Job, Standing, in_batches, statistics
 from consents.models.locking import leaving_a_gap
-from consents.services import fiskil_calls
+from consents.services import fiskil_calls, pause
 
-from . import comparing, merge, names, refresh
+from . import comparing, first_import, future_times, keys, mass_changes, merge, names, refresh
 from .ordering import is_overtaken
 from .short_lists import read_up_to
 from .spool import Spool
@@ -26,17 +28,21 @@ BATCH_ROWS = 200  # Merged in one transaction.
 # Up to this size, the whole list can be read while a request waits.
 SMALL_LIST = 2000
 MAX_UNREADABLE_IDS = 200
+WHILE_CHANGES_ARE_HELD = timedelta(minutes=15)
 
 Progress = Callable[[int, int], None]  # Rows read, and rows compared with the copy.
 
 
-def sync(progress: Progress = lambda read, saved: None, full: bool = False) -> Installation:
+def sync(
+    progress: Progress = lambda read, saved: None, full: bool = False, accepted_by: Actor | None = None
+) -> Installation:
     """Safe to interrupt: each batch commits whole, and a repeat changes nothing twice.
 
-    `full` merges everybody, whatever the comparison says.
+    `full` merges everybody, whatever the comparison says. `accepted_by` lets a mass change through.
     """
     rows_before = Installation.get().synced_rows
-    _absorb(fiskil_calls.client().all_consent_pages(Pacer()), timezone.now(), progress, full)
+    keys.require_trusted()
+    _absorb(fiskil_calls.client().all_consent_pages(Pacer()), timezone.now(), progress, full, accepted_by)
     installation = Installation.get()
     if installation.synced_rows > 2 * rows_before:
         statistics.analyze(connection)
@@ -44,9 +50,11 @@ def sync(progress: Progress = lambda read, saved: None, full: bool = False) -> I
 
 
 def run(job: Job) -> datetime:
-    sync()
+    interval = timedelta(minutes=settings.RECONCILE_MINUTES)
+    if sync().held_changes:
+        return clock.now() + min(interval, WHILE_CHANGES_ARE_HELD)
     names.read_all()
-    return timezone.now() + timedelta(minutes=settings.RECONCILE_MINUTES)
+    return clock.now() + interval
 
 
 def is_fresh(installation: Installation) -> bool:
@@ -59,40 +67,57 @@ def while_waiting(until: float) -> bool:
         return False
     asked_at = timezone.now()
     try:
+        keys.require_trusted(until)
         rows = fiskil_calls.ask(lambda fiskil: read_up_to(SMALL_LIST, fiskil.all_consent_pages()), until)
-        _absorb([rows], asked_at, lambda read, saved: None)
+        return _absorb([rows], asked_at, lambda read, saved: None)
     except FiskilError:
         return False
-    return True
 
 
-def _absorb(pages: Iterable[list[Any]], asked_at: datetime, progress: Progress, full: bool = False) -> None:
+def _absorb(
+    pages: Iterable[list[Any]],
+    asked_at: datetime,
+    progress: Progress,
+    full: bool = False,
+    accepted_by: Actor | None = None,
+) -> bool:
+    """False if it held back a mass change."""
+    first_import.begin()
     with closing(Spool()) as spool:
         for page in pages:
+            if pause.start_if_clock_is_wrong():
+                raise FiskilError("This machine's clock is over five minutes from Fiskil's, so set it right")
             spool.add(page)
             progress(spool.row_count, 0)
         spool.finish()
 
-        reading, saved = _Reading(asked_at, full), 0
+        reading, saved = _Reading(spool, asked_at, full), 0
         for listings in _batches(chain(spool.everybody(), _people_left_out(spool)), COMPARED_ROWS):
             saved += sum(len(listing.consents) + listing.unreadable for listing in listings)
             reading.save(listings)
             progress(spool.row_count, saved)
-        reading.note_completion(spool.row_count)
+        is_believed = reading.tally.decide(accepted_by)
+        if is_believed:
+            reading.save_those_put_aside()
+            reading.note_completion(spool.row_count)
+    future_times.pull_back_all()
+    first_import.count_reminders(Installation.get())
     Installation.note(vanished=_vanished())
+    return is_believed
 
 
 class _Reading:
     """Saves one complete reading of the list."""
 
-    def __init__(self, asked_at: datetime, full: bool) -> None:
-        self.asked_at, self.full = asked_at, full
+    def __init__(self, spool: Spool, asked_at: datetime, full: bool) -> None:
+        self.spool, self.asked_at, self.full = spool, asked_at, full
+        self.tally = mass_changes.Tally(asked_at)
         self.unreadable_rows = 0
         self.unreadable_ids: set[str] = set()
         self.ownerless = Listing("")  # The rows that name nobody. They sort first.
 
     def save(self, listings: list[Listing]) -> None:
-        """Each end user ends up exactly as after a visit."""
+        """Each end user ends up exactly as after a visit, unless that would end or amend a consent."""
         for listing in listings:
             self._note_unreadable(listing)
         by_owner = {listing.end_user_id: listing for listing in listings}
@@ -102,7 +127,18 @@ class _Reading:
         to_merge = list(by_owner.values())
         if not self.full:  # Parsing the next rows leaves the gap that other writes need.
             to_merge = comparing.save_those_without_news(to_merge, self.asked_at)
-        for batch in _batches(to_merge, BATCH_ROWS):
+        to_wait = self.tally.add(to_merge)
+        self.spool.put_aside(to_wait)
+        self._merge(listing for listing in to_merge if listing.end_user_id not in to_wait)
+
+    def save_those_put_aside(self) -> None:
+        for listings in _batches(self.spool.those_put_aside(), COMPARED_ROWS):
+            if self.ownerless.unreadable:
+                self._allow_for_ownerless({listing.end_user_id: listing for listing in listings})
+            self._merge(listings)
+
+    def _merge(self, listings: Iterable[Listing]) -> None:
+        for batch in _batches(listings, BATCH_ROWS):
             with leaving_a_gap():
                 merge.apply(batch, self.asked_at)
 

@@ -6,13 +6,13 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.utils import timezone
 
+from consents import clock
 from consents.fiskil import FiskilError, Listing
 from consents.models import Consent, EndUser, Job
-from consents.services import fiskil_calls, job_queue, throttle
+from consents.services import fiskil_calls, job_queue, pause, throttle
 from consents.services.fiskil_calls import Deadline
 
-from . import merge, unknown_people
-from .ordering import CLOCK_TOLERANCE
+from . import keys, merge, unknown_people
 
 CHECKS_A_MINUTE = 60
 BACKGROUND_ATTEMPTS = 6
@@ -23,12 +23,21 @@ def refresh(
 ) -> Listing:
     asked_at = timezone.now()
     try:
+        keys.require_trusted(until)
         listing = fiskil_calls.ask(lambda fiskil: fiskil.consents_of(end_user_id), until)
+        if pause.start_if_clock_is_wrong():
+            _refuse_if_clocks_disagree_on(listing)
     except FiskilError:
-        _note_failure(end_user_id, asked_at)
+        _note_failure(end_user_id, clock.corrected(asked_at))
         raise
-    merge.apply([listing], asked_at, ended, ended_at)
+    merge.apply([listing], clock.corrected(asked_at), ended, ended_at)
     return listing
+
+
+def _refuse_if_clocks_disagree_on(listing: Listing) -> None:
+    """We go by Fiskil's clock, but that could be the wrong one, so it alone expires nothing."""
+    if any(row.is_live(timezone.now()) and not row.is_live(clock.now()) for row in listing.consents):
+        raise FiskilError("Our clock and Fiskil's disagree on whether a consent has expired")
 
 
 def _note_failure(end_user_id: str, asked_at: datetime) -> None:
@@ -45,8 +54,8 @@ def is_stale(end_user: EndUser) -> bool:
 def is_recent(checked_at: datetime | None) -> bool:
     if checked_at is None:
         return False
-    age = timezone.now() - checked_at
-    return -CLOCK_TOLERANCE < age < timedelta(seconds=settings.FRESH_SECONDS)
+    age = clock.now() - checked_at
+    return -clock.TOLERANCE < age < timedelta(seconds=settings.FRESH_SECONDS)
 
 
 def while_waiting(end_user_id: str, until: float) -> bool:

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from django.db import IntegrityError, transaction
-from django.utils import timezone
 
+from consents import clock
 from consents.fiskil.fields import rfc3339
 from consents.fiskil.webhook import WireDelivery, WireEvent
 from consents.models import Consent, Job, Standing, WebhookDelivery
@@ -30,7 +30,7 @@ def receive(delivery: WireDelivery) -> None:
         return
     if not event.end_user_id:
         raise NoEndUser("data.end_user_id is missing")
-    now = timezone.now()
+    now = clock.now()
     published_at = min(delivery.publish_time or now, now)
     if event.event in CONSENT_EVENTS:
         payload = event.model_dump() | {"at": rfc3339(published_at)}
@@ -58,7 +58,7 @@ def run(job: Job) -> datetime | None:
         return None
     is_done = _shows_change(event, published_at, job.created_at)
     later = (job.created_at + timedelta(seconds=seconds) for seconds in LOOK_AGAIN)
-    return None if is_done else next((moment for moment in later if moment > timezone.now()), None)
+    return None if is_done else next((moment for moment in later if moment > clock.now()), None)
 
 
 def _shows_change(event: WireEvent, published_at: datetime, received_at: datetime) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from django.core.cache import cache
 
+from consents import clock
 from consents.models import Job
 from consents.services import job_queue
 
@@ -45,7 +46,9 @@ def wait_until_over(kind: Job.Kind) -> None:
 
 
 def _last(kind: str) -> _Backoff:
-    return _Backoff(*cache.get(_key(kind), ()))
+    backoff = _Backoff(*cache.get(_key(kind), ()))
+    has_clock_gone_back = backoff.until > time.time() + backoff.seconds + clock.TOLERANCE.total_seconds()
+    return _Backoff() if has_clock_gone_back else backoff
 
 
 def _key(kind: str) -> str:

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from django.db import DatabaseError
-from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action, Actor
 from consents.fiskil import FiskilError
 from consents.models import Consent, Job, Revocation, StopRequest
 from consents.models.locking import lock_people
-from consents.services import fiskil_calls, job_queue, local_copy
+from consents.services import fiskil_calls, job_queue, local_copy, pause
 from consents.services.disposals import passing_on
 from consents.services.local_copy import recheck
 from consents.services.local_copy.saving import apply_evidence
@@ -54,6 +53,7 @@ def revoke(consents: list[Consent], by: Actor, request: Request, until: float) -
     """The caller has checked that `by` may. Returns by the deadline, confirmed or not."""
     is_committing = False
     try:
+        pause.learn_the_time(until)
         stops = [_stop_request(by, request) for _ in consents]
         with lock_people({consent.end_user_id for consent in consents}):
             recorded = [
@@ -73,7 +73,7 @@ def revoke(consents: list[Consent], by: Actor, request: Request, until: float) -
 
 
 def _stop_request(by: Actor, request: Request) -> StopRequest:
-    now = timezone.now()
+    now = clock.now()
     received_at = request.received_at or now
     return StopRequest(
         reference=references.unused(),
@@ -99,9 +99,7 @@ def _record(consent: Consent, stop: StopRequest, delete_data: bool) -> Consent:
     if consent.revocation_id == stop.reference:
         job_queue.enqueue(Job.Kind.REVOKE, stop.reference, after=_OWN_TRY_SECONDS)
     elif consent.needs_recheck:
-        job_queue.enqueue(
-            Job.Kind.RECHECK, str(consent.pk), after=_OWN_TRY_SECONDS, created_at=timezone.now()
-        )
+        job_queue.enqueue(Job.Kind.RECHECK, str(consent.pk), after=_OWN_TRY_SECONDS, created_at=clock.now())
     return consent
 
 

@@ -5,12 +5,11 @@ from datetime import timedelta
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef
-from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action, Actor
-from consents.fiskil import FiskilError, NotFound
-from consents.models import Consent, Job, Revocation, Standing
+from consents.fiskil import FiskilError, NotFound, Unavailable
+from consents.models import Consent, Job, Pause, Revocation, Standing
 from consents.models.locking import lock_people
 from consents.services import fiskil_calls, job_queue, local_copy
 from consents.services.fiskil_calls import Deadline
@@ -37,6 +36,7 @@ def queue_forgotten() -> None:
 def attempt(reference: str, until: Deadline = None) -> None:
     """Raises TryAgain while Fiskil has yet to show the consent as ended."""
     try:
+        _refuse_on_a_copy()
         _look_first(reference, until)
         if consent := _waiting(reference):
             _send_and_look(consent, reference, until)
@@ -54,8 +54,14 @@ def pass_on(arrangement_id: str, by: Actor, delete_data: bool = False) -> None:
             early_elections.keep(arrangement_id, by)
         audit.append([entry])
     early_elections.apply(list(Consent.objects.filter(arrangement_id=arrangement_id)))
+    _refuse_on_a_copy()
     with suppress(NotFound):
         fiskil_calls.ask(lambda fiskil: fiskil.revoke(arrangement_id), fiskil_calls.deadline())
+
+
+def _refuse_on_a_copy() -> None:
+    if Pause.is_on(Pause.Cause.MOVED):
+        raise Unavailable("Not sent: everything is paused, because this database may be a copy")
 
 
 def _waiting(reference: str) -> Consent | None:
@@ -68,11 +74,7 @@ def _look_first(reference: str, until: Deadline) -> None:
     revocation = Revocation.objects.select_related("consent").filter(pk=reference).first()
     if not revocation or not revocation.is_owed_a_delete:
         return
-    if (
-        revocation.is_open
-        and not revocation.failures
-        and timezone.now() < revocation.requested_at + JUST_ASKED
-    ):
+    if revocation.is_open and not revocation.failures and clock.now() < revocation.requested_at + JUST_ASKED:
         return
     try:
         refresh.refresh(revocation.consent.end_user_id, fiskil_calls.halfway_to(until))
@@ -105,7 +107,7 @@ def _send(consent: Consent, until: Deadline) -> FiskilError | None:
         return FiskilError(
             "Not sent: another current consent has this arrangement id. Ask Fiskil's support to end this one"
         )
-    sent_at = timezone.now()
+    sent_at = clock.now()
     try:
         with suppress(NotFound):
             fiskil_calls.ask(lambda fiskil: fiskil.revoke(consent.arrangement_id), until)

@@ -24,7 +24,7 @@ class Worker:
     def __init__(self, should_stop: Callable[[], bool]) -> None:
         self.should_stop = should_stop
         self.threads: list[threading.Thread] = []
-        self.sweep_at = 0.0
+        self.swept_at = 0.0
 
     def run(self) -> None:
         while not self.should_stop():
@@ -42,9 +42,10 @@ class Worker:
                 thread.join(deadline - time.monotonic())
 
     def _tick(self) -> None:
-        if time.monotonic() >= self.sweep_at:
+        # By the machine's clock, so that a jump in it is looked into before any job is started.
+        if abs(time.time() - self.swept_at) >= SWEEP_SECONDS:
             registry.beat()
-            self.sweep_at = time.monotonic() + (0 if registry.sweep() else SWEEP_SECONDS)
+            self.swept_at = 0 if registry.sweep() else time.time()
         self.threads = [thread for thread in self.threads if thread.is_alive()]
         running = [thread.name for thread in self.threads]
         free = [kind for kind, task in registry.TASKS.items() if running.count(kind) < task.threads]

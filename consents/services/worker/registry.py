@@ -6,22 +6,23 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from django.conf import settings
-from django.utils import timezone
 
+from consents import clock
 from consents.fiskil import FiskilError
-from consents.models import Installation, Job
+from consents.models import Installation, Job, Pause
 from consents.services import fiskil_calls, job_queue
 from consents.services.alerts import channels, heartbeat, watch
 from consents.services.bulk import intake
 from consents.services.bulk import work as bulk
 from consents.services.console import counts
 from consents.services.consumer import emails
-from consents.services.disposals import opening
-from consents.services.local_copy import expiry, recheck, reconcile, refresh, webhooks
+from consents.services.disposals import holds, opening
+from consents.services.local_copy import expiry, first_import, recheck, reconcile, refresh, webhooks
 from consents.services.local_copy.collections import unmatched
 from consents.services.outgoing import host_events, mail_schedule, smtp
 from consents.services.reports import preparing
 from consents.services.revocations import send
+from consents.services.safeguards import absences, signals
 from consents.services.sign_in import emailed_links
 
 from . import audit_check, cleanup
@@ -57,6 +58,7 @@ TASKS: dict[str, Task] = {
     Job.Kind.WATCH: Task(watch.run, 1),
     Job.Kind.ALERT: Task(channels.run, 8),  # A channel has one at a time.
     Job.Kind.HEARTBEAT: Task(heartbeat.run, 1),
+    Job.Kind.LOOK_AGAIN: Task(signals.look_again, 1),
 }
 PERIODIC = (
     Job.Kind.RECONCILE,
@@ -66,7 +68,13 @@ PERIODIC = (
     Job.Kind.WATCH,
     Job.Kind.HEARTBEAT,
 )
-NEVER_GIVEN_UP = (Job.Kind.REVOKE, Job.Kind.BULK_LOOK_UP, Job.Kind.BULK_REVOKE, *PERIODIC)
+NEVER_GIVEN_UP = (
+    Job.Kind.REVOKE,
+    Job.Kind.BULK_LOOK_UP,
+    Job.Kind.BULK_REVOKE,
+    Job.Kind.LOOK_AGAIN,
+    *PERIODIC,
+)
 BAD_REQUEST_ATTEMPTS = 8
 
 
@@ -74,22 +82,38 @@ def schedule_periodic() -> None:
     """One row each, so that each runs once however many workers there are."""
     for kind in PERIODIC:
         job_queue.ensure(kind, ["periodic"])
-    latest = timezone.now() + timedelta(minutes=settings.RECONCILE_MINUTES)
+    latest = clock.now() + timedelta(minutes=settings.RECONCILE_MINUTES)
     Job.objects.filter(kind=Job.Kind.RECONCILE, run_at__gt=latest).update(run_at=latest)
 
 
 def sweep() -> bool:
     """Queues what the passing of time has made due. True if there may be more."""
-    expiry.queue_due()
+    signals.watch()
+    reconcile_every = timedelta(minutes=settings.RECONCILE_MINUTES)
+    job_queue.bring_back({Job.Kind.RECONCILE: reconcile_every, Job.Kind.VERIFY: audit_check.EVERY})
     send.queue_forgotten()
+    if not clock.error():
+        expiry.queue_due()
+    had_mail = _queue_reminders_and_notices()
+    had_requests = opening.open_for_earlier_requests()
+    had_holds = holds.follow_pause()
+    return had_mail or had_requests or had_holds
+
+
+def _queue_reminders_and_notices() -> bool:
+    """During a pause they stay due, and are queued after it."""
+    noted = Installation.get()
+    if not clock.error():
+        first_import.count_reminders(noted)
+    if first_import.is_running(noted) or Pause.reach():
+        return False
     had_reminders = mail_schedule.queue_due_reminders()
     had_notices = mail_schedule.queue_due_notices()
-    had_requests = opening.open_for_earlier_requests()
-    return had_reminders or had_notices or had_requests
+    return had_reminders or had_notices
 
 
 def beat() -> None:
-    Installation.note(worker_seen_at=timezone.now())
+    absences.note_presence()
     fiskil_calls.flush()
 
 
@@ -111,10 +135,12 @@ def perform(job: Job) -> None:
 
 
 def _retry_or_give_up(job: Job, problem: Exception, message: str, retry_after: float = 0) -> None:
-    is_endless = job.kind in NEVER_GIVEN_UP or isinstance(problem, job_queue.Wait)
+    if isinstance(problem, job_queue.Wait):
+        job_queue.postpone(job, message, retry_after, waited_at=clock.now())
+        return
     is_bad_request = isinstance(problem, FiskilError) and problem.is_bad_request
     is_hopeless = job_queue.is_out_of_time(job) or (is_bad_request and job.attempts >= BAD_REQUEST_ATTEMPTS)
-    if is_hopeless and not is_endless:
+    if is_hopeless and job.kind not in NEVER_GIVEN_UP:
         _give_up(job, message)
     else:
         job_queue.postpone(job, message, retry_after)
@@ -129,6 +155,7 @@ def run_due() -> None:
     """Does all that is due, and all that this makes due, in one thread. Each job gets one try."""
     tried: set[int] = set()
     is_busy = True
+    beat()
     while is_busy:
         is_busy = sweep()
         due = job_queue.due_kinds(TASKS)

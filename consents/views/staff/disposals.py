@@ -22,6 +22,7 @@ from consents.services import local_copy
 from consents.services.console import counts
 from consents.services.consumer import elections
 from consents.services.disposals import lists, passing_on, reporting
+from consents.services.local_copy import expiry
 from consents.views import errors
 
 from .access import actor, requires, show
@@ -162,6 +163,21 @@ def passed_on(request: HttpRequest, consent_id: UUID) -> HttpResponse:
     else:
         messages.info(request, f"{subject} was no longer waiting, so nothing was changed.")
     return redirect("staff:home")
+
+
+@require_POST
+@requires(Role.OPERATOR)
+def release(request: HttpRequest, disposal_id: UUID) -> HttpResponse:
+    disposal = get_object_or_404(Disposal.objects.select_related("consent"), pk=disposal_id)
+    if not disposal.superseded:
+        expiry.accept(disposal.consent, actor(request))
+    disposal.refresh_from_db()
+    subject = f"The disposal for {disposal.consent.institution}"
+    if disposal.state == State.DUE:
+        messages.success(request, f"{subject} is now due.")
+    else:
+        messages.info(request, f"{subject} is {disposal.get_state_display().lower()}.")
+    return redirect("staff:disposals")
 
 
 def _say_what_changed(request: HttpRequest, before: Consent, is_election: bool) -> None:

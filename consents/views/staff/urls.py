@@ -1,12 +1,25 @@
 from allauth.account import views as account
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
-from . import audit_log, customer_requests, customers, disposals, follow_up, forgetting, home, revoking
+from . import (
+    audit_log,
+    customer_requests,
+    customers,
+    disposals,
+    follow_up,
+    forgetting,
+    home,
+    revoking,
+    sending,
+)
 from .accounts import single_sign_on, team
 from .reports import pages as reports
 
 _console: list[URLPattern | URLResolver] = [
     path("", home.home, name="home"),
+    path("sending/pause/", sending.pause, name="pause"),
+    path("sending/resume/", sending.resume, name="resume"),
+    path("sending/accept-changes/", sending.accept_changes, name="accept_changes"),
     path("consents/", home.consents, name="consents"),
     path("consents/<uuid:consent_id>/settle/", follow_up.settle, name="settle"),
     path("customers/", customers.find, name="search"),
@@ -38,6 +51,7 @@ _console: list[URLPattern | URLResolver] = [
     path("consents/<uuid:consent_id>/deletion/passed-on/", disposals.passed_on, name="passed_on"),
     path("disposals/", disposals.queue, name="disposals"),
     path("disposals/<uuid:disposal_id>/", disposals.report, name="disposal"),
+    path("disposals/<uuid:disposal_id>/release/", disposals.release, name="release_disposal"),
     path("bulk/", include("consents.views.staff.bulk.urls")),
     path("audit/", audit_log.page, name="audit"),
     re_path(r"^audit/export\.(?P<file_format>csv|jsonl|xlsx)$", audit_log.download, name="export"),

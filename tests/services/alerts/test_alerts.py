@@ -8,7 +8,8 @@ from django.core.management import call_command
 from django.db import connection
 from django.utils import timezone
 
-from consents.models import BulkBatch, Disposal, Installation, Job, Revocation
+from consents.models import BulkBatch, Disposal, Installation, Job, Pause, Revocation
+from consents.services import pause
 from consents.services.alerts import conditions
 from consents.services.console import disk
 from consents.services.worker import registry
@@ -119,8 +120,33 @@ def nearly_full_disk(fiskil, settings):
     disk.LEAST_FREE_BYTES = shutil.disk_usage(disk.sqlite_file()).total
 
 
-LATER = timedelta(days=1)
+def new_keys(fiskil, settings):
+    copy_of(fiskil.add(OWNER))
+    settings.FISKIL_CLIENT_ID = "another"
+
+
+def wrong_clock(fiskil, settings):
+    fiskil.switches.clock_ahead = 3600
+
+
+def mass_change(fiskil, settings):
+    Installation.note(held_changes=1)
+    Job.objects.filter(kind="reconcile").update(run_at=timezone.now() + LATER)
+
+
+def paused(cause):
+    return lambda *_: pause.start(Pause.Cause(cause))
+
+
+LATER = timedelta(minutes=50)
 CAUSES = {
+    "paused_first_import": paused("first_import"),
+    "paused_by_hand": paused("by_hand"),
+    "paused_restored": paused("restored"),
+    "paused_moved": paused("moved"),
+    "paused_new_keys": new_keys,
+    "paused_wrong_clock": wrong_clock,
+    "mass_change_held": mass_change,
     "consents_vanishing": vanished,
     "audit_chain_damaged": lambda *_: Installation.note(verification_problem="Row 3 was changed"),
     "disk_nearly_full": nearly_full_disk,

@@ -1,6 +1,8 @@
 import time
+from datetime import timedelta
 
 import pytest
+from django.utils import timezone
 from django.utils.http import http_date
 
 from consents.audit import COMMAND_LINE
@@ -40,22 +42,22 @@ def test_one_consents_events_keep_their_order_and_ids_without_holding_up_others(
     copy_of(row := fiskil.add(OWNER, age_days=0))
     registry.run_due()
     host.status = 204
-    Job.objects.update(run_at=stored(row).expires_at)
+    Job.objects.update(run_at=timezone.now() + timedelta(minutes=5))
     fiskil.revoke(row["arrangement_id"])
     copy_of(row), copy_of(fiskil.add(STRANGER, age_days=0, days=900))
     registry.run_due()
     assert [event["data"]["end_user_id"] for event in host.events] == [STRANGER]
-    clock.forward(days=366)
+    clock.forward(minutes=5)
     registry.run_due()
     assert host.types[1:] == ["consent.granted", "consent.revoked"]
     assert host.attempts[0] == host.attempts[2]
     assert host.events[-1]["data"]["requested_by"] == "elsewhere"
 
 
-def test_an_abandoned_event_cannot_be_sent_after_a_later_one(fiskil, host, clock):
+def test_an_abandoned_event_cannot_be_sent_after_a_later_one(fiskil, host, keep_running):
     host.status = 500
     copy_of(row := fiskil.add(OWNER, age_days=0))
-    clock.forward(days=4)
+    keep_running(days=4)
     registry.run_due()
     host.status = 204
     stop_sharing(consumer(), stored(row))
@@ -73,11 +75,11 @@ def test_a_redirect_is_a_failure_and_is_not_followed(fiskil, host):
     assert Job.objects.get().last_error == "The host answered 307"
 
 
-def test_after_three_days_it_waits_in_the_console_for_send_again(operator, fiskil, host, clock):
+def test_after_three_days_it_waits_in_the_console_for_send_again(operator, fiskil, host, keep_running):
     host.stop()
     copy_of(fiskil.add(OWNER, age_days=0))
     for hours, state in ((71, "Still trying"), (2, "Given up")):
-        clock.forward(hours=hours)
+        keep_running(hours=hours)
         registry.run_due()
         sign_in_staff(operator)
         assert state in text(operator.get("/staff/"))

@@ -8,7 +8,7 @@ from typing import assert_never
 
 from consents.models import Consent
 
-from . import absence, evidence, requests, rows
+from . import absence, evidence, requests, rows, wrong_clock
 from .evidence import Evidence
 from .outcome import Outcome
 
@@ -16,6 +16,8 @@ from .outcome import Outcome
 def transition(stored: Consent | None, what: Evidence, now: datetime) -> Outcome:
     """`stored` comes with its revocation loaded, and is left as it is. It is None only for `FirstListed`."""
     outcome = Outcome(stored, now)
+    if stored:
+        wrong_clock.pull_back(outcome.consent, now)
     match what:
         case evidence.FirstListed():
             rows.first_listed(outcome, what)
@@ -31,6 +33,8 @@ def transition(stored: Consent | None, what: Evidence, now: datetime) -> Outcome
             absence.settled_by_staff(outcome, what)
         case evidence.TimePassed():
             rows.time_passed(outcome)
+        case evidence.ExpiryAccepted():
+            rows.expiry_accepted(outcome, what)
         case evidence.StopRequested():
             requests.stop_requested(outcome, what)
         case evidence.DeletionElected():

@@ -54,6 +54,8 @@ def keys_shown_right(outcome: Outcome, what: KeysShownRight) -> None:
     needs_delete = revocation is not None and revocation.is_owed_a_delete and not what.after_our_delete
     if is_listed_again or needs_delete or _row_may_return(consent, what.asked_at):
         return
+    if consent.expires_at and what.asked_at >= consent.expires_at:
+        consent.is_expiry_unchecked = False
     if revocation and revocation.state == Revocation.State.CLOSED and not what.after_our_delete:
         outcome.note_fiskil_agrees(what.asked_at)
     else:

@@ -59,6 +59,13 @@ class TimePassed:
 
 
 @dataclass(frozen=True)
+class ExpiryAccepted:
+    """Staff have made sure that an expired consent was not renewed, where Fiskil has not shown that."""
+
+    by: Actor
+
+
+@dataclass(frozen=True)
 class StopRequested:
     request: StopRequest
     delete_data: bool
@@ -88,6 +95,7 @@ Evidence = (
     | KeysShownRight
     | SettledByStaff
     | TimePassed
+    | ExpiryAccepted
     | StopRequested
     | DeletionElected
     | DeletionCancelled

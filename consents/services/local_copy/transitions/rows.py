@@ -9,7 +9,7 @@ from consents.services.outgoing.mail_schedule import next_reminder
 from consents.status import ending_of, standing_of
 
 from . import absence, requests, terms
-from .evidence import FirstListed, Listed
+from .evidence import ExpiryAccepted, FirstListed, Listed
 from .outcome import Outcome
 from .terms import Term
 
@@ -43,6 +43,7 @@ def listed(outcome: Outcome, what: Listed) -> None:
         return
     _end_any_doubt(outcome)
     if not row.is_live(asked_at):
+        consent.is_expiry_unchecked = False
         if _is_missed_term(consent, row, term):
             _record_missed_term(outcome, row, term)
         else:
@@ -105,7 +106,17 @@ def _forget_overtaken_announcement(
 def _adopt(outcome: Outcome, row: WireConsent, term: Term, asked_at: datetime) -> None:
     amendments = _take_values(outcome, row, term)
     # As of the question, because a slow reply cannot show that an expiry since then went unrenewed.
-    outcome.update_standing(max(asked_at, outcome.consent.changed_at), amendments)
+    as_of = max(asked_at, outcome.consent.changed_at)
+    if row.is_live(asked_at):  # It may have left out an expiry that has passed.
+        _note_if_expiring_unchecked(outcome.consent, as_of)
+    outcome.update_standing(as_of, amendments)
+
+
+def _note_if_expiring_unchecked(consent: Consent, as_of: datetime) -> None:
+    """Call before the standing is brought up to date, when Fiskil has not said that it has ended."""
+    standing = standing_of(consent, as_of)
+    if standing != consent.standing:
+        consent.is_expiry_unchecked = standing == Standing.EXPIRED
 
 
 def _take_values(outcome: Outcome, row: WireConsent, term: Term) -> dict[str, object]:
@@ -226,4 +237,11 @@ def time_passed(outcome: Outcome) -> None:
     if revocation and revocation.must_resend and disputed_at and outcome.now >= disputed_at + LIST_LAG:
         outcome.reopen_revocation(revocation)
     else:
+        _note_if_expiring_unchecked(outcome.consent, outcome.now)
         outcome.update_standing(as_of=outcome.now)
+
+
+def expiry_accepted(outcome: Outcome, what: ExpiryAccepted) -> None:
+    if outcome.consent.may_have_been_renewed:
+        outcome.consent.is_expiry_unchecked = False
+        outcome.note(Action.EXPIRY_ACCEPTED, by=what.by, is_news=False)

@@ -1,0 +1,50 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandParser
+
+from consents.audit import COMMAND_LINE
+from consents.display import wording
+from consents.models import Installation, Pause, in_batches
+from consents.services.safeguards import causes, control, waiting
+
+
+class Command(BaseCommand):
+    help = "Says what is waiting, and ends every pause that a person can end."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--dry-run", action="store_true", help="only says what is waiting")
+
+    def handle(self, dry_run: bool = False, **options: Any) -> None:
+        pauses = list(Pause.objects.order_by("started_at"))
+        if not pauses:
+            self.stdout.write("Sending is not paused.")
+            return
+        for pause in pauses:
+            self.stdout.write(causes.describe(pause))
+        self._list_endings(pauses)
+        lines = waiting.Waiting().lines
+        self.stdout.write("\n  ".join(["Waiting:", *lines]) if lines else "Nothing is waiting.")
+        if dry_run:
+            self.stdout.write("Nothing was changed. Run it without --dry-run to resume.")
+            return
+        control.resume(COMMAND_LINE, only=[pause.cause for pause in pauses])
+        if Pause.reach():
+            self.stdout.write("Sending stays paused until the clock is right.")
+        else:
+            self.stdout.write("Sending has resumed.")
+
+    def _list_endings(self, pauses: list[Pause]) -> None:
+        backup = next((pause for pause in pauses if pause.cause == Pause.Cause.RESTORED), None)
+        synced_at = Installation.last_synced_at()
+        if backup and (synced_at is None or synced_at < backup.started_at):
+            self.stdout.write("Fiskil's list has not been read since then. Run `consentdash sync` first.")
+        endings = waiting.endings_found()
+        if not (count := endings.count()):
+            return
+        self.stdout.write(
+            f"{wording.count(count, 'ending')} found since the {'backup' if backup else 'pause began'}. "
+            "After a restore, a request to delete that came with one is lost, so record it again:"
+        )
+        for consent in in_batches(endings):
+            names = consent.end_user_id, consent.arrangement_id, consent.institution
+            self.stdout.write("  end user {}, arrangement {}, {}: ".format(*names) + consent.standing)

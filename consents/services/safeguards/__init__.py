@@ -1,0 +1,1 @@
+"""Watches for accidents that should pause sending, says what waits, and lets a person pause and resume."""
