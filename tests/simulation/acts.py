@@ -130,7 +130,7 @@ def stop_all(world, person, delete_data):
         if delete_data:
             arrangement.elections.append((request.at, True))
     form = {"consent": consent_ids} | ({"delete_data": "on"} if delete_data else {})
-    assert client.post("/stop-all/revoke/", form).status_code == 200
+    assert client.post("/stop-all/revoke/", form, follow=True).status_code == 200
     world.tell(
         f"{person.id} stops all of {[each.id for each in named]}{', and asks to delete' * delete_data}"
     )

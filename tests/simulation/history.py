@@ -5,6 +5,7 @@ import random
 from collections import deque
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from types import SimpleNamespace
 from unittest import mock
 
 import time_machine
@@ -26,6 +27,7 @@ CALM_SHARE = 0.2
 STEPS = (3, 9)  # The fewest and the most. Refreshes and the worker come between them.
 SETTINGS = {
     "FISKIL_BASE_URL": Truth.url,
+    "FISKIL_CLIENT_ID": Truth.client_id,
     "EVENTS_URL": network.EVENTS_URL,
     "EVENTS_SECRET": EVENTS_SECRET,
     "EMAIL_BACKEND": "django.core.mail.backends.locmem.EmailBackend",  # The real one opens a socket.
@@ -111,6 +113,8 @@ def _from_scratch(seed, options):
         time_machine.travel(START, tick=False) as clock,
         mock.patch("os.urandom", random.Random(seed).randbytes),
         mock.patch("time.sleep"),
+        mock.patch("consents.clock.time", SimpleNamespace(monotonic=lambda: now().timestamp())),
+        mock.patch("consents.clock._disagreement", None),
         mock.patch.object(fiskil_calls, "_unsaved", deque(maxlen=0)),  # Nobody reads the metrics.
         mock.patch.object(erasure, "WAIT_FOR_RECEIPTS", 0),
         override_settings(**SETTINGS | options),

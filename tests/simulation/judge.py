@@ -17,6 +17,7 @@ class Judge:
         self.violations = fiskil.wrongful_deletes
         self.event_ids = set()
         self.policies = [(now(), False)]  # From when the policy was, or was not, always to delete.
+        self.is_paused = False
         self.were_disposals_always_on = bool(settings.DISPOSAL_DAYS)
 
     def require(self, holds, otherwise):
@@ -26,6 +27,17 @@ class Judge:
     def _named_in(self, words):
         return [each for each in self.fiskil.arrangements.values() if each.institution in words]
 
+    def _may_be_told_of(self, arrangement, what):
+        was_asked_for = arrangement.stop_requests or arrangement.elections
+        self.require(was_asked_for or not self.is_paused, f"{what} during a pause, about {arrangement.id}")
+
+    def _has_been_shared_throughout(self, arrangement):
+        """And no reply of Fiskil's can have said otherwise."""
+        terms, switches = arrangement.terms, self.fiskil.switches
+        has_had_a_gap = any(term.has_ended(term.replaced_at or now()) for term in terms)
+        could_mislead = switches.list_lag or switches.missing_row_rate or switches.two_rows_after_renewal
+        return not (has_had_a_gap or could_mislead or _stopped_at(arrangement))
+
     def page_shown(self, end_user_id, page):
         for arrangement in self._named_in(page):
             self.require(arrangement.owner == end_user_id, f"{end_user_id} was shown {arrangement.id}")
@@ -33,6 +45,8 @@ class Judge:
     def mail_arrived(self, address, subject, body):
         person = self.fiskil.people[address.partition(".")[0]]
         self.page_shown(person.id, subject + body)
+        for arrangement in self._named_in(subject + body):
+            self._may_be_told_of(arrangement, f"mail went to {address}")
         if person.forgotten_at:
             theirs = [each.terms[-1] for each in self.fiskil.of(person.id)]
             may_be_back = any(not term.has_ended(person.forgotten_at) for term in theirs)
@@ -63,6 +77,7 @@ class Judge:
         self.event_ids.add(event_id)
         arrangement = self.fiskil.arrangements[event["data"]["arrangement_id"]]
         arrangement.told_host.append(event)
+        self._may_be_told_of(arrangement, f"the host was told {event['type']}")
         if event["type"] not in ENDINGS:
             return
         caused_at = Job.objects.get(key=event_id).created_at
@@ -85,6 +100,11 @@ class Judge:
         was_asked_for = arrangement.stop_requests or arrangement.settled_by_staff
         has_ended = self._could_seem_ended(arrangement, datetime.fromisoformat(disposal["opened_at"]))
         self.require(was_asked_for or has_ended, f"a disposal is due for {arrangement.id}, without grounds")
+        self.require(
+            not self._has_been_shared_throughout(arrangement),
+            f"a disposal is due for {arrangement.id}, which has been shared throughout",
+        )
+        self._may_be_told_of(arrangement, "a disposal was due")
         term = arrangement.terms[-1]
         is_known_to_be_live = arrangement.is_live and term.start_shown_at and len(arrangement.terms) > 1
         was_stopped_since = any(at > term.began_at for at in _stopped_at(arrangement))

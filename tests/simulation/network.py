@@ -14,6 +14,8 @@ from urllib3 import HTTPResponse
 from consents.sandbox.exchange import Call, Reply
 from consents.sandbox.server import API
 
+from .truth import on_the_true_clock
+
 EVENTS_URL = "http://127.0.0.1:9/host-events"
 
 
@@ -21,7 +23,8 @@ EVENTS_URL = "http://127.0.0.1:9/host-events"
 def connected(world):
     def send(adapter, request, **options):
         world.tick()
-        reply = _to_host(world, request) if request.url == EVENTS_URL else _to_fiskil(world, request)
+        with on_the_true_clock(world.clock):
+            reply = _to_host(world, request) if request.url == EVENTS_URL else _to_fiskil(world, request)
         if reply is None:
             raise requests.ConnectionError
         raw = HTTPResponse(io.BytesIO(reply.body), reply.headers, reply.status, preload_content=False)
@@ -56,4 +59,5 @@ def _to_fiskil(world, request):
         route = f"{parent}/*"
     query = dict(parse_qsl(address.query))
     call = Call(world.fiskil.url, unquote(argument), query, request.headers, request.body or b"")
-    return world.fiskil.answer(request.method, route, call)
+    team = world.other_team if world.has_wrong_keys else world.fiskil
+    return team.answer(request.method, route, call)

@@ -12,7 +12,7 @@ from consents.services.local_copy import refresh
 from consents.services.worker import registry
 
 from ..support.cast import HTMX
-from . import acts
+from . import accidents, acts
 from .truth import now
 
 MOST_ARRANGEMENTS = 4
@@ -286,9 +286,18 @@ WEIGHTS = {
     delete_an_end_user: 2,
     settle_a_doubt: 2,
     try_somebody_elses: 1,
+    accidents.pause_or_resume: 5,
+    accidents.set_the_clock_wrong: 3,
+    accidents.list_everything_as_ended: 2,
+    accidents.swap_the_keys: 3,
+    accidents.renew_unheard_and_expire: 2,
 }
 # These hide something from us for a while, so a calm history has none of them.
 HIDING = (
+    accidents.set_the_clock_wrong,
+    accidents.list_everything_as_ended,
+    accidents.swap_the_keys,
+    accidents.renew_unheard_and_expire,
     break_or_mend_fiskil,
     ask_fiskil_slowly,
     run_a_job_twice,

@@ -2,17 +2,20 @@
 
 import subprocess
 import sys
+from datetime import timedelta
 from functools import partial
 
 import pytest
 from django.utils import timezone
 
+from consents import clock
 from consents.audit import Action
-from consents.models import Disposal
+from consents.models import Disposal, Job
+from consents.services import job_queue, pause
 from consents.services.console import customer_requests
 from consents.services.disposals import opening
-from consents.services.local_copy import newest_email
-from consents.services.local_copy.transitions import absence, requests, terms
+from consents.services.local_copy import keys, mass_changes, newest_email
+from consents.services.local_copy.transitions import absence, requests, rows, terms
 from consents.services.local_copy.transitions.outcome import Outcome
 from consents.services.outgoing import host_events
 from consents.services.reports import disposals
@@ -20,7 +23,7 @@ from consents.services.revocations import send
 from consents.services.worker import registry
 from tests.support.docs import ROOT
 
-from . import steps
+from . import accidents, steps
 from .history import play
 from .judge import ENDINGS
 
@@ -67,6 +70,11 @@ def only_those_still_sharing(consents, stop, request, plan=customer_requests.pla
 
 def as_it_stands_now(rows, period, until, as_it_stood=disposals.in_period):
     return as_it_stood(rows, period, timezone.now())
+
+
+def end_and_drop(cause, by=None, end=pause.end):
+    job_queue.paused().delete()
+    end(cause)
 
 
 # Ways to break the product. Each gives what to replace and with what, what the judge must say,
@@ -149,6 +157,42 @@ FAULTS = {
         "nobody was told to delete",
         [steps.ask_to_stop],
         {"options": {"EVENTS_URL": "", "DISPOSAL_DAYS": None}},
+    ),
+    "a wrong clock believed": (
+        (clock, "error", timedelta),
+        "without grounds",
+        [accidents.set_the_clock_wrong],
+        {},
+    ),
+    "a wrong list believed": (
+        (mass_changes, "MOST_CHANGES", 1000),
+        "without grounds",
+        [accidents.list_everything_as_ended],
+        {},
+    ),
+    "another team's keys believed": (
+        (keys, "are_trusted", lambda: True),
+        "another team's customer was merged",
+        [accidents.swap_the_keys],
+        {},
+    ),
+    "an expiry destroyed on our clock's word": (
+        (rows, "_note_if_expiring_unchecked", do_nothing),
+        "which has been shared throughout",
+        [accidents.renew_unheard_and_expire],
+        {"list_lag": 0, "missing_row_rate": 0, "two_rows_after_renewal": False, "webhook_loss_rate": 1},
+    ),
+    "a pause that holds nothing": (
+        (job_queue, "_origins_that_go", lambda reach: list(Job.Origin)),
+        "during a pause",
+        [accidents.pause_or_resume, steps.revoke_at_the_bank],
+        {},
+    ),
+    "a pause that drops what waits": (
+        (pause, "end", end_and_drop),
+        "has not heard",
+        [accidents.pause_or_resume, steps.revoke_at_the_bank],
+        {},
     ),
     "a finished period that changes": (
         (disposals, "in_period", as_it_stands_now),

@@ -1,14 +1,33 @@
 """The stand-in, keeping a record of what is really so and of everything that it has answered."""
 
 import json
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 from consents.sandbox import StandIn
 
+_clock_errors = [timedelta()]  # The last is how far this machine's clock is ahead of the true time.
+
 
 def now():
-    return datetime.now(UTC)
+    return datetime.now(UTC) - _clock_errors[-1]
+
+
+@contextmanager
+def our_clock_out(clock, error):
+    change = error - _clock_errors[-1]
+    clock.shift(change)
+    _clock_errors.append(error)
+    try:
+        yield
+    finally:
+        _clock_errors.pop()
+        clock.shift(-change)
+
+
+def on_the_true_clock(clock):
+    return our_clock_out(clock, timedelta())
 
 
 @dataclass
@@ -99,6 +118,7 @@ class Truth(StandIn):
         self.webhooks = []  # Each with the time that it will arrive.
         self.wrongful_deletes = []
         self.ever_omitted = set()  # The dates that any reply has left out.
+        self.whole_list_says = {}  # Wrongly, of every row.
         self.is_heard = True  # False for a reply that is known not to reach the copy at once.
 
     def grant(self, person, name, **terms):
@@ -153,7 +173,14 @@ class Truth(StandIn):
             self._judge_delete(arrangement)
         if method == "GET" and reply and reply.status == 200 and reply.body.startswith((b"{", b"[")):
             self._note_answer(call, json.loads(reply.body))
+            if self.whole_list_says and route == "/v1/consent" and "end_user_id" not in call.query:
+                reply.body = self._made_wrong(json.loads(reply.body))
         return reply
+
+    def _made_wrong(self, body):
+        for row in (body if isinstance(body, list) else body["consents"]) or []:
+            row.update(self.whole_list_says)
+        return json.dumps(body).encode()
 
     def _judge_delete(self, arrangement):
         term = arrangement.terms[-1]

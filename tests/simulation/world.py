@@ -5,18 +5,20 @@ import random
 from datetime import UTC, timedelta
 from functools import cache
 
+from django.conf import settings
 from django.test import Client
 from django.utils import timezone
 
+from consents import clock
 from consents.models import Consent, Job, Staff
-from consents.sandbox import deliveries
+from consents.sandbox import StandIn, deliveries
 from consents.services import job_queue
 from consents.services.sign_in import sessions
 from consents.services.worker import registry
 from consents.status import start_of
 
 from ..support.environment import WEBHOOK_SECRET
-from . import drawing
+from . import accidents, drawing
 from .judge import Judge
 from .reports import Periods
 from .truth import Person, Truth, now
@@ -31,18 +33,20 @@ def _client():
 
 
 def _due_jobs(tried):
-    due = Job.objects.filter(run_at__lte=now()).order_by("run_at", "pk").values_list("pk", "kind")
+    due = Job.objects.filter(run_at__lte=clock.now()).order_by("run_at", "pk").values_list("pk", "kind")
     return [(job_id, kind) for job_id, kind in due if job_id not in tried]
 
 
 class World:
-    def __init__(self, seed, clock, switches=None):
+    def __init__(self, seed, machines_clock, switches=None):
         """Without `switches`, the dice draw them."""
-        self.dice, self.clock = random.Random(seed), clock
+        self.dice, self.clock = random.Random(seed), machines_clock
         self.started_at = now()
         self.fiskil = Truth(seed)
         self.fiskil.switches = switches or drawing.draw_switches(self.dice)
         self.fiskil.people = {name: Person(name, [f"{name}.1@example.com"]) for name in _PEOPLE}
+        self.other_team = StandIn()
+        self.other_team.client_id = "another-teams-client"
         self.judge = Judge(self.fiskil)
         self.periods = Periods(self.fiskil)
         self.is_calm = False  # Nothing fails or is late, so that our figures must be exactly the true ones.
@@ -50,6 +54,10 @@ class World:
         self.slow_replies = []
         self.story = [f"Fiskil: {drawing.describe(self.fiskil.switches)}"]
         self.operator = Staff.objects.create(email="operator@example.com", role="operator")
+
+    @property
+    def has_wrong_keys(self):
+        return self.other_team.client_id == settings.FISKIL_CLIENT_ID
 
     def tell(self, what):
         self.story.append(f"{str(now() - self.started_at).partition('.')[0]:>18}  {what}")
@@ -100,6 +108,7 @@ class World:
     def work(self):
         """What `registry.run_due` does, without its threads and with fewer looks at an empty queue."""
         self.deliver_webhooks()
+        registry.beat()
         registry.sweep()
         tried = set()
         while due := _due_jobs(tried):
@@ -117,12 +126,14 @@ class World:
         """The faults stop, and the worker gets the time to catch up."""
         self.tell("the faults stop")
         self.is_mail_down = self.is_host_down = False
+        accidents.put_the_keys_right(self)
+        accidents.resume(self)
         self.wait(self.fiskil.switches.webhook_delay + 301)
         drawing.stop_faults(self.fiskil.switches)
         self.reconcile_soon()
         for _ in range(8):
             self.work()
             waiting = Job.objects.exclude(key="periodic").exclude(run_at=None)
-            if not self.fiskil.webhooks and not waiting.exists():
+            if not self.fiskil.webhooks and not waiting.exists() and not registry.sweep():
                 break
             self.wait(301)
