@@ -8,7 +8,7 @@ from tests.support import releases
 from tests.support.docs import ROOT
 from tests.support.product import Product
 
-RELEASE = "5fbfabe"
+RELEASE = "ef590ab"
 
 
 @contextmanager

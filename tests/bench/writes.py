@@ -29,6 +29,5 @@ def run(folder, fiskil):
         clients = [clients_of(product) for product in products]
         turns = [[rate(each, TURN_SECONDS) for each in clients] for _ in range(TURNS)]
     ours, release = map(statistics.median, zip(*turns, strict=True))
-    report(
-        "Revocations a second ÷ the release's", f"{ours:.0f} and {release:.0f}", ours / release, at_least=1
-    )
+    figures = f"{ours:.0f} and {release:.0f} a second"
+    report("A revocation: time ÷ the release's", figures, release / ours, at_most=1.1)

@@ -69,7 +69,11 @@ def test_a_backup_restores_with_its_chain_its_triggers_and_its_open_revocation(p
         product.kill(server)
         fiskil.switches.faults = {}
         assert restored.run("audit", "verify", "--checkpoint", str(checkpoint)).returncode == 0
-        assert "is up to date" in restored.run("doctor").stdout
+        checked = restored.run("doctor", "--strict")
+        assert ("is up to date" in checked.stdout, checked.returncode) == (True, 0)
+        assert ("advice Sending is paused, because this database is a backup" in checked.stdout) != bool(
+            product.postgres
+        )
         restored.spawn("worker")
         eventually(lambda: restored.query("SELECT 1 FROM consents_revocation WHERE state = 'confirmed'"), 60)
         assert not row["active"]
@@ -122,28 +126,55 @@ def test_a_file_that_is_no_database_gets_one_line(product):
     assert "FIX  Database" in product.run("doctor").stdout
 
 
-@on_sqlite
-def test_the_restore_steps_forget_a_person_again_before_any_mail_goes(product, fiskil, mail):
-    row = fiskil.add(OWNER)
+def back_up(product):
+    (product.folder / "checkpoint.json").write_text(product.run("audit", "checkpoint").stdout)
+    if product.postgres:
+        subprocess.run(
+            ["pg_dump", "-Fc", "-f", product.folder / "backup.dump", product.direct_url], check=True
+        )
+    else:
+        assert product.run("backup", "backup.db").returncode == 0
+
+
+def restore(product):
+    if product.postgres:
+        product.query("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+        subprocess.run(["pg_restore", "-d", product.direct_url, product.folder / "backup.dump"], check=True)
+    else:
+        shutil.rmtree(product.folder / "data"), (product.folder / "data").mkdir()
+        shutil.copy(product.folder / "backup.db", product.folder / "data" / "db.sqlite3")
+
+
+def test_the_restore_steps_forget_a_person_again_and_hold_an_ending_for_staff(product, fiskil, mail, host):
+    row, stopped_later = fiskil.add(OWNER), fiskil.add("ana")
     product.environment["EMAIL_URL"] = f"smtp://127.0.0.1:{mail.port}"
     product.run("sync"), fiskil.revoke(row["arrangement_id"]), product.run("sync")
     assert product.query("SELECT 1 FROM consents_job WHERE kind = 'mail'")
-    product.run("backup", "backup.db"), product.run("forget", OWNER)
+    back_up(product), product.run("forget", OWNER)
+    fiskil.revoke(stopped_later["arrangement_id"])
+    product.environment |= host.settings
 
     def run(block):
         script = textwrap.dedent(example("backups.md", block)).replace(
             "consentdash ", f"{' '.join(product.program)} "
         )
-        subprocess.run(["bash", "-e", "-c", script], cwd=product.folder, env=product.environment, check=True)
+        options = {"cwd": product.folder, "env": product.environment, "text": True}
+        return subprocess.check_output(["bash", "-e", "-c", script], **options)
 
     run("Before the restore")
-    shutil.rmtree(product.folder / "data"), (product.folder / "data").mkdir()
-    shutil.copy(product.folder / "backup.db", product.folder / "data" / "db.sqlite3")
-    assert product.query("SELECT email FROM consents_enduser") == [("alice@example.com",)]
-    run("After the restore")
+    restore(product)
+    alices_email = f"SELECT email FROM consents_enduser WHERE id = '{OWNER}'"
+    assert product.query(alices_email) == [("alice@example.com",)]
+    assert product.query("SELECT cause FROM consents_pause") == ([] if product.postgres else [("restored",)])
+    said = run("After the restore")
     product.run("worker", "--once")
-    assert product.query("SELECT email FROM consents_enduser") == [("",)]
-    assert not mail.messages
+    assert f"end user ana, arrangement {stopped_later['arrangement_id']}" in said
+    assert (product.query(alices_email), mail.messages, host.events) == ([("",)], [], [])
+    product.run("resume"), product.run("worker", "--once")
+    assert ([message["To"] for message in mail.messages], host.types) == (
+        ["ana@example.com"],
+        ["consent.revoked"],
+    )
 
 
 def test_the_api_answers_on_any_host_name_and_a_page_names_the_right_setting(product):
