@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from consents.display import wording
 from consents.display.summary import Summary
+from consents.status import Status
 from consents.theming.words import say, say_count
 
 SHORTEST_ENDING = 6
@@ -17,7 +18,8 @@ def distinctions(summaries: list[Summary]) -> dict[str, str]:
         return {}
     alike = defaultdict(list)
     for summary in summaries:
-        alike[summary.institution, frozenset(summary.clusters)].append(summary)
+        has_expired = summary.status == Status.EXPIRED
+        alike[summary.institution, frozenset(summary.clusters), has_expired].append(summary)
     lines = {}
     for group in alike.values():
         if len(group) > 1:

@@ -55,3 +55,8 @@ def test_staff_are_asked_about_the_one_that_they_chose(operator, fiskil):
 def test_consents_that_already_differ_get_no_such_line(owner, fiskil):
     fiskil.add(OWNER), fiskil.add(OWNER, permissions=["payees"]), fiskil.add(OWNER, institution_name="Other")
     assert "Arrangement" not in text(owner.get("/"))
+
+
+def test_a_consent_needs_no_telling_apart_from_the_expired_one_that_it_replaced(owner, fiskil):
+    fiskil.add(OWNER, age_days=92, days=90), fiskil.add(OWNER)
+    assert "Arrangement" not in text(owner.get("/"))
