@@ -63,7 +63,7 @@ def test_an_action_returns_to_the_page_that_it_was_on(operator, given_up):
     assert listed(after) == given_up[51:101]
 
 
-@pytest.mark.parametrize("address", ["/staff/deliveries/"])
+@pytest.mark.parametrize("address", ["/staff/", "/staff/deliveries/"])
 def test_what_waits_behind_a_failing_message_is_listed_and_counted(operator, fiskil, host, mail, address):
     host.status, mail.refusals = 500, {"alice@example.com": "450 4.2.0 Try later"}
     consent = copy_of(fiskil.add(OWNER, age_days=0))
