@@ -163,7 +163,7 @@ def test_the_restore_steps_forget_a_person_again_and_hold_an_ending_for_staff(pr
 
     run("Before the restore")
     restore(product)
-    alices_email = f"SELECT email FROM consents_enduser WHERE id = '{OWNER}'"
+    alices_email = "SELECT email FROM consents_enduser WHERE id = 'alice'"
     assert product.query(alices_email) == [("alice@example.com",)]
     assert product.query("SELECT cause FROM consents_pause") == ([] if product.postgres else [("restored",)])
     said = run("After the restore")

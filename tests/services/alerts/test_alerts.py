@@ -9,7 +9,7 @@ from django.db import connection
 from django.utils import timezone
 
 from consents.models import BulkBatch, Disposal, Installation, Job, Pause, Revocation
-from consents.services import pause
+from consents.services import job_queue, pause
 from consents.services.alerts import conditions
 from consents.services.console import disk
 from consents.services.worker import registry
@@ -131,7 +131,7 @@ def wrong_clock(fiskil, settings):
 
 def mass_change(fiskil, settings):
     Installation.note(held_changes=1)
-    Job.objects.filter(kind="reconcile").update(run_at=timezone.now() + LATER)
+    job_queue.enqueue(Job.Kind.RECONCILE, "periodic", after=LATER.total_seconds())
 
 
 def paused(cause):
