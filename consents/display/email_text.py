@@ -150,7 +150,7 @@ def after_expiry(summary: Summary) -> list[str]:
 
 def _deletion(facts: Facts, summary: Summary) -> Text:
     app, institution = summary.app_name, summary.institution
-    names = {"institution": institution, "time": wording.day_and_time(datetime.fromisoformat(facts["at"]))}
+    names = {"institution": institution, "time": wording.received(datetime.fromisoformat(facts["at"]))}
     # Shown in the receipt for a request to delete, or for cancelling one.
     keep = say("Keep this email for your records. If this is not what you wanted, please tell us.")
     if facts["is_cancelled"]:
@@ -168,7 +168,7 @@ def _deletion(facts: Facts, summary: Summary) -> Text:
         )
     # Shown in the receipt for a request to delete: its subject, then its text.
     subject = say("Receipt: you asked us to delete your data from {institution}", **names)
-    recorded = say("On {time}, we recorded your request to delete your data from {institution}.", **names)
+    received = say("On {time}, we received your request to delete your data from {institution}.", **names)
     if facts["was_sharing"]:
         what_follows = say(
             "When sharing ends, {app} must delete this data, unless the law requires it to be kept. "
@@ -179,7 +179,7 @@ def _deletion(facts: Facts, summary: Summary) -> Text:
         what_follows = say(
             "This means that {app} must delete this data, unless the law requires it to be kept.", app=app
         )
-    return Text(subject, [recorded, what_follows, keep])
+    return Text(subject, [received, what_follows, keep])
 
 
 def _correction(facts: Facts, summary: Summary) -> Text:

@@ -1,8 +1,12 @@
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
 import pytest
+import time_machine
+from django.utils import timezone
 
-from consents.models import AuditEntry, Job
+from consents.models import AuditEntry, Installation, Job
+from consents.services.local_copy import reconcile
 from consents.services.outgoing import mail_schedule
 from consents.services.worker import registry
 from tests.support.acts import actions, consumer, copy_of, sign_in_staff, stop_sharing
@@ -111,8 +115,10 @@ def test_the_90_day_notice_counts_from_the_consumers_last_visit(
     operator, client, fiskil, mail, clock, on_day_80, notice_day
 ):
     clock.move_to(datetime(2026, 1, 1, 1, tzinfo=UTC))  # Day 90 is 1 April.
+    Installation.note(first_ran_at=timezone.now() - timedelta(days=1))
     fiskil.add(OWNER, age_days=0)
     consent = copy_of(fiskil.add(OWNER, age_days=0, institution_name="Second Bank"))
+    registry.run_due()  # Their receipts.
     clock.forward(days=80)
     response = {
         "nothing": lambda: client.get("/healthz"),
@@ -125,6 +131,21 @@ def test_the_90_day_notice_counts_from_the_consumers_last_visit(
     assert [80 + day for day in pass_days(clock, mail, 95)] == [notice_day]
     assert "Bunyip Bank" in mail.body()
     assert "Second Bank" in mail.body()
+
+
+def test_imported_peoples_first_notices_are_spread_over_days_30_to_90(fiskil):
+    for number in range(60):
+        fiskil.add(f"user{number}"), fiskil.add(f"user{number}", institution_id="2")
+    reconcile.sync()
+    queued_by_day = {}
+    for day in (29.9, 45, 60, 75, 90.1):
+        with time_machine.travel(timezone.now() + timedelta(days=day)):
+            while mail_schedule.queue_due_notices():
+                pass
+        queued_by_day[day] = Job.objects.filter(payload__what="notice").count()
+    assert (queued_by_day[29.9], queued_by_day[90.1]) == (0, 60)
+    assert max(later - earlier for earlier, later in pairwise(queued_by_day.values())) <= 25
+    assert {len(job.payload["consents"]) for job in Job.objects.filter(payload__what="notice")} == {2}
 
 
 def test_a_notice_held_back_by_wrong_keys_is_sent_once_they_are_right(fiskil, mail, clock):

@@ -5,7 +5,7 @@ from datetime import datetime
 from consents.audit import Action
 from consents.fiskil import WireConsent
 from consents.models import LIST_LAG, Consent, Revocation, Standing
-from consents.services.outgoing.mail_schedule import next_reminder
+from consents.services.outgoing.mail_schedule import next_reminder, quiet_since_on_import
 from consents.status import ending_of, standing_of
 
 from . import absence, requests, terms
@@ -27,6 +27,8 @@ def first_listed(outcome: Outcome, what: FirstListed) -> None:
     outcome.note_grant(given_at, is_news=is_new)
     ended_at, is_exact = ending_of(consent, now)
     was_agreed_since_we_ran = is_new or terms.began_after(row, what.first_ran_at)
+    if not was_agreed_since_we_ran:
+        consent.quiet_since = quiet_since_on_import(consent.end_user_id, now)
     if was_agreed_since_we_ran and not is_new:
         outcome.note_renewal({}, is_news=not ended_at)
     if ended_at:

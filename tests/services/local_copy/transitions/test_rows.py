@@ -32,7 +32,9 @@ def test_only_what_happened_since_we_first_ran_is_news(fields, news):
 def test_a_first_row_starts_every_clock():
     story = Story()
     consent = story.consent
-    assert consent.first_seen_at == consent.changed_at == consent.quiet_since == START
+    assert consent.first_seen_at == consent.changed_at == START
+    assert START - 60 * DAY <= consent.quiet_since < START  # It was given before we first ran.
+    assert Story(created_at=START).consent.quiet_since == START
     assert (consent.inactive_seen_at, consent.remind_at) == (None, EXPIRY - 30 * DAY)
     assert story.change.occurred_at == GIVEN_AT
     assert story.change.details == {"permissions": ["accounts"], "expires_at": EXPIRY}
