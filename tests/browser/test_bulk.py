@@ -107,7 +107,7 @@ def test_a_filtered_help_desk_export_revokes_exactly_the_visible_customers(produ
     page.get_by_label("Column D").select_option("Email")
     page.get_by_label("Column F").select_option("Delete data")
     press(page, "Preview")
-    expect(page.get_by_role("alert")).to_contain_text("Column C. Choose what it holds")
+    expect(page.get_by_role("alert")).to_contain_text("for column C")
     page.get_by_label("Column C").select_option("Do not read")
     press(page, "Preview")
     expect(heading(page, "Revoke 3 consents of 3 customers?")).to_be_visible()

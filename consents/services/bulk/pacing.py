@@ -24,11 +24,12 @@ _LONGEST_STREAK = 20
 
 def must_give_way(batch: BulkBatch) -> bool:
     now = timezone.now()
-    if now - batch.progressed_at > LONGEST_GIVING_WAY:
+    retries = Job.objects.filter(kind=Job.Kind.REVOKE)  # Usually none, and this is asked before every row.
+    if now - batch.progressed_at > LONGEST_GIVING_WAY or not retries.exists():
         return False
     is_imminent = Q(run_at__range=(now - RIGHT_OF_WAY, now + RIGHT_OF_WAY)) | Q(leased_until__gt=now)
     from_a_batch = BulkItem.objects.filter(revocation=OuterRef("key"))
-    return Job.objects.filter(is_imminent, ~Exists(from_a_batch), kind=Job.Kind.REVOKE).exists()
+    return retries.filter(is_imminent, ~Exists(from_a_batch)).exists()
 
 
 def after_failure(batch: BulkBatch, error: FiskilError) -> datetime:

@@ -98,7 +98,7 @@ def test_another_sheet_can_be_chosen(operator, fiskil):
     ("columns", "cause"),
     [
         ({"column_0": "email", "column_1": "email"}, "2 columns are set to Email"),
-        ({"column_0": "email", "column_1": "?"}, "Email of the customer. Choose what it holds"),
+        ({"column_0": "email", "column_1": "?"}, "Choose a meaning, or “Do not read”, for column B"),
         ({"column_0": "reference"}, "Choose the column that names the people"),
         ({"column_0": "email", "header_row": 99}, "valid choice"),
     ],

@@ -99,11 +99,8 @@ def _ask_about_unread(
         questions.append(Question(text, _flag_for(Column.DELETE_DATA), deleting))
     others = [each for each in unread if each not in deleting and each.could_say_whom_to_revoke()]
     if deciding := [each for each in unread if each.is_headed_as_a_decision or each in others]:
-        text = (
-            f"Could {_either(deciding)} say that somebody is not to be revoked? Every row is revoked, "
-            "whatever it says, so first take any such rows out of the file."
-        )
-        questions.append(Question(text, "--ignore HEADING for each", deciding))
+        text = f"Could {_either(deciding)} say that somebody is not to be revoked? If so, delete their row."
+        questions.append(Question(text, "--ignore HEADING, to revoke every row all the same", deciding))
     received = chosen.get(Column.RECEIVED)
     is_date_known = Column.RECEIVED in given or (received and received.values and received.words != "date")
     if not is_date_known and (dated := [each for each in unread if each.could_be_the_date_received()]):

@@ -78,10 +78,10 @@ class ChoicesForm(forms.Form):
             )
 
     def clean(self) -> None:
-        if undecided := [name for name, value in self.cleaned_data.items() if value == UNDECIDED]:
-            for name in undecided:
-                self.add_error(name, f"{self.fields[name].label}. Choose what it holds, or “Do not read”.")
-            return
+        undecided = [name for name, value in self.cleaned_data.items() if value == UNDECIDED]
+        if undecided:
+            letters = ", ".join(letter_of(int(name.removeprefix("column_"))) for name in undecided)
+            raise forms.ValidationError(f"Choose a meaning, or “Do not read”, for column {letters}.")
         meanings = list(self._meanings())
         for column, count in Counter(column for column, _ in meanings).items():
             if count > 1:

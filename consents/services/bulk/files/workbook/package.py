@@ -55,9 +55,7 @@ class Package:
         if {"mimetype", "content.xml"} <= self.parts.keys():
             raise BadFile("This is an OpenDocument file (.ods). In LibreOffice, save it as .xlsx or CSV.")
         if self.workbook not in self.parts or self.workbook.startswith(("word/", "ppt/")):
-            raise BadFile(
-                "This is not an Excel workbook. In Numbers or LibreOffice, export it as .xlsx or CSV."
-            )
+            raise BadFile("This is not an Excel workbook. In Numbers or the like, export it as .xlsx or CSV.")
         # zipfile never gives more than the size that a member declares.
         unpacked = sum(member.file_size for member in self.archive.infolist())
         if unpacked > min(MAX_UNPACKED_BYTES, max(MAX_UNPACKING_RATIO * len(content), 2 * MEGABYTE)):
