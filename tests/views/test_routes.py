@@ -91,6 +91,7 @@ ROUTES = {
     "/staff/customers/<public>/consents/<consent>/collections/": ("get", STAFF),
     "/staff/customers/<public>/outcomes/": ("get", STAFF),
     "/staff/customers/<public>/revoke/": ("post", OPERATOR),
+    "/staff/customers/<public>/request/": ("post", OPERATOR),
     "/staff/revocations/<reference>/retry/": ("post", OPERATOR),
     "/staff/revocations/<reference>/close/": ("post", OPERATOR),
     "/staff/deliveries/": ("get", STAFF),

@@ -12,11 +12,11 @@ from operator import attrgetter
 from typing import Any
 
 from django.db import connection
-from django.db.models import prefetch_related_objects
 
 from consents.fiskil import Listing, WireConsent
 from consents.models import Consent, EndUser, Revocation, Standing
 from consents.models.locking import lock_people
+from consents.models.revocation import load_revocations
 from consents.services.outgoing.mail_schedule import next_reminder
 
 from .transitions.terms import LISTS
@@ -37,7 +37,7 @@ def save_those_without_news(listings: list[Listing], asked_at: datetime) -> list
         known = {pk for pk, end_user in people.items() if _has_whole_older_copy(end_user, asked_at)}
         stored: dict[str, dict[tuple[str, str], Consent]] = defaultdict(dict)
         consents = list(Consent.objects.filter(end_user__in=known).defer(*_NOT_COMPARED))
-        prefetch_related_objects([consent for consent in consents if consent.revocation_id], "revocation")
+        load_revocations(consents)
         for consent in consents:
             stored[consent.end_user_id][_key(consent)] = consent
         same = {

@@ -1,5 +1,6 @@
 """The one way to revoke: record the request, then get Fiskil to carry it out."""
 
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,7 +11,7 @@ from consents import audit, clock
 from consents.audit import Action, Actor
 from consents.fiskil import FiskilError
 from consents.models import Consent, Job, Revocation, StopRequest
-from consents.models.locking import lock_people
+from consents.models.locking import in_turns, lock_people
 from consents.services import fiskil_calls, job_queue, local_copy, pause
 from consents.services.disposals import passing_on
 from consents.services.local_copy import recheck
@@ -21,6 +22,8 @@ from . import deadlines, references, send
 
 # The worker steps in once the caller's own try must be over, even if the caller's process has died.
 _OWN_TRY_SECONDS = fiskil_calls.PATIENCE + 0.5
+# Out of time, a try only notes that it failed. For thousands that is slow, so the worker has the rest.
+_ALWAYS_TRIED = 20
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class NotRecorded(Exception):
 
 
 class PerhapsRecorded(NotRecorded):
-    """The database went away during the commit. If that took effect, the worker will carry it out."""
+    """The database went away during or after a commit. The worker will carry out whatever took effect."""
 
 
 class CannotClose(Exception):
@@ -51,23 +54,21 @@ class CannotClose(Exception):
 
 def revoke(consents: list[Consent], by: Actor, request: Request, until: float) -> list[Result]:
     """The caller has checked that `by` may. Returns by the deadline, confirmed or not."""
-    is_committing = False
+    recorded: list[tuple[Consent, StopRequest]] = []
     try:
         pause.learn_the_time(until)
-        stops = [_stop_request(by, request) for _ in consents]
-        with lock_people({consent.end_user_id for consent in consents}):
-            recorded = [
-                _record(consent, stop, request.delete_data)
-                for consent, stop in zip(consents, stops, strict=True)
-            ]
-            is_committing = True
+        for some in in_turns(consents):
+            stops = [(consent, _stop_request(by, request)) for consent in some]
+            with lock_people({consent.end_user_id for consent in some}):
+                recorded += [(_record(consent, stop, request.delete_data), stop) for consent, stop in stops]
     except DatabaseError as error:
-        raise (PerhapsRecorded if is_committing else NotRecorded) from error
+        raise (PerhapsRecorded if recorded else NotRecorded) from error
 
     results = []
-    for consent, stop in zip(recorded, stops, strict=True):
-        with suppress(DatabaseError):  # It is recorded, and its job is queued.
-            consent = _follow_up(consent, stop, by, until)
+    for place, (consent, stop) in enumerate(recorded):
+        if place < _ALWAYS_TRIED or time.monotonic() < until:
+            with suppress(DatabaseError):  # It is recorded, and its job is queued.
+                consent = _follow_up(consent, stop, by, until)
         results.append(Result(consent, is_new=consent.revocation_id == stop.reference))
     return results
 

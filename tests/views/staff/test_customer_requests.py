@@ -1,16 +1,19 @@
 """Staff record a letter, an email or a call."""
 
 from datetime import UTC, date, datetime, timedelta
+from io import StringIO
 from urllib.parse import urlencode
 
 import pytest
 from bs4 import BeautifulSoup
+from django.core.management import call_command
 from django.db import DatabaseError
 from django.db.models import OuterRef, Subquery
 from django.utils import timezone
 
 from consents import audit
-from consents.models import AuditEntry, Consent, Disposal, EndUser, Job, Revocation
+from consents.models import AuditEntry, Consent, Disposal, EndUser, Job, Revocation, locking
+from consents.services import fiskil_calls
 from consents.services.bulk import batches as bulk
 from consents.services.reports.figures import work_out
 from consents.services.reports.periods import Period
@@ -296,6 +299,42 @@ def test_a_database_that_refuses_is_not_called_a_success(operator, fiskil, monke
     copy_of(row := fiskil.add(OWNER))
     monkeypatch.setattr(audit, "append", refuse)
     assert (send(operator, **DELETE).status_code, elected_on(row)) == (503, None)
+
+
+def test_many_consents_are_recorded_in_turns_and_a_fault_between_them_is_admitted(
+    operator, fiskil, monkeypatch
+):
+    def fail_after_the_first_turn(entries, append=audit.append):
+        if Revocation.objects.count() > 2:
+            raise DatabaseError
+        append(entries)
+
+    fiskil.add(OWNER), fiskil.add(OWNER), copy_of(fiskil.add(OWNER))
+    monkeypatch.setattr(locking, "MOST_IN_A_TURN", 2)
+    with monkeypatch.context() as broken:
+        broken.setattr(audit, "append", fail_after_the_first_turn)
+        assert "It is safe to repeat the request" in text(send(operator, **STOP))
+    assert Revocation.objects.count() == 2
+    record(operator, **STOP)
+    assert Revocation.objects.count() == 3
+
+
+def test_those_that_there_was_no_time_for_are_left_to_the_worker(operator, fiskil, clock, monkeypatch):
+    rows = [fiskil.add(OWNER) for _ in range(22)]
+    copy_of(rows[0])
+    monkeypatch.setattr(fiskil_calls, "PATIENCE", 0)
+    record(operator, **STOP)
+    assert len(actions("revocation.failed")) == 20
+    clock.forward(minutes=1), registry.run_due()
+    assert len(set(fiskil.deleted)) == 22
+
+
+def test_a_letter_goes_on_during_a_pause(operator, fiskil, host):
+    fiskil.add(OWNER), copy_of(long_ended(fiskil))
+    call_command("pause", stdout=StringIO())
+    record(operator, **STOP, **DELETE), registry.run_due()
+    assert [event["data"]["delete_data"] for event in host.events] == [True, True]
+    assert len(listed(state="due")) == 2
 
 
 @pytest.mark.slow
