@@ -44,6 +44,7 @@ FORMAT_3_STATUSES = {"elected": "active", "early": "revoked", "disputed": "revok
 FORMAT_3_EVENTS = [("disputed", "consent.revoked"), ("early", "consent.revoked")]
 FORMAT_3_MAIL = [
     ("oli@example.com", "You are still sharing data with Pretend Pocket"),
+    ("pam@example.com", "Receipt: you asked us to delete your data from Early Bank"),
     ("ray@example.com", "Receipt: sharing from Disputed Bank has stopped"),
 ]
 
