@@ -131,6 +131,7 @@ class Judge:
 
     def _could_seem_ended(self, arrangement, at, from_any_term=False):
         """Whether the newest term that Fiskil had shown by then, or a later one, had ended."""
+        at = min(at, now())  # The product's own dates may come from a wrong clock.
         shown = [
             place for place, term in enumerate(arrangement.terms) if term.shown_at and term.shown_at <= at
         ]

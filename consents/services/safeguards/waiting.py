@@ -1,7 +1,7 @@
 """What a pause is holding back, in numbers and with a sample."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -97,7 +97,7 @@ def _each(kind: str, consents: QuerySet[Consent]) -> Iterator[_Item]:
         yield _Item(kind, row["id"], row["end_user"])
 
 
-def _in_jobs(jobs: list[dict[str, Any]]) -> Iterator[_Item]:
+def _in_jobs(jobs: Sequence[Mapping[str, Any]]) -> Iterator[_Item]:
     first_ids = [job["payload"]["consents"][0] for job in jobs]
     owners = Consent.objects.filter(pk__in=first_ids).values_list("pk", "end_user")
     owner_of = {str(consent_id): end_user_id for consent_id, end_user_id in owners}
