@@ -1,7 +1,7 @@
 """The time. It is this machine's, unless the `Date` of Fiskil's replies shows that to be wrong."""
 
 import time
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from django.utils import timezone
@@ -40,6 +40,10 @@ def error() -> timedelta:
 
 def now() -> datetime:
     return corrected(timezone.now())
+
+
+def today() -> date:
+    return timezone.localdate(now())
 
 
 def corrected(machines_time: datetime) -> datetime:

@@ -10,6 +10,7 @@ from babel import dates, units
 from django.conf import settings
 from django.utils import timezone
 
+from consents import clock
 from consents.theming.languages import ENGLISH
 from consents.theming.words import UnnamedApp, language, say, say_setting
 
@@ -92,8 +93,8 @@ def holder() -> str:
 
 def ago(moment: datetime) -> str:
     if language().code != ENGLISH:
-        return dates.format_timedelta(moment - timezone.now(), add_direction=True, locale=language().locale)
-    return f"{period(timezone.now() - moment)} ago"
+        return dates.format_timedelta(moment - clock.now(), add_direction=True, locale=language().locale)
+    return f"{period(clock.now() - moment)} ago"
 
 
 @lru_cache(maxsize=1000)

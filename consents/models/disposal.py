@@ -2,7 +2,8 @@ import uuid
 
 from django.conf import settings
 from django.db import models
-from django.utils import timezone
+
+from consents import clock
 
 
 class Disposal(models.Model):
@@ -65,10 +66,10 @@ class Disposal(models.Model):
 
     @property
     def is_overdue(self) -> bool:
-        return self.state == self.State.DUE and self.due_at < timezone.now()
+        return self.state == self.State.DUE and self.due_at < clock.now()
 
     @property
     def needs_review(self) -> bool:
         if self.state != self.State.RETAINED or not self.review_on:
             return False
-        return self.review_on <= timezone.localdate()
+        return self.review_on <= clock.today()

@@ -3,9 +3,8 @@
 import time
 
 from django.db.models import QuerySet
-from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action, Actor
 from consents.display import wording
 from consents.display.emails import audit_details
@@ -60,7 +59,7 @@ def _refuse_while_in_use(end_user_id: str) -> None:
 
 def obstacles(end_user_id: str) -> str:
     """Such as "2 current consents and 1 open disposal". Blank if, by the copy, they can be forgotten."""
-    now = timezone.now()
+    now = clock.now()
     consents = list(local_copy.consents().filter(end_user=end_user_id))
     counts = {
         "current consent": sum(status_of(consent, now).is_sharing for consent in consents),
@@ -129,7 +128,7 @@ def _erase_from_consents(end_user_id: str) -> None:
 def _erase(end_user: EndUser) -> None:
     end_user.email = end_user.listed_email = end_user.name = ""
     end_user.email_as_of = end_user.email_changed_at = end_user.last_visit_at = None
-    end_user.is_email_in_doubt, end_user.forgotten_at = False, timezone.now()
+    end_user.is_email_in_doubt, end_user.forgotten_at = False, clock.now()
     end_user.save()
     end_user.name_words.all().delete()
     LanguageChoice.objects.filter(pk=end_user.pk).delete()

@@ -5,9 +5,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import transaction
-from django.utils import timezone
 
-from consents import audit, typed_text, xlsx
+from consents import audit, clock, typed_text, xlsx
 from consents.audit import Action, Actor
 from consents.display import wording
 from consents.management.progress import progress_bar
@@ -181,7 +180,7 @@ def _carry_out(batch: BulkBatch) -> None:
             _work_through(batch)
     finally:
         if batch.state == State.RUNNING:
-            job_queue.release(job, timezone.now())
+            job_queue.release(job, clock.now())
         else:
             job_queue.finish(job)
 
@@ -197,7 +196,7 @@ def _work_through(batch: BulkBatch) -> bool:
             patience = PATIENCE_WITH_RATE_LIMIT_SECONDS if batch.is_rate_limited else PATIENCE_SECONDS
             if batch.problem and (again_at - batch.progressed_at).total_seconds() > patience:
                 return False
-            time.sleep(max((again_at - timezone.now()).total_seconds(), 0))
+            time.sleep(max((again_at - clock.now()).total_seconds(), 0))
     batch.refresh_from_db()
     return True
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from django.conf import settings
 from django.core.mail import EmailMessage
-from django.utils import timezone
 
+from consents import clock
 from consents.fiskil.fields import text
 from consents.models import Job
 from consents.services import job_queue
@@ -67,7 +67,7 @@ def run(job: Job) -> None:
         channel.send(Message(*job.payload["message"]))
     except NotSent as problem:
         logger.warning("An alert by %s was not sent. %s", channel.name, problem)
-        if timezone.now() - job.created_at < WORTH_SENDING_FOR:
+        if clock.now() - job.created_at < WORTH_SENDING_FOR:
             raise job_queue.TryAgain(str(problem)) from None
 
 

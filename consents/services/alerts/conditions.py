@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from django.conf import settings
 from django.db.models import Q, QuerySet
 from django.urls import reverse
-from django.utils import timezone
 
 from consents import clock
 from consents.models import BulkBatch, Disposal, Installation, Job, Pause, Revocation
@@ -64,7 +63,7 @@ def _open_for(length: timedelta) -> QuerySet[Revocation]:
 
 
 def _near_deadline() -> QuerySet[Revocation]:
-    tomorrow = timezone.localdate() + timedelta(days=1)
+    tomorrow = clock.today() + timedelta(days=1)
     return _open_for(A_MINUTE).filter(due_on__lte=tomorrow).order_by("due_on")
 
 

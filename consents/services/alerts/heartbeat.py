@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 import requests
 from django.conf import settings
-from django.utils import timezone
 
+from consents import clock
 from consents.fiskil.transport import without_netrc
 from consents.models import Job
 
@@ -18,7 +18,7 @@ TIMEOUT = 10
 
 def run(job: Job) -> datetime:
     """To be running at all, a worker has just claimed this job by writing to the database."""
-    again_at = timezone.now() + EVERY
+    again_at = clock.now() + EVERY
     if settings.HEARTBEAT_URL and (problem := _fetch(settings.HEARTBEAT_URL)):
         logger.warning("The heartbeat failed: %s", problem)
     return again_at

@@ -7,9 +7,8 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
-from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action, Actor
 from consents.models import BulkBatch, BulkFile, BulkItem, BulkRow, Finding, Job
 from consents.models.locking import leaving_a_gap
@@ -47,7 +46,7 @@ def store(contents: Contents, file_name: str, details: Details, by: Actor) -> Bu
 
 
 def create(file_name: str, details: Details, by: Actor) -> BulkBatch:
-    now = timezone.now()
+    now = clock.now()
     return BulkBatch.objects.create(
         reference=_unused_reference(),
         file_name=file_name,
@@ -70,7 +69,7 @@ def fill(batch: BulkBatch, contents: Contents) -> None:
         entries = contents.entries[start : start + ROWS_PER_WRITE]
         rows = [_row(batch, entry, entry.number in dealt_with) for entry in entries]
         with leaving_a_gap(), transaction.atomic():
-            if not unchanged.update(progressed_at=timezone.now()):
+            if not unchanged.update(progressed_at=clock.now()):
                 return
             BulkRow.objects.bulk_create(rows, ignore_conflicts=True)
     layout = {
@@ -112,7 +111,7 @@ def go_on_without_fiskil(batch: BulkBatch) -> None:
 
 def confirm(batch: BulkBatch, by: Actor) -> bool:
     """False unless this is the call that confirmed it. It confirms only the reading that `batch` has."""
-    who = {"confirmed_by": by.name, "confirmed_from": by.address, "confirmed_at": timezone.now()}
+    who = {"confirmed_by": by.name, "confirmed_from": by.address, "confirmed_at": clock.now()}
     with transaction.atomic():
         lock([batch.pk])
         is_same_reading = BulkBatch.objects.filter(pk=batch.pk, readings=batch.readings).exists()
@@ -171,7 +170,7 @@ def lock(batch_ids: Iterable[UUID]) -> None:
 
 def move(batch: BulkBatch, old: State, new: State, **fields: object) -> bool:
     """Changes the state if it is still `old`, and ends any pause. Brings `batch` up to date either way."""
-    fresh_start = {"progressed_at": timezone.now(), "paused_until": None, "failures": 0, "problem": ""}
+    fresh_start = {"progressed_at": clock.now(), "paused_until": None, "failures": 0, "problem": ""}
     stored = BulkBatch.objects.filter(pk=batch.pk)
     has_moved = bool(stored.filter(state=old).update(state=new, **fresh_start | fields))
     if stored.exists():

@@ -3,8 +3,8 @@
 import time
 
 from django.conf import settings
-from django.utils import timezone
 
+from consents import clock
 from consents.audit import Actor
 from consents.models import BulkBatch, BulkItem, BulkRow, Consent, Finding, Revocation, Standing
 from consents.services import local_copy, revocations
@@ -104,7 +104,7 @@ def _was_agreed_again(item: BulkItem, consent: Consent) -> bool:
 def _needs_request(item: BulkItem, consent: Consent, request: revocations.Request) -> bool:
     """Not if it had ended in the preview, and Fiskil has just said so again. An election is always kept."""
     had_ended = item.standing in (Standing.REVOKED, Standing.EXPIRED)
-    has_ended = status_of(consent, timezone.now()).has_ended and not consent.needs_recheck
+    has_ended = status_of(consent, clock.now()).has_ended and not consent.needs_recheck
     return request.delete_data or not (had_ended and has_ended)
 
 

@@ -4,9 +4,8 @@ import re
 from typing import NamedTuple
 
 from django.core.cache import cache
-from django.utils import timezone
 
-from consents import typed_text
+from consents import clock, typed_text
 from consents.fiskil import FiskilError, TooLarge, WireEndUser
 from consents.models import BulkBatch, Consent, EndUser, Installation
 from consents.services import fiskil_calls, local_copy
@@ -121,7 +120,7 @@ class Directory:
         stored = BulkBatch.objects.filter(pk=self.batch.pk)
 
         def note_progress(read: int, saved: int) -> None:
-            stored.update(progressed_at=timezone.now())
+            stored.update(progressed_at=clock.now())
 
         try:
             reconcile.sync(note_progress)

@@ -3,8 +3,8 @@
 from datetime import datetime, timedelta
 
 from django.db.models import Exists, OuterRef, Q
-from django.utils import timezone
 
+from consents import clock
 from consents.fiskil import FiskilError
 from consents.models import BulkBatch, BulkItem, Job, Revocation
 from consents.services import job_queue
@@ -23,7 +23,7 @@ _LONGEST_STREAK = 20
 
 
 def must_give_way(batch: BulkBatch) -> bool:
-    now = timezone.now()
+    now = clock.now()
     retries = Job.objects.filter(kind=Job.Kind.REVOKE)  # Usually none, and this is asked before every row.
     if now - batch.progressed_at > LONGEST_GIVING_WAY or not retries.exists():
         return False
@@ -37,12 +37,12 @@ def after_failure(batch: BulkBatch, error: FiskilError) -> datetime:
         seconds = min(error.retry_after, job_queue.LONGEST_RETRY_AFTER) + HEAD_START_SECONDS
     else:
         seconds = min(2 ** min(batch.failures, 16), LONGEST_OUTAGE_PAUSE_SECONDS)
-    return timezone.now() + timedelta(seconds=seconds)
+    return clock.now() + timedelta(seconds=seconds)
 
 
 def after_unconfirmed(revocation: Revocation) -> datetime | None:
     """Its retry is set for when Fiskil said to come back, so the batch waits for that too."""
-    retry = Job.objects.filter(kind=Job.Kind.REVOKE, key=revocation.pk, run_at__gt=timezone.now()).first()
+    retry = Job.objects.filter(kind=Job.Kind.REVOKE, key=revocation.pk, run_at__gt=clock.now()).first()
     return retry.run_at + timedelta(seconds=HEAD_START_SECONDS) if retry and retry.run_at else None
 
 
@@ -60,4 +60,4 @@ def is_held_by_unconfirmed(batch: BulkBatch) -> bool:
     if len(streak) < UNCONFIRMED_ALLOWED:
         return False
     pause = timedelta(seconds=4 * 2 ** (len(streak) - UNCONFIRMED_ALLOWED))
-    return timezone.now() < streak[0] + min(pause, LONGEST_UNCONFIRMED_PAUSE)
+    return clock.now() < streak[0] + min(pause, LONGEST_UNCONFIRMED_PAUSE)

@@ -1,7 +1,6 @@
 """Looks one row up, and writes down the consents that confirming would act on. It revokes nothing."""
 
-from django.utils import timezone
-
+from consents import clock
 from consents.display import wording
 from consents.fiskil import FiskilError
 from consents.models import BulkBatch, BulkItem, BulkRow, Consent, Finding, Standing
@@ -40,7 +39,7 @@ def _save(row: BulkRow, finding: Finding, explanation: str, **fields: object) ->
 
 
 def _save_match(batch: BulkBatch, row: BulkRow, found: matching.Match) -> None:
-    now = timezone.now()
+    now = clock.now()
     received_at = row.received_at or batch.received_at
     agreed_since = [consent for consent in found.consents if was_agreed_since(consent, received_at)]
     named_before = batch.items.filter(consent__in=found.consents, is_repeat=False, outcome=Outcome.WAITING)
@@ -76,7 +75,7 @@ def _says_more(batch: BulkBatch, row: BulkRow, earlier: BulkRow) -> bool:
 
 
 def _why_left_out(consent: Consent) -> str:
-    day = wording.day(consent.period_started_at or timezone.now())
+    day = wording.day(consent.period_started_at or clock.now())
     return f"{consent.institution} is left out: it was agreed to on {day}, after the request was received."
 
 

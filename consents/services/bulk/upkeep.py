@@ -2,8 +2,7 @@
 
 from datetime import timedelta
 
-from django.utils import timezone
-
+from consents import clock
 from consents.models import BulkBatch
 from consents.services import job_queue
 
@@ -15,7 +14,7 @@ LIFETIME = timedelta(days=30)
 
 def tidy() -> None:
     """A confirmed batch that has not finished is never deleted, and gets its job back if that is lost."""
-    spent = BulkBatch.objects.exclude(state=State.RUNNING).filter(progressed_at__lt=timezone.now() - LIFETIME)
+    spent = BulkBatch.objects.exclude(state=State.RUNNING).filter(progressed_at__lt=clock.now() - LIFETIME)
     for batch in spent:
         batches.delete(batch)
     for state, kind in batches.JOB_KINDS.items():

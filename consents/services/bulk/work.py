@@ -5,9 +5,8 @@ from datetime import datetime, timedelta
 
 from django.db import transaction
 from django.db.models import F
-from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action
 from consents.fiskil import FiskilError
 from consents.models import BulkBatch, BulkRow, Job
@@ -34,7 +33,7 @@ def take_turn(batch_id: str, stage: State) -> datetime | None:
     until = time.monotonic() + TURN_SECONDS
     while batch := BulkBatch.objects.filter(pk=batch_id, state=stage).first():
         if time.monotonic() > until:
-            return timezone.now()
+            return clock.now()
         row = batch.rows.filter(is_waiting=True).order_by("failures", "number").first()
         if row is None:
             _complete(batch)
@@ -46,7 +45,7 @@ def take_turn(batch_id: str, stage: State) -> datetime | None:
 
 
 def _reason_to_wait(batch: BulkBatch) -> datetime | None:
-    now = timezone.now()
+    now = clock.now()
     if batch.paused_until and batch.paused_until > now:
         return batch.paused_until
     if batch.state == State.RUNNING and pacing.is_held_by_unconfirmed(batch):
@@ -81,7 +80,7 @@ def _attempt(batch: BulkBatch, row: BulkRow) -> None:
 
 
 def _note_progress(batch: BulkBatch, paused_until: datetime | None) -> None:
-    now = timezone.now()
+    now = clock.now()
     if paused_until or batch.problem or now - batch.progressed_at > NOTE_PROGRESS_EVERY:
         _update(batch, paused_until=paused_until, failures=0, problem="", progressed_at=now)
 

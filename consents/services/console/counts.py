@@ -7,6 +7,7 @@ from django.core.cache import cache
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from consents import clock
 from consents.models import Consent, Job, Standing
 from consents.status import Span, Status, sharing_span, spans_of, start_of, stretches_of
 
@@ -31,7 +32,7 @@ def current() -> Counts:
 
 def run(job: Job) -> datetime:
     _count()
-    return timezone.now() + RECOUNT_EVERY
+    return clock.now() + RECOUNT_EVERY
 
 
 def capped(*groups: QuerySet[Any]) -> str:
@@ -61,7 +62,7 @@ def _number_in(spans: list[Span]) -> int:
 
 
 def _count() -> Counts:
-    now = timezone.now()
+    now = clock.now()
     weeks = [timezone.localdate(now) + timedelta(weeks=week) for week in range(WEEKS)]
     counts = Counts(
         counted_at=now,

@@ -7,7 +7,7 @@ from enum import StrEnum
 from django.db import DatabaseError
 from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action, Actor
 from consents.models import AuditEntry, Consent
 from consents.models.locking import in_turns, lock_people
@@ -85,7 +85,7 @@ def record(
 def _record_all_but_stops(
     steps: list[Step], by: Actor, request: revocations.Request, was_checked: bool
 ) -> None:
-    now, end_user_id = timezone.now(), steps[0].consent.end_user_id
+    now, end_user_id = clock.now(), steps[0].consent.end_user_id
     with lock_people([end_user_id]):
         entered = _entered_before(end_user_id, by, request)
         for step in steps:
@@ -134,7 +134,7 @@ def _entry(
 
 def still_sharing(end_user_id: str, consents: list[Consent]) -> list[tuple[Consent, datetime]]:
     """Those whose present term was left out of a request, each with when that was received."""
-    now = timezone.now()
+    now = clock.now()
     sharing = {str(each.pk): each for each in consents if status_of(each, now).is_sharing}
     found = {}
     for entry in AuditEntry.objects.filter(end_user_id=end_user_id, action=Action.REQUEST_LEFT_OUT):

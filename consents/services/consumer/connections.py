@@ -4,9 +4,8 @@ from typing import Any
 
 from django.conf import settings
 from django.db.models import F, Q
-from django.utils import timezone
 
-from consents import status
+from consents import clock, status
 from consents.audit import Actor
 from consents.fiskil import FiskilError
 from consents.models import Consent, EndUser
@@ -85,6 +84,6 @@ class Attempt:
         is_new = Q(first_seen_at__gte=self.started_at)
         if self.expired:  # Fiskil may give the new consent the old one's id.
             is_new |= Q(pk=self.expired.pk)
-        if Consent.objects.filter(is_new, status.sharing(timezone.now()), end_user=self.end_user_id).exists():
+        if Consent.objects.filter(is_new, status.sharing(clock.now()), end_user=self.end_user_id).exists():
             return True
         return False if was_checked else None

@@ -5,9 +5,8 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action
 from consents.display import email_content
 from consents.display.emails import EMAILS, Found, audit_details
@@ -32,7 +31,7 @@ def run(job: Job) -> None:
     if EMAILS[kind].is_about_now:
         refresh.if_possible(end_user_id)
     end_user = _with_sure_email(end_user_id)
-    now = timezone.now()
+    now = clock.now()
     summaries = sorted((Summary(consent, now) for consent in consents), key=lambda summary: summary.order)
     if kind == "withdrawal":
         _wait_until_it_has_stopped(job, summaries[0].consent)

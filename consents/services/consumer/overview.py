@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from django.conf import settings
-from django.utils import timezone
 
+from consents import clock
 from consents.display.summary import Summary
 from consents.display.your_data import YourData
 from consents.fiskil import WireConsent
@@ -24,7 +24,7 @@ RECENTLY = timedelta(days=30)
 
 class Overview:
     def __init__(self, end_user_ids: list[str]) -> None:
-        now = timezone.now()
+        now = clock.now()
         self.end_users = list(EndUser.objects.filter(pk__in=end_user_ids))
         consents = list(Consent.objects.filter(end_user__in=end_user_ids))
         load_revocations(consents)
@@ -122,7 +122,7 @@ def _digest(*shown: object) -> str:
 
 def note_visit(end_users: list[EndUser]) -> None:
     """The consumer has seen the dashboard, which restarts the 90-day notice's clock."""
-    now = timezone.now()
+    now = clock.now()
     for each in end_users:
         if not each.last_visit_at or now - each.last_visit_at > VISIT_RESOLUTION:
             EndUser.objects.filter(pk=each.pk).update(last_visit_at=now)

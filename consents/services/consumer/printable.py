@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from django.db.models import prefetch_related_objects
-from django.utils import timezone
 
+from consents import clock
 from consents.display.summary import Summary
 
 from . import collection_log, history
@@ -25,4 +25,4 @@ def of(end_user_ids: list[str]) -> Record:
     consents = [summary.consent for summary in overview.summaries]
     prefetch_related_objects(consents, "collections", "revocations")
     with_history = [(summary, history.for_consumer(summary.consent)) for summary in overview.summaries]
-    return Record(overview, with_history, collection_log.has_unmatched(end_user_ids), timezone.now())
+    return Record(overview, with_history, collection_log.has_unmatched(end_user_ids), clock.now())

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from django.utils import timezone
-
+from consents import clock
 from consents.audit import Actor
 from consents.models import Consent
 from consents.services import fiskil_calls, local_copy
@@ -27,7 +26,7 @@ def outcome(state: dict[str, Any]) -> tuple[Consent, bool | None]:
     is_allowed = refresh.is_within_limit(consent.end_user_id)
     was_checked = is_allowed and refresh.while_waiting(consent.end_user_id, fiskil_calls.deadline())
     consent = local_copy.consents().get(pk=consent.pk)
-    if status_of(consent, timezone.now()).is_sharing and _expiry(consent) > state["expiry"]:
+    if status_of(consent, clock.now()).is_sharing and _expiry(consent) > state["expiry"]:
         return consent, True
     return consent, False if was_checked else None
 

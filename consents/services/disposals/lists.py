@@ -1,8 +1,8 @@
 """Which disposals wait for whom. Each list can be read from an index, in the order of its key."""
 
 from django.db.models import QuerySet
-from django.utils import timezone
 
+from consents import clock
 from consents.models import Disposal
 from consents.models.paging import Cursor, Page, page_of, rows_after
 
@@ -14,11 +14,11 @@ def in_state(state: Disposal.State) -> QuerySet[Disposal]:
 
 
 def overdue() -> QuerySet[Disposal]:
-    return in_state(State.DUE).filter(due_at__lt=timezone.now())
+    return in_state(State.DUE).filter(due_at__lt=clock.now())
 
 
 def to_review() -> QuerySet[Disposal]:
-    return in_state(State.RETAINED).filter(review_on__lte=timezone.localdate())
+    return in_state(State.RETAINED).filter(review_on__lte=clock.today())
 
 
 def page_of_every_state(disposals: QuerySet[Disposal], size: int, after: Cursor | None) -> Page[Disposal]:

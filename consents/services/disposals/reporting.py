@@ -4,9 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from django.utils import timezone
-
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action, Actor
 from consents.models import AuditEntry, Disposal
 from consents.models.locking import lock_people
@@ -99,7 +97,7 @@ def _check_fields(report: Report) -> None:
     _check_reason(report)
     if report.outcome != Outcome.RETAINED:
         return
-    today = timezone.localdate()
+    today = clock.today()
     if not report.review_on:
         raise Incomplete("review_on", "Give the date on which retained data will be reviewed.")
     if not today <= report.review_on <= today + LATEST_REVIEW:
@@ -127,7 +125,7 @@ def _save(disposal: Disposal, report: Report, by: Actor) -> None:
     disposal.delete_data = disposal.must_delete
     if disposal.state != State.CANCELLED:
         disposal.state = State.RETAINED if is_retained else State.DONE
-    disposal.outcome, disposal.reported_at = report.outcome, timezone.now()
+    disposal.outcome, disposal.reported_at = report.outcome, clock.now()
     disposal.reporter_kind, disposal.reporter = by.kind, by.name
     disposal.reason, disposal.reference = report.reason, report.reference
     disposal.review_on = report.review_on if is_retained else None

@@ -2,8 +2,7 @@
 
 from collections import defaultdict
 
-from django.utils import timezone
-
+from consents import clock
 from consents.fiskil.fields import rfc3339
 from consents.models import Consent
 from consents.status import sharing, status_of
@@ -13,7 +12,7 @@ def without_replaced(consents: list[Consent]) -> list[Consent]:
     """Leaves out each one whose owner has connected that institution again, and so need not renew."""
     owners = {consent.end_user_id for consent in consents}
     current = defaultdict(list)
-    for other in Consent.objects.filter(sharing(timezone.now()), end_user__in=owners, unlisted_since=None):
+    for other in Consent.objects.filter(sharing(clock.now()), end_user__in=owners, unlisted_since=None):
         current[_connection(other)].append(other)
     return [
         consent
@@ -28,7 +27,7 @@ def expiries_of(consents: list[Consent]) -> dict[str, str | None]:
 
 def still_expiring(consents: list[Consent], expiries: dict[str, str | None]) -> list[Consent]:
     """Those that are as they were when their reminder was queued with these `expiries_of`."""
-    now = timezone.now()
+    now = clock.now()
     return without_replaced(
         [
             consent

@@ -7,9 +7,8 @@ from datetime import datetime
 from typing import Any
 
 from django.conf import settings
-from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action
 from consents.fiskil.fields import rfc3339
 from consents.models import Consent, Job
@@ -128,7 +127,7 @@ def _deliver(job: Job) -> None:
 
 def ping() -> posting.Answer:
     """An event that is about nobody, to show that the address and the secret are right."""
-    body = json.dumps({"type": "ping", "timestamp": rfc3339(timezone.now()), "data": {}})
+    body = json.dumps({"type": "ping", "timestamp": rfc3339(clock.now()), "data": {}})
     return posting.post(_new_id(), body)
 
 

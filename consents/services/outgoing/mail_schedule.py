@@ -7,8 +7,8 @@ from typing import Any
 
 from django.conf import settings
 from django.db.models import QuerySet
-from django.utils import timezone
 
+from consents import clock
 from consents.display import receipts, wording, your_data
 from consents.display.emails import Found
 from consents.display.summary import Summary
@@ -68,7 +68,7 @@ def queue_disposal_report(disposal: Disposal, audit_seq: int) -> None:
 
 def _receipt_now(consent: Consent, **changes: Any) -> dict[str, Any]:
     """A worker of version 0.2 may be running beside us. It sends `lines`, and any `report`, as they are."""
-    receipt = receipts.facts_of(Summary(consent, timezone.now())) | changes
+    receipt = receipts.facts_of(Summary(consent, clock.now())) | changes
     with words.speaking(words.OUR_ENGLISH):
         return {"receipt": receipt, "lines": receipts.lines(receipt)}
 
@@ -128,7 +128,7 @@ def due_notices(now: datetime) -> QuerySet[Consent]:
 
 def queue_due_reminders() -> bool:
     """Whether there were any to look at. One reminder covers all that a person has due."""
-    now = timezone.now()
+    now = clock.now()
     if not (end_user_ids := _first_owners(due_reminders(now))):
         return False
     with lock_people(end_user_ids):
@@ -172,7 +172,7 @@ def _queue_reminder(consents: list[Consent], now: datetime) -> None:
 
 def queue_due_notices() -> bool:
     """Whether there were any to look at. One notice covers all of a person's current consents."""
-    now = timezone.now()
+    now = clock.now()
     due = due_notices(now)
     if not (end_user_ids := _first_owners(due)):
         return False

@@ -7,9 +7,8 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action, Actor
 from consents.models import Consent, DeletionRequest, EndUser, Job
 from consents.models.locking import lock_people
@@ -121,7 +120,7 @@ def _what(job: Job) -> str:
 
 
 def send_again(job: Job, by: Actor) -> None:
-    now, [about] = timezone.now(), describe([job])
+    now, [about] = clock.now(), describe([job])
     with lock_people([about.end_user_id]):
         # Those given up on get their three days afresh; a consent's events go together, to keep their order.
         together = Q(lane=job.lane) if job.kind == Job.Kind.EVENT else Q(pk=job.pk)
@@ -133,7 +132,7 @@ def send_again(job: Job, by: Actor) -> None:
 
 def send_all_again(by: Actor) -> int:
     """Gives how many. One that is being tried or changed at this moment is left alone."""
-    now = timezone.now()
+    now = clock.now()
     is_free = Q(leased_until=None) | Q(leased_until__lte=now)
     with transaction.atomic():
         free = failing().filter(is_free).select_for_update(skip_locked=True)

@@ -8,6 +8,7 @@ from itertools import islice
 from django.conf import settings
 from django.utils import timezone
 
+from consents import clock
 from consents.audit import Action
 from consents.audit.export import BATCH, as_csv, csv_header
 from consents.models import Disposal, EndUser
@@ -108,7 +109,7 @@ def spreadsheet(period: Period) -> Iterator[str]:
 
 
 def table(period: Period) -> Iterator[list[object]]:
-    until = min(period.end, timezone.now())
+    until = min(period.end, clock.now())
     snapshots = (each for rows in source.with_disposals(period) for each in in_period(rows, period, until))
     while batch := list(islice(snapshots, BATCH)):
         named = EndUser.objects.filter(pk__in={snapshot.opening.end_user_id for snapshot in batch})

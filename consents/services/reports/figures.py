@@ -8,6 +8,7 @@ from datetime import date, datetime
 from django.conf import settings
 from django.utils import timezone
 
+from consents import clock
 from consents.display import wording
 from consents.models import Installation
 from consents.status import start_of
@@ -99,7 +100,7 @@ class Report:
 
 
 def work_out(period: Period, progress: Progress = lambda read, total: None) -> Report:
-    prepared_at = timezone.now()
+    prepared_at = clock.now()
     first_ran_at = Installation.get().first_ran_at
     tally = _Tally(period, prepared_at, first_ran_at)
     for theirs in source.by_consumer(period, progress):

@@ -5,9 +5,9 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple, Self
 
-from django.utils import timezone
 from django.utils.dateformat import format as format_date
 
+from consents import clock
 from consents.display import wording
 from consents.status import start_of
 
@@ -79,13 +79,13 @@ class Period:
         months = [day for day in days if day.day == 1 or day == self.first_day]
         if len(months) <= 18:
             return [Step(day, format_date(day, "F Y"), format_date(day, "M \u2019y")) for day in months]
-        years = [day for day in months[1:] if day.month == 1 and day <= timezone.localdate()]
+        years = [day for day in months[1:] if day.month == 1 and day <= clock.today()]
         return [Step(day, str(day.year), str(day.year)) for day in [self.first_day, *years]]
 
 
 def recent_half_years(count: int) -> list[Period]:
     """The one that we are in comes first."""
-    periods = [Period.half_year_of(timezone.localdate())]
+    periods = [Period.half_year_of(clock.today())]
     while len(periods) < count:
         periods.append(Period.half_year_of(periods[-1].first_day - timedelta(days=1)))
     return periods

@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from django.utils import timezone
 
+from consents import clock
 from consents.audit import Action
 
 from .periods import Period
@@ -17,7 +18,7 @@ def figures_for(rows: list[Row], period: Period, until: datetime) -> Iterator[st
         is_request = request.action == Action.REVOCATION_REQUESTED and request.occurred_at in period
         if is_request and (due_on := request.facts.get("due_on")):
             # A letter that was entered only after the period had no standing then, so it has today's.
-            as_of = until if request.at < until else timezone.now()
+            as_of = until if request.at < until else clock.now()
             its_rows = [row for row in rows if row.revocation == request.revocation and row.at < as_of]
             outcomes = [row for row in its_rows if row.action in REQUEST_OUTCOMES]
             yield _figure(outcomes[-1] if outcomes else None, date.fromisoformat(due_on), as_of)

@@ -3,8 +3,8 @@
 import hashlib
 
 from django.core.cache import cache
-from django.utils import timezone
 
+from consents import clock
 from consents.models import Consent, EndUser, Installation
 from consents.services import local_copy
 from consents.services.local_copy import extra_readings, reconcile, refresh
@@ -42,7 +42,7 @@ def _was_synced_since_first_asked(arrangement_id: str, end_user_id: str) -> bool
     key = f"sought:{hashlib.sha256(arrangement_id.encode()).hexdigest()}"
     first_asked_at = cache.get(key)
     if first_asked_at is None:
-        cache.set(key, first_asked_at := timezone.now(), 86400)
+        cache.set(key, first_asked_at := clock.now(), 86400)
     synced_at = Installation.get().synced_at
     if was_synced := bool(synced_at and synced_at >= first_asked_at):
         cache.delete(key)

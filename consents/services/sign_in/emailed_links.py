@@ -5,9 +5,8 @@ from urllib.parse import urlencode
 
 from django.conf import settings
 from django.urls import reverse
-from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action
 from consents.display import email_content
 from consents.fiskil import FiskilError
@@ -44,7 +43,7 @@ def forget(email: str) -> None:
 
 
 def run(job: Job) -> None:
-    if timezone.now() - job.created_at > one_time_tokens.LIFETIME or not settings.EMAIL_SIGN_IN:
+    if clock.now() - job.created_at > one_time_tokens.LIFETIME or not settings.EMAIL_SIGN_IN:
         return
     backoff.wait_until_over(Job.Kind.MAIL)
     email = job.payload["email"]
@@ -77,7 +76,7 @@ def _app_name_at_fiskil(end_user_ids: list[str]) -> str:
 
 def _owners(email: str) -> list[str]:
     """Those with exactly the address that the link goes to. One that only looks alike is another mailbox."""
-    asked_at = timezone.now()
+    asked_at = clock.now()
     moved_on = []
     try:
         found = fiskil_calls.client().end_users_with(email)[: smtp.MAX_SHARING_AN_EMAIL + 1]

@@ -5,8 +5,7 @@ import time
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from django.utils import timezone
-
+from consents import clock
 from consents.hash_chain.checking import START, Checkpoint, Row, Verdict, check
 from consents.hash_chain.hashing import COLUMNS
 from consents.models import AuditEntry, Installation, Job, in_batches
@@ -22,7 +21,7 @@ def run(job: Job) -> datetime:
     if not Installation.get().verification_problem and (problem := _check_new_rows() or _reread_old_rows()):
         Installation.note(verification_problem=problem)
         logger.error("The audit chain is damaged: %s", problem)
-    return timezone.now() + EVERY
+    return clock.now() + EVERY
 
 
 def _check_new_rows() -> str:
@@ -39,7 +38,7 @@ def _check_new_rows() -> str:
     verdict = check(_rows_after(start.count), last_checked, after=start)
     if not verdict.problem:
         Installation.note(
-            verified_at=timezone.now(), verified_rows=verdict.sound.count, verified_head=verdict.sound.head
+            verified_at=clock.now(), verified_rows=verdict.sound.count, verified_head=verdict.sound.head
         )
     return verdict.problem
 
@@ -56,7 +55,7 @@ def _reread_old_rows() -> str:
 
 def _note_progress(verdict: Verdict, rows_in_all: int) -> None:
     if verdict.sound.count >= rows_in_all:
-        Installation.note(reread_rows=0, reread_head="", reread_all_at=timezone.now())
+        Installation.note(reread_rows=0, reread_head="", reread_all_at=clock.now())
     else:
         Installation.note(reread_rows=verdict.sound.count, reread_head=verdict.sound.head)
 

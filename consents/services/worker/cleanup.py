@@ -7,8 +7,8 @@ from django.contrib.sessions.models import Session
 from django.core.cache import cache
 from django.db import connection
 from django.db.models import Model, QuerySet
-from django.utils import timezone
 
+from consents import clock
 from consents.models import ConsumerSession, Job, Ticket, WebhookDelivery, statistics
 from consents.services.bulk import upkeep as bulk_upkeep
 
@@ -18,7 +18,7 @@ KEEP_DELIVERIES = timedelta(days=2)  # Fiskil retries for under an hour.
 
 
 def run(job: Job) -> datetime:
-    now = timezone.now()
+    now = clock.now()
     _forget(WebhookDelivery.objects.filter(received_at__lt=now - KEEP_DELIVERIES))
     _forget(Ticket.objects.filter(expires_at__lt=now - EVERY))
     _forget(

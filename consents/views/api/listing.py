@@ -11,8 +11,8 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.http import HttpRequest, JsonResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
-from django.utils import timezone
 
+from consents import clock
 from consents.fiskil import WireConsent
 from consents.fiskil.fields import rfc3339
 from consents.models import Consent, EndUser, Installation, in_batches
@@ -53,7 +53,7 @@ def consents(request: HttpRequest) -> HttpResponseBase:
         return as_json(503, "Fiskil cannot be read now, and there is no copy yet.", {"Retry-After": "30"})
     headers = _freshness_headers(copy, is_current)
 
-    now = timezone.now()
+    now = clock.now()
     rows = _matching(end_user_id, active, now)
     if version != "v3":
         return StreamingHttpResponse(_as_array(rows, now), content_type="application/json", headers=headers)

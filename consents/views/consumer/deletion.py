@@ -3,10 +3,10 @@
 from uuid import UUID
 
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import retarget
 
+from consents import clock
 from consents.display.summary import Summary
 from consents.display.your_data import YourData
 from consents.models import Consent
@@ -22,7 +22,7 @@ from .visitors import Visitor
 def confirm(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     """Once sharing has ended the request cannot be taken back, so it needs a second step."""
     consent = visitor.own_or_404(consent_id)
-    your_data = YourData(Summary(consent, timezone.now()))
+    your_data = YourData(Summary(consent, clock.now()))
     if your_data.is_sharing or not your_data.can_elect:
         return _show_your_data(request, visitor, consent)
     template = "confirm_deletion_panel" if is_htmx(request) else "confirm_deletion"
@@ -32,7 +32,7 @@ def confirm(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpRes
 @require_POST
 def elect(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     consent = visitor.own_or_404(consent_id)
-    your_data = YourData(Summary(consent, timezone.now()))
+    your_data = YourData(Summary(consent, clock.now()))
     if "while_sharing" in request.POST and your_data.can_elect and not your_data.is_sharing:
         return _ask_again(request, visitor, consent)
     return _show_your_data(request, visitor, elections.elect(consent, visitor.as_actor(consent)))

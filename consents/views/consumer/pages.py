@@ -8,10 +8,10 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.http import url_has_allowed_host_and_scheme
 from django_htmx.http import push_url
 
+from consents import clock
 from consents.display.summary import Summary
 from consents.models import Consent
 from consents.services.consumer import history
@@ -79,7 +79,7 @@ def show(
 def show_consent(
     request: HttpRequest, visitor: Visitor, template: str, consent: Consent, **context: Any
 ) -> HttpResponse:
-    summary = Summary(consent, timezone.now())
+    summary = Summary(consent, clock.now())
     return show(request, template, Overview(visitor.end_user_ids), summary=summary, **context)
 
 

@@ -3,9 +3,9 @@
 from uuid import UUID
 
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
+from consents import clock
 from consents.display.summary import Summary
 from consents.fiskil import FiskilError
 from consents.models import Channel
@@ -23,7 +23,7 @@ from .visitors import Visitor
 @require_POST
 def start(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     consent = visitor.own_or_404(consent_id)
-    if not Summary(consent, timezone.now()).can_renew:
+    if not Summary(consent, clock.now()).can_renew:
         return errors.show(request, problems.NOT_RENEWABLE)
     if not refresh.is_within_limit(consent.end_user_id):
         return errors.show(request, problems.RENEWED_TOO_OFTEN)
@@ -54,6 +54,6 @@ def come_back(request: HttpRequest, state: str) -> HttpResponse:
         "renewal_return",
         failure,
         was_renewed=was_renewed,
-        summary=Summary(consent, timezone.now()) if is_owner else None,
+        summary=Summary(consent, clock.now()) if is_owner else None,
         began_on_page=facts.get("channel") == Channel.WEB,
     )

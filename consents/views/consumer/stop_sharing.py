@@ -3,10 +3,10 @@
 from uuid import UUID
 
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import reswap, retarget, trigger_client_event
 
+from consents import clock
 from consents.models import Consent
 from consents.services import fiskil_calls, revocations
 from consents.status import Status, status_of
@@ -20,7 +20,7 @@ from .visitors import Visitor
 @require_safe
 def confirm(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     consent = visitor.own_or_404(consent_id)
-    if not status_of(consent, timezone.now()).is_sharing:
+    if not status_of(consent, clock.now()).is_sharing:
         return _show_outcome(request, visitor, consent, already=True)
     template = "confirm_panel" if is_htmx(request) else "confirm"
     return show_consent(request, visitor, template, consent, place=_place(request))
@@ -52,7 +52,7 @@ def facts_for_host(consent: Consent) -> dict[str, str | None]:
         "institutionId": consent.institution_id,
         "institutionName": consent.institution_name,
         "reference": consent.revocation_id,
-        "status": status_of(consent, timezone.now()).value,
+        "status": status_of(consent, clock.now()).value,
     }
 
 
@@ -60,7 +60,7 @@ def facts_for_host(consent: Consent) -> dict[str, str | None]:
 def outcome(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     """Polled while a revocation is being confirmed."""
     consent = visitor.own_or_404(consent_id)
-    if status_of(consent, timezone.now()) == Status.REVOKING:
+    if status_of(consent, clock.now()) == Status.REVOKING:
         return HttpResponse(status=204)
     return _show_outcome(request, visitor, consent, in_background=True)
 
@@ -68,7 +68,7 @@ def outcome(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpRes
 @require_safe
 def confirmation(request: HttpRequest, visitor: Visitor, consent_id: UUID) -> HttpResponse:
     consent = visitor.own_or_404(consent_id)
-    if status_of(consent, timezone.now()).is_sharing:
+    if status_of(consent, clock.now()).is_sharing:
         return HttpResponseRedirect(url_for(request, "detail", consent.pk))
     return show_consent(request, visitor, "confirmation", consent, already="already" in request.GET)
 

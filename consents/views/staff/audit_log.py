@@ -6,10 +6,9 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
-from django.utils import timezone
 from django.views.decorators.http import require_GET, require_safe
 
-from consents import audit, typed_text
+from consents import audit, clock, typed_text
 from consents.audit import Action
 from consents.audit.export import MEDIA_TYPES, export, table
 from consents.audit.record import head
@@ -65,7 +64,7 @@ def download(request: HttpRequest, file_format: str) -> HttpResponseBase:
         return errors.problem(request, 400, "That is too many rows for a workbook", advice)
     details = {"format": file_format, "up_to_row": last_seq, "end_user_ids": customers}
     audit.record(Action.EXPORTED, actor(request), reason=filters, details=details)
-    name = f"audit-{timezone.localdate()}.{file_format}"
+    name = f"audit-{clock.today()}.{file_format}"
     if file_format == "xlsx":
         return xlsx_download(COLUMNS, table(entries), name)
     return StreamingHttpResponse(

@@ -6,9 +6,9 @@ from uuid import UUID
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
 from django.views.decorators.http import require_http_methods
 
+from consents import clock
 from consents.audit import Action
 from consents.display import wording
 from consents.display.summary import Summary
@@ -106,8 +106,8 @@ def _show_form(
         ticked={summary.id: summary for summary in ticked},
         steps=sorted(steps, key=lambda step: not step.left_out),
         seen=_left_out_digest(steps),
-        due_on=deadlines.due_on(received_at or timezone.now()),
-        today=timezone.localdate(),
+        due_on=deadlines.due_on(received_at or clock.now()),
+        today=clock.today(),
     )
 
 

@@ -8,10 +8,9 @@ from django.db.models import prefetch_related_objects
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
-from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action
 from consents.display.summary import Summary
 from consents.display.your_data import YourData
@@ -111,7 +110,7 @@ def _needs_nothing(ended: Summary) -> bool:
 
 
 def _current_consents(end_user: EndUser) -> list[Consent]:
-    now = timezone.now()
+    now = clock.now()
     return [consent for consent in end_user.consents.all() if not status_of(consent, now).has_ended]
 
 

@@ -11,9 +11,9 @@ from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from consents import clock
 from consents.display.summary import Summary
 from consents.display.your_data import YourData
 from consents.models import Consent, Disposal, Role
@@ -132,7 +132,7 @@ def report(request: HttpRequest, disposal_id: UUID) -> HttpResponse:
 @requires(Role.OPERATOR)
 def election(request: HttpRequest, consent_id: UUID) -> HttpResponse:
     consent = get_object_or_404(local_copy.consents().select_related("end_user"), pk=consent_id)
-    your_data = YourData(Summary(consent, timezone.now()))
+    your_data = YourData(Summary(consent, clock.now()))
     initial = {"wish": "cancel" if your_data.can_cancel else "elect"}
     form = ElectionForm(request.POST if request.method == "POST" else None, initial=initial)
     has_choice = your_data.can_elect or not settings.ALWAYS_DELETES

@@ -7,7 +7,7 @@ from allauth.account.forms import LoginForm
 from django import forms
 from django.utils import timezone
 
-from consents import typed_text
+from consents import clock, typed_text
 from consents.audit import Action, Outcome
 from consents.display.actions import words_for
 from consents.models import Role
@@ -103,7 +103,7 @@ class RequestForm(forms.Form):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.initial["received_on"] = timezone.localdate()
+        self.initial["received_on"] = clock.today()
         self.fields["received_on"].help_text = "Deadlines count from this day."
         self.fields["received_time"].help_text = f"Optional. {timezone.get_current_timezone_name()} time."
 
@@ -122,14 +122,14 @@ class RequestForm(forms.Form):
         if problem := _why_not_received(received_at):
             self.add_error("received_on", problem)
         else:
-            is_just_now = time_of_day is None and day == timezone.localdate()
+            is_just_now = time_of_day is None and day == clock.today()
             typed["received_at"] = None if is_just_now else received_at
 
 
 def _why_not_received(moment: datetime) -> str:
-    if moment > timezone.now():
+    if moment > clock.now():
         return "The request cannot have been received in the future."
-    return "That is over six years ago. Check the year." if moment < timezone.now() - OLDEST_REQUEST else ""
+    return "That is over six years ago. Check the year." if moment < clock.now() - OLDEST_REQUEST else ""
 
 
 class CloseForm(forms.Form):

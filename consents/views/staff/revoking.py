@@ -6,11 +6,10 @@ from uuid import UUID
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_safe
 from django_htmx.http import reswap, retarget
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action
 from consents.display.summary import Summary
 from consents.models import EndUser, Role
@@ -52,7 +51,7 @@ def revoke(request: HttpRequest, public_id: UUID) -> HttpResponse:
         # htmx draws only a successful reply, so it gets the form's errors with a 200.
         status = 400 if form.errors and not is_htmx(request) else 200
         context = {"end_user": end_user, "chosen": chosen, "ended": ended}
-        return show(request, template, status, form=form, due_on=deadlines.due_on(timezone.now()), **context)
+        return show(request, template, status, form=form, due_on=deadlines.due_on(clock.now()), **context)
     by = actor(request, form.cleaned_data.pop("channel"))
     wish = revocations.Request(**form.cleaned_data)
     covered = chosen + (ended if wish.delete_data else [])
@@ -61,7 +60,7 @@ def revoke(request: HttpRequest, public_id: UUID) -> HttpResponse:
         results = customer_requests.record(steps, by, wish, until, was_checked=was_checked)
     except revocations.NotRecorded:
         return errors.not_recorded(request)
-    outcomes = [(Summary(result.consent, timezone.now()), not result.is_new) for result in results]
+    outcomes = [(Summary(result.consent, clock.now()), not result.is_new) for result in results]
     return _show_outcomes(request, end_user, outcomes, take_focus=True)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dateutil import parser
 from django.utils import timezone
 
-from consents import typed_text
+from consents import clock, typed_text
 from consents.services.revocations.staff_requests import OLDEST_REQUEST
 
 from .cells import BadCell, as_text, quoted
@@ -62,9 +62,9 @@ def as_received(cell: Cell, order: str, has_text_dates: bool) -> datetime | None
             f"spreadsheet may have misread {swapped.day} {swapped:%B}. Write every date as 2026-03-25."
         )
     moment = moment if moment.tzinfo else timezone.make_aware(moment)
-    if moment > timezone.now():
+    if moment > clock.now():
         raise BadCell(f"The date received, {moment.day} {moment:%B %Y}, is in the future.")
-    if moment < timezone.now() - OLDEST_REQUEST:
+    if moment < clock.now() - OLDEST_REQUEST:
         raise BadCell(f"The date received, {moment.day} {moment:%B %Y}, is over six years ago.")
     return moment
 
@@ -102,7 +102,7 @@ def _parse(text: str, order: str) -> datetime:
 def _from_day_count(text: str) -> datetime:
     """A date that has lost its format. Some workbooks count from 1904, so it must not fit that too."""
     days = timedelta(days=float(text.replace(",", ".")))
-    if _EPOCH_1904 + days <= timezone.localdate():
+    if _EPOCH_1904 + days <= clock.today():
         raise BadCell(f"The date received, {text}, is a day count that reads two ways. {_HOW_TO_DATE}")
     return datetime.combine(_EPOCH_1900, time.min) + days
 

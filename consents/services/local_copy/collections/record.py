@@ -6,8 +6,8 @@ from typing import NamedTuple
 from uuid import UUID
 
 from django.db import connection
-from django.utils import timezone
 
+from consents import clock
 from consents.fiskil.webhook import WireEvent
 from consents.models import CollectionEvent, Consent, Job, Standing
 from consents.services import job_queue
@@ -66,7 +66,7 @@ def keep(event: WireEvent, at: datetime, theirs: list[Candidate]) -> None:
         return
     CollectionEvent.objects.create(**line, named_id=event.consent_id, is_waiting=True)
     # If it could be one of theirs, an earlier look at Fiskil would decide nothing.
-    wait = at + WAIT_FOR_NAMED - timezone.now() if current_at(theirs, event.institution_id) else timedelta()
+    wait = at + WAIT_FOR_NAMED - clock.now() if current_at(theirs, event.institution_id) else timedelta()
     job_queue.enqueue(Job.Kind.MATCH, event.end_user_id, after=max(wait.total_seconds(), 0))
 
 

@@ -7,8 +7,8 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Min, QuerySet
-from django.utils import timezone
 
+from consents import clock
 from consents.models import CollectionEvent, EndUser, Job, WebhookAlias
 
 from .. import refresh
@@ -35,7 +35,7 @@ class Burst(NamedTuple):
 
 def run(job: Job) -> datetime | None:
     look_at = _place(job.key)
-    if look_at is None or look_at > timezone.now():
+    if look_at is None or look_at > clock.now():
         return look_at
     refresh.refresh(job.key)
     return _place(job.key)
