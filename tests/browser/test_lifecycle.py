@@ -46,7 +46,7 @@ def test_one_consent_from_grant_to_revocation_at_the_bank(page, site, fiskil, ma
         [re.compile("^Stopped outside"), "Consent renewed", "Email sent", "Consent given"]
     )
     expect(page.locator(".history .hint").filter(has_text="Email sent")).to_have_count(3)
-    expect(shown(page, re.compile("^First .*Last "))).to_be_visible()
+    expect(shown(page, re.compile("^First on .*Last on ", re.DOTALL))).to_be_visible()
     clock.forward(days=400)
     registry.run_due()
     assert [re.sub(r"\d+ \w+ \d{4}", "DATE", subject) for subject in mail.subjects] == [
