@@ -15,6 +15,7 @@ from consents import audit
 from consents.models import AuditEntry, Consent, Disposal, EndUser, Job, Revocation, locking
 from consents.services import fiskil_calls
 from consents.services.bulk import batches as bulk
+from consents.services.local_copy import reconcile
 from consents.services.reports.figures import work_out
 from consents.services.reports.periods import Period
 from consents.services.worker import registry
@@ -359,3 +360,15 @@ def test_a_customer_with_over_a_thousand_revocations_can_be_found_and_listed(ope
     )
     assert "alice@example.com" in operator.get("/staff/customers/", {"q": OWNER}).text
     assert set(statuses(consumer().get("/"))) == {"revoking"}
+    assert reconcile.sync().synced_rows == 1001
+
+
+@pytest.mark.slow
+def test_the_outcome_of_very_many_is_not_polled_by_an_address_too_long_to_be_served(operator, fiskil):
+    rows = [fiskil.add(OWNER) for _ in range(101)]
+    copy_of(rows[0])
+    fiskil.switches.faults = {"*": "403"}
+    form = {"consent": list(Consent.objects.values_list("pk", flat=True)), "channel": "letter"}
+    page = operator.post(f"{customer()}revoke/", form)
+    assert "See how many are confirmed by now" in page.text
+    assert "outcomes/?" not in page.text
