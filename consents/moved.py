@@ -30,6 +30,7 @@ MOVED = {
     "consents.models.lookups": "consents.models.deprecated",
     "consents.probe.discretion": "consents.probe.redaction",
     "consents.services.arrangements": "consents.services.revocations.find",
+    "consents.services.bulk.files.clues": "consents.services.bulk.files.sheet_column",
     "consents.services.business_days": "consents.services.revocations.deadlines",
     "consents.services.call_statistics": "consents.services.fiskil_calls",
     "consents.services.changes": "consents.services.outgoing.publish",
