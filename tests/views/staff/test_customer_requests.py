@@ -356,7 +356,8 @@ def test_a_customer_with_over_a_thousand_revocations_can_be_found_and_listed(ope
         for number, consent in enumerate(Consent.objects.all())
     )
     Consent.objects.update(
-        revocation=Subquery(Revocation.objects.filter(consent=OuterRef("pk")).values("pk"))
+        standing="revoking",
+        revocation=Subquery(Revocation.objects.filter(consent=OuterRef("pk")).values("pk")),
     )
     assert "alice@example.com" in operator.get("/staff/customers/", {"q": OWNER}).text
     assert set(statuses(consumer().get("/"))) == {"revoking"}
