@@ -12,11 +12,11 @@ if not settings.configured:
     configure()
 mark_as_serving()
 collect_static()
-check_for_a_copy()
 _django = WSGIHandler()
 
 
 def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+    check_for_a_copy()
     # Django takes a chunked body for an empty one, which would lose a webhook.
     if "HTTP_TRANSFER_ENCODING" in environ and environ.get("wsgi.input_terminated"):
         _give_length(environ)

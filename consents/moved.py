@@ -61,6 +61,7 @@ MOVED = {
     "consents.services.mailer": "consents.services.outgoing.smtp",
     "consents.services.notifications": "consents.services.consumer.emails",
     "consents.services.outbox": "consents.services.outgoing.mail_schedule",
+    "consents.services.outgoing.pauses": "consents.services.outgoing.backoff",
     "consents.services.overview": "consents.services.consumer.overview",
     "consents.services.refresh": "consents.services.local_copy.refresh",
     "consents.services.renewals": "consents.services.consumer.renewals",

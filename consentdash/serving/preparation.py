@@ -64,8 +64,9 @@ def mark_as_serving() -> None:
     fcntl.flock(descriptor, fcntl.LOCK_SH)
 
 
+@cache
 def check_for_a_copy() -> None:
-    """Under a web server of the operator's own, the database may not be ready yet. The worker checks too."""
+    """Once, before the first request. The worker checks too, in case the database is not ready yet."""
     from consents.services.safeguards import control  # Needs Django to be set up.
 
     try:

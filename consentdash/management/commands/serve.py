@@ -7,6 +7,7 @@ from django.core.management.base import BaseCommand, CommandParser
 from consentdash.config.environment import optional
 from consentdash.serving import same_settings, server
 from consentdash.serving.ports import claim_port
+from consentdash.serving.preparation import check_for_a_copy
 from consents.services.console import setup_warnings
 from consents.services.staff import second_factors
 
@@ -32,6 +33,7 @@ class Command(BaseCommand):
             settings.BASE_URL = f"http://localhost:{port}"
 
         same_settings.note()
+        check_for_a_copy()
         # After a rotation, this is what lets the previous key be dropped.
         second_factors.encrypt_with_present_key()
         for warning in setup_warnings.current():

@@ -5,15 +5,18 @@ from collections import defaultdict
 from consents import clock
 from consents.fiskil.fields import rfc3339
 from consents.models import Consent
-from consents.status import sharing, status_of
+from consents.status import status_of
 
 
 def without_replaced(consents: list[Consent]) -> list[Consent]:
     """Leaves out each one whose owner has connected that institution again, and so need not renew."""
     owners = {consent.end_user_id for consent in consents}
     current = defaultdict(list)
-    for other in Consent.objects.filter(sharing(clock.now()), end_user__in=owners, unlisted_since=None):
-        current[_connection(other)].append(other)
+    now = clock.now()
+    # By owner alone. Given a standing too, SQLite may read every current consent, under the write lock.
+    for other in Consent.objects.filter(end_user__in=owners).select_related("revocation"):
+        if status_of(other, now).is_sharing and not other.unlisted_since:
+            current[_connection(other)].append(other)
     return [
         consent
         for consent in consents
