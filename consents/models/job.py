@@ -54,6 +54,8 @@ class Job(models.Model):
     waited_at = models.DateTimeField(null=True)  # When it last had to wait for something else.
     attempts = models.PositiveIntegerField(default=0)
     last_error = models.TextField(default="")
+    # `last_error` is no fault: we are keeping the message until Fiskil's replies make us sure of it.
+    is_held_back = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["kind", "key"], name="one_job")]

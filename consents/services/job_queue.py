@@ -40,9 +40,10 @@ _MADE_DUE_BY_TIME = (Job.Kind.EXPIRE, Job.Kind.RECONCILE, Job.Kind.TIDY)
 
 
 class TryAgain(Exception):
-    def __init__(self, message: str, retry_after: float = 0) -> None:
+    def __init__(self, message: str, retry_after: float = 0, *, is_held_back: bool = False) -> None:
         super().__init__(message)
         self.retry_after = retry_after
+        self.is_held_back = is_held_back
 
 
 class Wait(TryAgain):
@@ -173,11 +174,11 @@ def release(job: Job, run_at: datetime | None, **fields: Any) -> None:
         _still_ours(job).update(leased_until=None)
 
 
-def postpone(job: Job, error: str, retry_after: float = 0, **fields: Any) -> None:
+def postpone(job: Job, error: str, retry_after: float = 0, is_held_back: bool = False, **fields: Any) -> None:
     doublings = min(job.attempts - 1, 16)
     backoff = min(2**doublings, LONGEST_BACKOFF) * random.uniform(0.8, 1)
     wait_asked_for = min(retry_after, LONGEST_RETRY_AFTER)
-    release(job, _in(max(backoff, wait_asked_for)), last_error=error, **fields)
+    release(job, _in(max(backoff, wait_asked_for)), last_error=error, is_held_back=is_held_back, **fields)
 
 
 def is_out_of_time(job: Job) -> bool:

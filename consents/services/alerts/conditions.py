@@ -72,10 +72,9 @@ def _stalled_batches() -> QuerySet[BulkBatch]:
 
 
 def _still_failing(*kinds: Job.Kind) -> QuerySet[Job]:
-    """A message that we are holding back has an error that starts "Waiting", and is nobody's fault."""
     retried = Job.objects.filter(kind__in=kinds, last_error__gt="", run_at__isnull=False)
     has_lasted = Q(created_at__lte=clock.now() - PATIENCE_FOR_MESSAGES)
-    return retried.filter(has_lasted).exclude(last_error__startswith="Waiting").order_by("kind", "created_at")
+    return retried.filter(has_lasted, is_held_back=False).order_by("kind", "created_at")
 
 
 def _given_up(*kinds: Job.Kind) -> QuerySet[Job]:

@@ -59,7 +59,9 @@ def _with_sure_email(end_user_id: str) -> EndUser:
         newest_email.read_record(end_user_id)
         end_user.refresh_from_db()
     if end_user.is_email_in_doubt:
-        raise job_queue.TryAgain("Waiting because Fiskil's replies disagree about the address")
+        raise job_queue.TryAgain(
+            "Waiting because Fiskil's replies disagree about the address", is_held_back=True
+        )
     return end_user
 
 
@@ -72,7 +74,7 @@ def _wait_until_it_has_stopped(job: Job, consent: Consent) -> None:
     endings.wait_if_disputed(job)
     revocation = _revocation_of(job, consent)
     if revocation and revocation.is_owed_a_delete:
-        raise job_queue.Wait("Waiting because Fiskil lists the consent as active again")
+        raise job_queue.Wait("Waiting because Fiskil lists the consent as active again", is_held_back=True)
 
 
 def _without_doubtful(job: Job, summaries: list[Summary]) -> list[Summary]:
@@ -82,7 +84,7 @@ def _without_doubtful(job: Job, summaries: list[Summary]) -> list[Summary]:
     if not doubtful or job_queue.is_out_of_time(job):
         return sure
     if not sure:
-        raise job_queue.TryAgain("Waiting while Fiskil does not list the consent")
+        raise job_queue.TryAgain("Waiting while Fiskil does not list the consent", is_held_back=True)
     # The doubtful ones get an email of their own, so that they hold up no other.
     facts = {name: value for name, value in job.payload.items() if name not in ("what", "consents")}
     with transaction.atomic():

@@ -17,4 +17,6 @@ def wait_if_disputed(job: Job) -> None:
         return
     consent = Consent.objects.get(pk=job.payload["consents"][0])
     if consent.disputed_at and ending_id(consent) == job.payload["ending"]:
-        raise job_queue.TryAgain("Waiting while we check with Fiskil that it has really ended")
+        raise job_queue.TryAgain(
+            "Waiting while we check with Fiskil that it has really ended", is_held_back=True
+        )

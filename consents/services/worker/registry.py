@@ -135,15 +135,16 @@ def perform(job: Job) -> None:
 
 
 def _retry_or_give_up(job: Job, problem: Exception, message: str, retry_after: float = 0) -> None:
+    is_held_back = isinstance(problem, job_queue.TryAgain) and problem.is_held_back
     if isinstance(problem, job_queue.Wait):
-        job_queue.postpone(job, message, retry_after, waited_at=clock.now())
+        job_queue.postpone(job, message, retry_after, is_held_back, waited_at=clock.now())
         return
     is_bad_request = isinstance(problem, FiskilError) and problem.is_bad_request
     is_hopeless = job_queue.is_out_of_time(job) or (is_bad_request and job.attempts >= BAD_REQUEST_ATTEMPTS)
     if is_hopeless and job.kind not in NEVER_GIVEN_UP:
         _give_up(job, message)
     else:
-        job_queue.postpone(job, message, retry_after)
+        job_queue.postpone(job, message, retry_after, is_held_back)
 
 
 def _give_up(job: Job, message: str) -> None:

@@ -8,7 +8,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.utils import timezone
 
-from consents.models import BulkBatch, Disposal, Installation, Job, Pause, Revocation
+from consents.models import BulkBatch, Disposal, EndUser, Installation, Job, Pause, Revocation
 from consents.services import job_queue, pause
 from consents.services.alerts import conditions
 from consents.services.console import disk
@@ -222,11 +222,51 @@ def test_no_condition_reads_through_a_backlog_that_it_does_not_count(django_asse
     assert "job_failing" not in plans
 
 
-def test_a_message_that_we_are_holding_back_is_not_called_failing(fiskil, settings, chat, after):
-    failing_job("event", LATER)(fiskil, settings)
-    Job.objects.update(last_error="Waiting while we check with Fiskil that it has really ended")
-    after(minutes=16)
-    assert alerts(chat) == []
+def disputed_ending(fiskil, clock):
+    copy_of(row := fiskil.add(OWNER))
+    for is_active in (False, True):
+        row["active"] = is_active
+        copy_of(row)
+
+
+def reopened_revocation(fiskil, clock):
+    stop_sharing(consumer(), copy_of(row := fiskil.add(OWNER)))
+    row["active"], fiskil.switches.stubborn = True, [row["arrangement_id"]]
+    copy_of(row)
+
+
+def notice_of_an_unlisted_consent(fiskil, clock):
+    copy_of(fiskil.add(OWNER))
+    clock.forward(days=91)
+    fiskil.switches.missing_row_rate = 1
+
+
+def receipt_for_an_unchecked_address(fiskil, clock):
+    stop_sharing(consumer(), copy_of(fiskil.add(OWNER)))
+    EndUser.objects.update(is_email_in_doubt=True)
+    fiskil.delete_end_user(OWNER)
+
+
+@pytest.mark.parametrize(
+    "cause",
+    [disputed_ending, reopened_revocation, notice_of_an_unlisted_consent, receipt_for_an_unchecked_address],
+)
+def test_a_message_that_we_are_holding_back_is_not_called_failing(fiskil, settings, clock, cause):
+    settings.EMAIL_KINDS = ["withdrawal", "notice"]
+    cause(fiskil, clock)
+    registry.run_due()
+    clock.forward(minutes=6)
+    assert Job.objects.filter(kind__in=Job.MAIL_KINDS, last_error__gt="").exists()
+    assert "mail_failing" not in messages_found()
+
+
+def test_a_message_that_was_held_back_and_then_fails_is_called_failing(fiskil, mail, settings, clock, after):
+    settings.EMAIL_KINDS = ["withdrawal"]
+    reopened_revocation(fiskil, clock)
+    registry.run_due()
+    fiskil.switches.stubborn, mail.answers["MAIL"] = [], "451 4.3.0 Try later"
+    after(minutes=6), after(minutes=6)
+    assert messages_found()["mail_failing"] == 1
 
 
 @pytest.mark.parametrize("broken", ["mail", "chat"])
