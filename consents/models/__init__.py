@@ -5,11 +5,12 @@ from .bulk import BulkBatch, BulkFile, BulkItem, BulkRow, BulkTurn, Finding
 from .collection import Collection, CollectionEvent, WebhookAlias
 from .consent import LIST_LAG, Consent, EndUser, NameWord, Standing
 from .deletion import DeletionRequest, EarlyElection
-from .deprecated import Fingerprint, where_in, writing
+from .deprecated import Fingerprint, where_in
 from .disposal import Disposal
 from .housekeeping import Alert, ConsumerSession, FiskilCalls, Installation, Ticket, WebhookDelivery
 from .job import Job
 from .language import LanguageChoice
+from .locking import writing
 from .paging import in_batches
 from .pause import Pause, Reach
 from .revocation import Channel, Revocation

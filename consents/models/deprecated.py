@@ -1,7 +1,6 @@
 """Deprecated. Nothing here is used; it stays because programs written against a release may name it."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from datetime import datetime
 from typing import TypeVar
 
@@ -41,10 +40,3 @@ def where_in(model: type[M], column: str, values: Sequence[str], only: Sequence[
     """Call `filter` itself."""
     rows = model._default_manager.filter(**{f"{column}__in": values})
     return list(rows.only(*only) if only else rows)
-
-
-def writing() -> AbstractContextManager[None]:
-    """A transaction that waits for any other `writing()`. Our own changes lock only the people concerned."""
-    from .locking import lock_name  # It needs the models that this module helps to define.
-
-    return lock_name("writing")

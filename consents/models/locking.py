@@ -6,7 +6,7 @@ SQLite has one lock, which every transaction takes as it begins, so only Postgre
 import time
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TypeVar
 
 from django.db import connection, transaction
@@ -48,6 +48,11 @@ def lock_name(name: str) -> Iterator[None]:
         if connection.vendor == "postgresql":
             stalls.wait_in_turns(f"SELECT pg_advisory_xact_lock({zlib.crc32(name.encode())})")
         yield
+
+
+def writing() -> AbstractContextManager[None]:
+    """Deprecated, and unused. A transaction that waits for any other `writing()`."""
+    return lock_name("writing")
 
 
 @contextmanager
