@@ -101,7 +101,7 @@ def secure_link(value: str) -> str:
 
 
 def base_url(value: str) -> str:
-    """Without its path, which `addresses.base_path` reads."""
+    """Without its path, which `links.base_path` reads."""
     return origin(secure_link(value))
 
 

@@ -13,7 +13,7 @@ class Reach(IntEnum):
 
 
 class Pause(models.Model):
-    """One reason to doubt our own conclusions. While any row is here, what it reaches waits."""
+    """One reason to distrust our own conclusions. While any row is here, what it reaches waits."""
 
     class Cause(models.TextChoices):
         FIRST_IMPORT = "first_import"

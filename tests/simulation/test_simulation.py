@@ -153,7 +153,7 @@ FAULTS = {
         {},
     ),
     "a request to delete that reaches nobody": (
-        (opening._Step, "_keep_request_unless_carried", do_nothing),
+        (opening, "_keep_request_unless_carried", do_nothing),
         "nobody was told to delete",
         [steps.ask_to_stop],
         {"options": {"EVENTS_URL": "", "DISPOSAL_DAYS": None}},

@@ -1,7 +1,8 @@
 """Opens a disposal when a consent ends, and keeps it in step with what happens afterwards."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
 
@@ -17,6 +18,13 @@ BATCH = 100
 _RESTARTS = (Action.GRANTED, Action.RENEWED)
 
 
+class _Result(NamedTuple):
+    """What one change did to its consent's disposals."""
+
+    in_force: Disposal | None
+    effects: list[Change]
+
+
 def follow(changes: list[Change]) -> list[Change]:
     """Gives the changes with their disposals' ids, each followed by what it did to a disposal.
 
@@ -25,14 +33,22 @@ def follow(changes: list[Change]) -> list[Change]:
     consent_ids = {change.consent.pk for change in changes if _matters(change)}
     in_force = Disposal.objects.filter(consent__in=consent_ids, superseded=False)
     by_consent: dict[object, Disposal | None] = {disposal.consent_id: disposal for disposal in in_force}
+    days = settings.DISPOSAL_DAYS
     followed = []
     for change in changes:
-        followed.append(change)
-        if _matters(change):
-            step = _Step(change, by_consent.get(change.consent.pk))
-            step.take()
-            by_consent[change.consent.pk] = step.disposal
-            followed += step.effects
+        if not _matters(change):
+            followed.append(change)
+            continue
+        consent, before = change.consent, by_consent.get(change.consent.pk)
+        counted_from = min(change.in_effect_from or change.occurred_at, clock.now())
+        if change.action == Action.REVOCATION_REPEATED:
+            followed += [change, *_bring_forward(consent, before, counted_from, days)]
+            continue
+        result = _apply(change, before, counted_from, days)
+        by_consent[consent.pk] = result.in_force
+        if consent.deletion_elected_at:
+            _keep_request_unless_carried(consent, result.in_force, counted_from)
+        followed += [_with_ids(change, before, result), *result.effects]
     return followed
 
 
@@ -73,83 +89,87 @@ def _matters(change: Change) -> bool:
     return change.is_news and change.action in (*ENDINGS, *_RESTARTS, *ELECTIONS, Action.REVOCATION_REPEATED)
 
 
-class _Step:
-    """One change, applied to the disposal that is in force for its consent."""
+def _apply(change: Change, disposal: Disposal | None, counted_from: datetime, days: int | None) -> _Result:
+    """`disposal` is the one in force before the change. There are no `days` while disposals are off."""
+    consent = change.consent
+    if change.action in ENDINGS:
+        # There is one to replace if an earlier ending was a mistake, or we missed a whole term.
+        return _open_in_place_of(consent, disposal, counted_from, days)
+    if change.action in ELECTIONS:
+        if disposal and disposal.outcome != Disposal.Outcome.DEIDENTIFIED:
+            return _Result(disposal, _require_deletion(consent, disposal, counted_from, days))
+        # A new one, so that the report stands as evidence and the host sees an id that it has not done.
+        return _open_in_place_of(consent, disposal, counted_from, days)
+    if consent.standing == Standing.CURRENT:
+        return _Result(None, _supersede(consent, disposal))
+    return _Result(disposal, [])
 
-    def __init__(self, change: Change, disposal: Disposal | None) -> None:
-        self.change, self.consent, self.disposal = change, change.consent, disposal
-        self.counted_from = min(change.in_effect_from or change.occurred_at, clock.now())
-        self.effects: list[Change] = []
 
-    def take(self) -> None:
-        change = self.change
-        if change.action == Action.REVOCATION_REPEATED:
-            self._bring_forward()
-            return
-        if change.action in ELECTIONS:
-            self._require_deletion()
-        elif change.action in ENDINGS:
-            self._supersede()  # There is one if an earlier ending was a mistake, or we missed a whole term.
-            self._open()
-        elif self.consent.standing == Standing.CURRENT:
-            self._supersede()
-        change.disposal_id = self.disposal.pk if self.disposal else None
-        if self.consent.deletion_elected_at:
-            self._keep_request_unless_carried()
+def _with_ids(change: Change, before: Disposal | None, result: _Result) -> Change:
+    was_cancelled = any(effect.action == Action.DISPOSAL_CANCELLED for effect in result.effects)
+    return replace(
+        change,
+        disposal_id=result.in_force.pk if result.in_force else None,
+        cancelled_disposal_id=before.pk if before and was_cancelled else None,
+    )
 
-    def _require_deletion(self) -> None:
-        disposal = self.disposal
-        if disposal is None or disposal.outcome == Disposal.Outcome.DEIDENTIFIED:
-            # A new one, so that the report stands as evidence and the host sees an id that it has not done.
-            self._supersede()
-            self._open()
-            return
-        disposal.delete_data = True
-        if disposal.state == State.RETAINED:
-            # Due again, or a host that only lists what is due would never hear of the election.
-            disposal.state = _unreported_state(self.consent)
-            disposal.due_at = self.counted_from + _time_allowed(disposal)
-            self._note(Action.DISPOSAL_REOPENED, disposal)
-        disposal.save(update_fields=["delete_data", "state", "due_at"])
 
-    def _bring_forward(self) -> None:
-        """Somebody else stopped it first, but staff have now entered a request that came before that."""
-        disposal = self.disposal
-        if not (settings.DISPOSAL_DAYS and disposal and disposal.state in Disposal.UNREPORTED_STATES):
-            return
-        is_earlier = self.counted_from < self.consent.changed_at
-        due_at = self.counted_from + _time_allowed(disposal)
-        if is_earlier and due_at < disposal.due_at:
-            disposal.due_at = due_at
-            disposal.save(update_fields=["due_at"])
-            self._note(Action.DISPOSAL_BROUGHT_FORWARD, disposal)
+def _open_in_place_of(
+    consent: Consent, disposal: Disposal | None, counted_from: datetime, days: int | None
+) -> _Result:
+    effects = _supersede(consent, disposal)
+    if not days:
+        return _Result(None, effects)
+    opened, effect = _open(consent, due_at=counted_from + timedelta(days=days))
+    return _Result(opened, [*effects, effect])
 
-    def _open(self) -> None:
-        if days := settings.DISPOSAL_DAYS:
-            self.disposal, effect = _open(self.consent, due_at=self.counted_from + timedelta(days=days))
-            self.effects.append(effect)
 
-    def _supersede(self) -> None:
-        disposal, self.disposal = self.disposal, None
-        if disposal is None:
-            return
-        disposal.superseded = True
-        if disposal.is_open:
-            disposal.state = State.CANCELLED
-            self.change.cancelled_disposal_id = disposal.pk
-            self._note(Action.DISPOSAL_CANCELLED, disposal)
-        disposal.save(update_fields=["superseded", "state"])
+def _supersede(consent: Consent, disposal: Disposal | None) -> list[Change]:
+    if disposal is None:
+        return []
+    effects = []
+    disposal.superseded = True
+    if disposal.is_open:
+        disposal.state = State.CANCELLED
+        effects.append(_effect(Action.DISPOSAL_CANCELLED, consent, disposal))
+    disposal.save(update_fields=["superseded", "state"])
+    return effects
 
-    def _keep_request_unless_carried(self) -> None:
-        """With no disposal to carry the election, it is kept where staff and a later disposal can find it."""
-        DeletionRequest.objects.filter(pk=self.consent.pk).delete()
-        if self.consent.standing != Standing.CURRENT and self.disposal is None:
-            DeletionRequest.objects.create(
-                pk=self.consent.pk, since=self.counted_from, is_passed_on=bool(settings.EVENTS_URL)
-            )
 
-    def _note(self, action: Action, disposal: Disposal) -> None:
-        self.effects.append(_effect(action, self.consent, disposal))
+def _require_deletion(
+    consent: Consent, disposal: Disposal, counted_from: datetime, days: int | None
+) -> list[Change]:
+    effects = []
+    disposal.delete_data = True
+    if disposal.state == State.RETAINED:
+        # Due again, or a host that only lists what is due would never hear of the election.
+        disposal.state = _unreported_state(consent)
+        disposal.due_at = counted_from + _time_allowed(disposal, days)
+        effects.append(_effect(Action.DISPOSAL_REOPENED, consent, disposal))
+    disposal.save(update_fields=["delete_data", "state", "due_at"])
+    return effects
+
+
+def _bring_forward(
+    consent: Consent, disposal: Disposal | None, counted_from: datetime, days: int | None
+) -> list[Change]:
+    """Somebody else stopped it first, but staff have now entered a request that came before that."""
+    if not (days and disposal and disposal.state in Disposal.UNREPORTED_STATES):
+        return []
+    is_earlier = counted_from < consent.changed_at
+    due_at = counted_from + timedelta(days=days)
+    if not (is_earlier and due_at < disposal.due_at):
+        return []
+    disposal.due_at = due_at
+    disposal.save(update_fields=["due_at"])
+    return [_effect(Action.DISPOSAL_BROUGHT_FORWARD, consent, disposal)]
+
+
+def _keep_request_unless_carried(consent: Consent, disposal: Disposal | None, since: datetime) -> None:
+    """With no disposal to carry the election, it is kept where staff and a later disposal can find it."""
+    DeletionRequest.objects.filter(pk=consent.pk).delete()
+    if consent.standing != Standing.CURRENT and disposal is None:
+        DeletionRequest.objects.create(pk=consent.pk, since=since, is_passed_on=bool(settings.EVENTS_URL))
 
 
 def _open(consent: Consent, due_at: datetime) -> tuple[Disposal, Change]:
@@ -179,8 +199,8 @@ def _unreported_state(consent: Consent) -> Disposal.State:
     return State.ON_HOLD if consent.is_ending_unsure or Pause.reach() >= waits_from else State.DUE
 
 
-def _time_allowed(disposal: Disposal) -> timedelta:
+def _time_allowed(disposal: Disposal, days: int | None) -> timedelta:
     """If disposals have been switched off since it opened: as long as it had then, and at least a day."""
-    if settings.DISPOSAL_DAYS:
-        return timedelta(days=settings.DISPOSAL_DAYS)
+    if days:
+        return timedelta(days=days)
     return max(disposal.due_at - disposal.opened_at, timedelta(days=1))

@@ -2,7 +2,7 @@
 
 Since yesterday, the app has fetched Ana's transactions, and nothing else has happened. Her row differs from
 the copy only in `last_accessed`. We write that and the time of the check, together with everybody else's.
-When in doubt, this leaves a person to be merged, which is slower but always right.
+Where it cannot tell, this leaves a person to be merged, which is slower but always right.
 """
 
 from collections import defaultdict

@@ -28,8 +28,8 @@ def run(job: Job) -> None:
     due = list(_due().filter(end_user=job.key))
     if not due:
         return
-    if (doubt := _reason_to_wait(job.key, due)) and clock.now() < job.created_at + WAIT_FOR_FISKIL:
-        raise job_queue.TryAgain(doubt)
+    if (reason := _reason_to_wait(job.key, due)) and clock.now() < job.created_at + WAIT_FOR_FISKIL:
+        raise job_queue.TryAgain(reason)
     for consent in due:
         saving.apply_evidence(consent, TimePassed())
 

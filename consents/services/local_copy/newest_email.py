@@ -39,41 +39,68 @@ class ListedEmail:
         given_at = row.last_consent or row.created_at
         return cls(row.end_user_email.lower(), given_at, previous_email.lower(), is_new_term, is_age_unknown)
 
+    @property
+    def has_just_appeared(self) -> bool:
+        """A renewal may leave a consent with the address that it had, which then says nothing new."""
+        return self.email != self.previous_email
+
+    @property
+    def was_edited(self) -> bool:
+        """It took the place of another address, with no new agreement to date it by."""
+        return self.has_just_appeared and bool(self.previous_email) and not self.is_new_term
+
 
 def take_from_rows(end_user: EndUser, listed_emails: list[ListedEmail], asked_at: datetime) -> None:
-    """Changes `end_user` without saving it."""
+    """The newest agreement's address wins. Any other that appears must be checked against the record.
+
+    Changes `end_user` without saving it.
+    """
     listed_emails = [each for each in listed_emails if each.email]
     if not listed_emails:
         return
-    had_email = bool(end_user.email)
     newest = max(listed_emails, key=lambda each: each.given_at.timestamp() if each.given_at else 0)
     end_user.listed_email = newest.email
-    if not had_email:
-        _take(end_user, newest.email, newest.given_at, asked_at)
-        cannot_be_ordered = any(not each.given_at and each.email != newest.email for each in listed_emails)
-        end_user.is_email_in_doubt = cannot_be_ordered
+    if not end_user.email:
+        _take_first(end_user, newest, listed_emails, asked_at)
         return
+
     if any(each.is_age_unknown and each.email != end_user.email for each in listed_emails):
-        end_user.is_email_in_doubt = True
-    # A renewal may leave a consent with the address that it had, which then says nothing new.
-    news = [each for each in listed_emails if each.email != each.previous_email]
-    if newest in news and newest.given_at and _is_newer(newest.given_at, end_user):
+        _require_record(end_user)
+    if newest.has_just_appeared and newest.given_at and _is_newer(newest.given_at, end_user):
         _take(end_user, newest.email, newest.given_at, asked_at)
-    for listed in news:
-        if listed.email != end_user.email:
-            _take_undated(end_user, listed, asked_at)
+    for listed in listed_emails:
+        if not listed.has_just_appeared or listed.email == end_user.email:
+            continue
+        if listed.was_edited:
+            _take_edit(end_user, listed, asked_at)
+        else:
+            _require_record(end_user)
 
 
-def _take_undated(end_user: EndUser, listed: ListedEmail, asked_at: datetime) -> None:
-    """An address that has just appeared, on a consent that is no newer than what we know."""
-    has_changed_in_place = listed.previous_email and not listed.is_new_term
-    # A lagging list could be changing it back.
+def _take_first(
+    end_user: EndUser, newest: ListedEmail, listed_emails: list[ListedEmail], asked_at: datetime
+) -> None:
+    _take(end_user, newest.email, newest.given_at, asked_at)
+    undated_one_differs = any(not each.given_at and each.email != newest.email for each in listed_emails)
+    end_user.is_email_in_doubt = undated_one_differs
+
+
+def _take_edit(end_user: EndUser, listed: ListedEmail, asked_at: datetime) -> None:
+    """We have Ana as ana@old, and her consent changes from that to ana@new. So she has moved.
+
+    It is less plain if it changed from some other address, or if a lagging list could be changing it back.
+    """
     changed_at = end_user.email_changed_at
-    was_just_changed = changed_at is not None and asked_at < changed_at + LIST_LAG
-    if was_just_changed or not has_changed_in_place or listed.previous_email != end_user.email:
-        end_user.is_email_in_doubt = True
-    if has_changed_in_place and _is_newer(asked_at, end_user):
+    may_be_lag = changed_at is not None and asked_at < changed_at + LIST_LAG
+    if may_be_lag or listed.previous_email != end_user.email:
+        _require_record(end_user)
+    if _is_newer(asked_at, end_user):
         _take(end_user, listed.email, asked_at, asked_at)
+
+
+def _require_record(end_user: EndUser) -> None:
+    """Nothing is sent to them until `read_record` has said which address is theirs."""
+    end_user.is_email_in_doubt = True
 
 
 def remember(found: list[WireEndUser], asked_at: datetime | None = None) -> None:

@@ -28,7 +28,7 @@ _open = threading.local()
 
 
 def holders_of(email: str) -> list[str]:
-    """Stops one past the limit. It includes those whose address is in doubt."""
+    """Stops one past the limit. It includes those whose address has yet to be checked."""
     return list(EndUser.objects.filter(email=email).values_list("pk", flat=True)[: MAX_SHARING_AN_EMAIL + 1])
 
 

@@ -16,7 +16,7 @@ from consents.status import start_of
 from . import disposals, reminders, source, staff_requests
 from .periods import Period, Step
 from .source import Progress, Row
-from .timelines import Stretch, Timeline
+from .timelines import SharingPeriod, Timeline
 
 # Each section's figures, by the key that scripts read and the label that people do.
 SECTIONS = {
@@ -65,6 +65,8 @@ SECTIONS = {
         "disposals_on_hold": "On hold, while the ending is checked",
     },
 }
+# These have no value under a policy of always deleting, because nobody is asked.
+_ABOUT_ELECTIONS = ("consumers_electing_deletion", "percent_electing_deletion", "deletion_elections")
 OVER_TIME = ("given", "renewed", "revoked", "expired")
 
 
@@ -111,7 +113,7 @@ def work_out(period: Period, progress: Progress = lambda read, total: None) -> R
     served, electing = counts["consumers_served"], counts["consumers_electing_deletion"]
     figures["percent_electing_deletion"] = round(100 * electing / served, 1) if served else None
     if settings.ALWAYS_DELETES and not electing and not counts["deletion_elections"]:
-        figures |= {key: None for key in figures if "elect" in key}
+        figures |= dict.fromkeys(_ABOUT_ELECTIONS)
     return Report(period, prepared_at, timezone.localdate(first_ran_at), figures, tally.over_time)
 
 
@@ -131,33 +133,33 @@ class _Tally:
             self.totals.update(staff_requests.figures_for(rows, self.period, until))
             for disposal in disposals.in_period(rows, self.period, until):
                 self.totals.update(disposal.figures)
-        if served_by := [each for each in timelines if any(map(self._overlaps, each.stretches))]:
+        if served_by := [each for each in timelines if any(map(self._overlaps, each.sharing_periods))]:
             self.totals["consumers_served"] += 1
             if any(timeline.wanted_deletion_by(self.period.end) for timeline in served_by):
                 self.totals["consumers_electing_deletion"] += 1
 
-    def _overlaps(self, stretch: Stretch) -> bool:
-        return stretch.began_at < self.period.end and (stretch.shared_until or self.now) >= self.period.start
+    def _overlaps(self, sharing: SharingPeriod) -> bool:
+        return sharing.began_at < self.period.end and (sharing.shared_until or self.now) >= self.period.start
 
     def _add_events(self, timeline: Timeline) -> None:
-        for stretch in timeline.stretches:
-            if stretch.was_given:
-                self._count("given", stretch.began_at)
-            if stretch.closing:
-                self._add_ending(stretch, stretch.closing.occurred_at)
+        for sharing in timeline.sharing_periods:
+            if sharing.was_given:
+                self._count("given", sharing.began_at)
+            if sharing.closing:
+                self._add_ending(sharing, sharing.closing.occurred_at)
         for renewed_at in timeline.renewals:
             self._count("renewed", renewed_at)
         for chosen_at, elects in timeline.choices:
             if elects:
                 self._count("deletion_elections", chosen_at)
 
-    def _add_ending(self, stretch: Stretch, ended_by: datetime) -> None:
-        if stretch.is_end_undated:
-            may_be_in_period = stretch.began_at < self.period.end and ended_by >= self.period.start
+    def _add_ending(self, sharing: SharingPeriod, ended_by: datetime) -> None:
+        if sharing.is_end_undated:
+            may_be_in_period = sharing.began_at < self.period.end and ended_by >= self.period.start
             self.totals["already_revoked_at_import"] += may_be_in_period
             return
-        self._count(stretch.ending, ended_by)
-        if stretch.ending != "expired":
+        self._count(sharing.ending, ended_by)
+        if sharing.ending != "expired":
             self._count("revoked", ended_by)
 
     def _count(self, key: str, moment: datetime) -> None:

@@ -19,7 +19,7 @@ _SELF_SERVICE: dict[str, str] = {
 
 
 @dataclass
-class Stretch:
+class SharingPeriod:
     """Unbroken sharing, through any number of renewals."""
 
     opening: Row
@@ -58,7 +58,7 @@ class Stretch:
 class Timeline:
     def __init__(self, rows: list[Row], first_ran_at: datetime) -> None:
         self.first_ran_at = first_ran_at
-        self.stretches: list[Stretch] = []
+        self.sharing_periods: list[SharingPeriod] = []
         self.renewals: list[datetime] = []
         self.choices: list[tuple[datetime, bool]] = []  # True elects deletion.
         for row in rows:
@@ -77,29 +77,29 @@ class Timeline:
         elif row.action not in (Action.GRANTED, Action.RENEWED):
             return
         elif self._takes_ending_back(row):
-            self.stretches[-1] = Stretch(self.stretches[-1].opening)
-        elif not self.stretches or self.stretches[-1].closing:
-            self.stretches.append(Stretch(row))
+            self.sharing_periods[-1] = SharingPeriod(self.sharing_periods[-1].opening)
+        elif not self.sharing_periods or self.sharing_periods[-1].closing:
+            self.sharing_periods.append(SharingPeriod(row))
 
     def _may_end_again(self) -> bool:
         """Fiskil's word or the clock can be a mistake. A person's request to stop cannot."""
-        closing = self.stretches[-1].closing if self.stretches else None
-        return bool(self.stretches) and not (closing and closing.action == Action.REVOCATION_REQUESTED)
+        closing = self.sharing_periods[-1].closing if self.sharing_periods else None
+        return bool(self.sharing_periods) and not (closing and closing.action == Action.REVOCATION_REQUESTED)
 
     def _takes_ending_back(self, row: Row) -> bool:
         if not self._may_end_again():
             return False
         # Rows from earlier releases lack the mark, but are dated by an agreement that we already knew of.
-        last_agreed_at = max([self.stretches[-1].began_at, *self.renewals])
+        last_agreed_at = max([self.sharing_periods[-1].began_at, *self.renewals])
         is_old_agreement = row.action == Action.GRANTED and row.occurred_at <= last_agreed_at
         return is_old_agreement or "ending_was_mistaken" in row.facts
 
     def _end(self, row: Row) -> None:
         """A second ending in a row replaces the first: it shows that sharing had gone on."""
-        opening = self.stretches.pop().opening if self._may_end_again() else row
+        opening = self.sharing_periods.pop().opening if self._may_end_again() else row
         came_in_ended = opening.at == row.at and opening.occurred_at < self.first_ran_at and not self.renewals
         is_end_undated = came_in_ended and row.action == Action.REVOKED_ELSEWHERE
-        self.stretches.append(Stretch(opening, row, is_end_undated))
+        self.sharing_periods.append(SharingPeriod(opening, row, is_end_undated))
 
     def _add_choice(self, row: Row) -> None:
         if row.action == Action.ELECTION_CANCELLED:

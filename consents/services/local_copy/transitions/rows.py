@@ -43,7 +43,7 @@ def listed(outcome: Outcome, what: Listed) -> None:
     if term in (Term.EARLIER, Term.UNKNOWN):
         absence.not_listed(outcome, asked_at, may_be_lag=term is Term.EARLIER)
         return
-    _end_any_doubt(outcome)
+    _note_it_is_listed(outcome)
     if not row.is_live(asked_at):
         consent.is_expiry_unchecked = False
         if _is_missed_term(consent, row, term):
@@ -64,7 +64,7 @@ def listed(outcome: Outcome, what: Listed) -> None:
         requests.act_on_held_request(outcome, row, term)
 
 
-def _end_any_doubt(outcome: Outcome) -> None:
+def _note_it_is_listed(outcome: Outcome) -> None:
     consent = outcome.consent
     was_unlisted = consent.unlisted_since is not None
     consent.missed_at = consent.unlisted_since = None
@@ -155,13 +155,18 @@ def _live_after_ending(outcome: Outcome, row: WireConsent, term: Term, asked_at:
 
 
 def _defer_election_made_while_sharing(outcome: Outcome, row: WireConsent, ended_at: datetime) -> None:
-    """We took it for an election after the end, but they had already agreed again. It waits for the next."""
+    """Ana's consent ends on Monday. On Tuesday she agrees again, and we do not hear of it.
+
+    On Wednesday she asks for deletion, and we take that to be due at once. Now we learn that she was
+    sharing when she asked, so her data is to be deleted when the new term ends.
+    """
     consent = outcome.consent
     elected_at = consent.election_recorded_at or consent.deletion_elected_at
     if outcome.mistaken_ending or consent.standing != Standing.CURRENT or not elected_at:
         return
     if elected_at > ended_at and not terms.began_after(row, elected_at):
-        outcome.mistaken_ending, outcome.mistaken_since = ended_at, elected_at
+        outcome.mistaken_ending = ended_at
+        outcome.mistaken_since = elected_at
 
 
 def _may_be_stale(outcome: Outcome, row: WireConsent, asked_at: datetime) -> bool:
@@ -174,28 +179,69 @@ def _live_despite_our_revocation(
     outcome: Outcome, revocation: Revocation, row: WireConsent, term: Term, asked_at: datetime
 ) -> None:
     consent, settled_at = outcome.consent, revocation.settled_at
-    request = consent.held_request
-    is_undated = term is Term.PERHAPS_LATER or terms.is_dateless(row, consent)
     if _is_outside(revocation, terms.with_gaps_filled(row, consent, term), term):
-        if term is not Term.LATER and not consent.active and _may_be_stale(outcome, row, asked_at):
-            consent.disputed_at = asked_at
-        else:
-            _start_new_term(outcome, revocation, row, term, asked_at)
-    elif settled_at is None:
-        _adopt(outcome, row, term, asked_at)
-    elif asked_at < settled_at:
+        _live_and_agreed_since(outcome, revocation, row, term, asked_at)
         return
-    elif is_undated and request and not request.is_settled:
-        _reopen(outcome, revocation, row, term)  # Fiskil never showed that it had ended when they last asked.
-    elif term is Term.PERHAPS_LATER and asked_at >= settled_at + LIST_LAG:
+    if settled_at is None:  # Still revoking, so a live row is no surprise.
+        _adopt(outcome, row, term, asked_at)
+        return
+    if asked_at < settled_at:  # The reply is older than the ending.
+        return
+
+    is_within_lag = asked_at < settled_at + LIST_LAG
+    can_be_dated = term is not Term.PERHAPS_LATER and not terms.is_dateless(row, consent)
+    if can_be_dated:
+        _live_and_covered(outcome, revocation, row, term, asked_at, is_within_lag)
+    else:
+        _live_and_undated(outcome, revocation, row, term, asked_at, is_within_lag)
+
+
+def _live_and_agreed_since(
+    outcome: Outcome, revocation: Revocation, row: WireConsent, term: Term, asked_at: datetime
+) -> None:
+    """The term began after the request, so the request does not stop it."""
+    was_seen_to_end = term is not Term.LATER and not outcome.consent.active
+    if was_seen_to_end and _may_be_stale(outcome, row, asked_at):
+        outcome.consent.disputed_at = asked_at
+    else:
         _start_new_term(outcome, revocation, row, term, asked_at)
-    elif is_undated:
-        # A DELETE now could end a consent that was given again, so wait for a reply that says more.
-        consent.disputed_at, revocation.must_resend = asked_at, False
-    elif revocation.state == Revocation.State.CONFIRMED and asked_at < settled_at + LIST_LAG:
-        consent.disputed_at, revocation.must_resend = asked_at, True
+
+
+def _live_and_covered(
+    outcome: Outcome,
+    revocation: Revocation,
+    row: WireConsent,
+    term: Term,
+    asked_at: datetime,
+    is_within_lag: bool,
+) -> None:
+    """It is the term that we revoked, so the DELETE goes again."""
+    if is_within_lag and revocation.state == Revocation.State.CONFIRMED:
+        outcome.consent.disputed_at = asked_at
+        revocation.must_resend = True
     else:
         _reopen(outcome, revocation, row, term)
+
+
+def _live_and_undated(
+    outcome: Outcome,
+    revocation: Revocation,
+    row: WireConsent,
+    term: Term,
+    asked_at: datetime,
+    is_within_lag: bool,
+) -> None:
+    """It could be the term that we revoked, or one that was agreed since."""
+    request = outcome.consent.held_request
+    is_request_being_rechecked = request is not None and not request.is_settled
+    if is_request_being_rechecked:  # Fiskil never showed that it had ended when they last asked.
+        _reopen(outcome, revocation, row, term)
+    elif term is Term.PERHAPS_LATER and not is_within_lag:
+        _start_new_term(outcome, revocation, row, term, asked_at)
+    else:
+        # A DELETE now could end a consent that was given again, so wait for a reply that says more.
+        outcome.consent.disputed_at = asked_at
+        revocation.must_resend = False
 
 
 def _is_outside(revocation: Revocation, row: WireConsent, term: Term) -> bool:
@@ -215,13 +261,15 @@ def _start_new_term(
 
 
 def _supersede(outcome: Outcome, revocation: Revocation) -> None:
-    revocation.superseded, revocation.must_resend = True, False
+    revocation.superseded = True
+    revocation.must_resend = False
     if revocation.is_open:
         outcome.conclude_revocation(revocation, Revocation.State.CLOSED)
         outcome.note(Action.REVOCATION_SUPERSEDED)
     if (request := outcome.consent.held_request) and request.reference == revocation.reference:
         outcome.consent.held_request = None
-    outcome.superseded, outcome.consent.revocation = revocation, None
+    outcome.superseded = revocation
+    outcome.consent.revocation = None
 
 
 def _reopen(outcome: Outcome, revocation: Revocation, row: WireConsent, term: Term) -> None:
