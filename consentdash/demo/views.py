@@ -12,7 +12,7 @@ from consentdash.sandbox import levers
 from consentdash.sandbox.mailbox import latest
 from consentdash.sandbox.views import shows_mail
 from consents.models import Role
-from consents.sandbox.orders import BadOrder
+from consents.sandbox.orders import BadArguments
 from consents.services.outgoing import languages
 from consents.views.consumer import browse, visitors
 
@@ -57,7 +57,7 @@ def choose_theme(request: HttpRequest) -> HttpResponse:
 @require_POST
 def pull_lever(request: HttpRequest) -> HttpResponse:
     if "revoke" in request.POST:
-        with suppress(BadOrder):  # It has ended since the page was drawn.
+        with suppress(BadArguments):  # It has ended since the page was drawn.
             levers.pull("revoke", {"arrangement_id": request.POST["revoke"]})
     elif "grant" in request.POST:
         row = levers.pull("grant", consent_fields(ALEX, random.choice(list(INSTITUTIONS))))

@@ -3,7 +3,7 @@
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
 from consents.sandbox.levers import LEVERS
-from consents.sandbox.orders import BadOrder
+from consents.sandbox.orders import BadArguments
 from consents.views.api.endpoint import endpoint
 from consents.views.errors import as_json
 
@@ -14,5 +14,5 @@ from . import levers
 def pull(request: HttpRequest, lever: str) -> HttpResponse:
     try:
         return JsonResponse(levers.pull(lever, request.body))
-    except BadOrder as problem:
+    except BadArguments as problem:
         return as_json(400 if lever in LEVERS else 404, str(problem))

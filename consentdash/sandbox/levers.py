@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from consents.models import Job
 from consents.sandbox.levers import LEVERS
-from consents.sandbox.orders import BadOrder
+from consents.sandbox.orders import BadArguments
 
 from . import start
 
@@ -19,14 +19,14 @@ WAIT_SECONDS = 5
 TIMEOUT_SECONDS = 15
 
 
-def pull(lever: str, order: bytes | dict[str, Any]) -> dict[str, Any]:
-    """Raises BadOrder. It returns once the worker has handled the webhook, so that a test need not poll."""
+def pull(lever: str, arguments: bytes | dict[str, Any]) -> dict[str, Any]:
+    """Raises BadArguments. It returns once the worker has handled the webhook, so a test need not poll."""
     if lever not in LEVERS:
-        raise BadOrder(f"There is no such lever. They are {', '.join(LEVERS)}.")
-    body = order if isinstance(order, bytes) else json.dumps(order).encode()
+        raise BadArguments(f"There is no such lever. They are {', '.join(LEVERS)}.")
+    body = arguments if isinstance(arguments, bytes) else json.dumps(arguments).encode()
     answer = requests.post(f"{settings.FISKIL_BASE_URL}/levers/{lever}", body, timeout=TIMEOUT_SECONDS)
     if answer.status_code == 400:
-        raise BadOrder(answer.json()["message"])
+        raise BadArguments(answer.json()["message"])
     if lever == "reset":
         _wait_for(Job.objects.exclude(leased_until=None))  # A running job would bring something back.
         start.go_back()

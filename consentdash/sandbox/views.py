@@ -15,7 +15,7 @@ from django.views.decorators.http import require_POST
 from consents.fiskil.fields import is_id
 from consents.models import Role, Staff
 from consents.sandbox.levers import is_live
-from consents.sandbox.orders import BadOrder
+from consents.sandbox.orders import BadArguments
 from consents.views.consumer import visitors
 
 from . import event_log, levers, mailbox
@@ -33,8 +33,8 @@ def home(request: HttpRequest) -> HttpResponse:
     problem = ""
     if request.method == "POST":
         try:
-            row = levers.pull(request.POST.get("lever", ""), _order_from(request))
-        except BadOrder as error:
+            row = levers.pull(request.POST.get("lever", ""), _arguments_from(request))
+        except BadArguments as error:
             problem = str(error)
         else:
             query = urlencode({"last": row.get("end_user_id", "")})
@@ -82,16 +82,16 @@ def be_staff(request: HttpRequest) -> HttpResponse:
     return redirect("staff:home")
 
 
-def _order_from(request: HttpRequest) -> dict[str, Any]:
-    order: dict[str, Any] = {
+def _arguments_from(request: HttpRequest) -> dict[str, Any]:
+    arguments: dict[str, Any] = {
         name: text for name in _FORM_FIELDS if (text := request.POST.get(name, "").strip())
     }
     if request.POST.get("lever") == "amend":
         for row in levers.at_fiskil()["consents"]:
-            if row["arrangement_id"] == order.get("arrangement_id"):
+            if row["arrangement_id"] == arguments.get("arrangement_id"):
                 toggled = _TOGGLED_BY_AMEND.get(row["institution_type"], "payees")
-                order["permissions"] = sorted({*row["permissions"]} ^ {toggled})
-    return order
+                arguments["permissions"] = sorted({*row["permissions"]} ^ {toggled})
+    return arguments
 
 
 def _activity() -> dict[str, Any]:

@@ -136,9 +136,9 @@ def read_listing(end_user_id: str, rows: Iterable[Any]) -> Listing:
             listing.unreadable += 1
             listing.unreadable_rows.append(UnreadableRow.model_validate(row if isinstance(row, dict) else {}))
     # An ended row proves nothing if the row that renewed it may be the unreadable one.
-    in_doubt = {row.arrangement_id for row in listing.unreadable_rows}
+    unreadable_ids = {row.arrangement_id for row in listing.unreadable_rows}
     listing.consents = [
-        row for row in _one_row_each(readable) if row.active or row.arrangement_id not in in_doubt
+        row for row in _one_row_each(readable) if row.active or row.arrangement_id not in unreadable_ids
     ]
     return listing
 

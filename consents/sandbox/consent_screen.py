@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from . import levers
 from .exchange import Call, Reply, as_html
-from .orders import Order
+from .orders import LeverArguments
 from .state import Row, State
 
 _FAILURES = [
@@ -80,7 +80,7 @@ def _approve(state: State, session: Row, form: dict[str, str]) -> None:
         state.renew(state.newest_row(session["arrangement_id"]))
         return
     chosen = session.get("institution_id") or form.get("institution_id") or "bunyip-bank"
-    levers.grant(state, Order(end_user_id=session["end_user_id"], **_institution(state, chosen)))
+    levers.grant(state, LeverArguments(end_user_id=session["end_user_id"], **_institution(state, chosen)))
 
 
 def _institutions(state: State) -> list[Row]:

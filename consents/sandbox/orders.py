@@ -12,7 +12,7 @@ from .state import Row, stamp
 TEN_YEARS = 3660 * 86400
 
 
-class BadOrder(Exception):
+class BadArguments(Exception):
     """The message names the cause. Nothing was changed."""
 
 
@@ -41,7 +41,7 @@ Url = Annotated[str, AfterValidator(_url)]
 Moment = Annotated[datetime, AfterValidator(_moment)]
 
 
-class Order(BaseModel):
+class LeverArguments(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     end_user_id: Id | None = None
@@ -69,7 +69,7 @@ class Order(BaseModel):
         try:
             return cls.model_validate_json(body.strip() or b"{}")
         except ValidationError as error:
-            raise BadOrder(" ".join(map(_explain, error.errors()[:5]))) from None
+            raise BadArguments(" ".join(map(_explain, error.errors()[:5]))) from None
 
     @property
     def changes(self) -> Row:

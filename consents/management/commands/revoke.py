@@ -102,7 +102,7 @@ class Command(BaseCommand):
         self.stdout.write(f"\nRead {wording.count(batch.row_count, 'row')}: {counts}.")
         self.stdout.write(f"Would revoke {consents} of {wording.count(tally.plan['people'], 'customer')}.")
 
-    def _print_line(self, line: results.Line) -> None:
+    def _print_line(self, line: results.ResultLine) -> None:
         row = line.row
         parts = [f"Row {row.number}", line.result, line.given, line.consents, row.explanation]
         if row.reference:

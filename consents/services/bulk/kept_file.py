@@ -8,7 +8,7 @@ from typing import Any
 from .files.choices import Choices, rows_of
 from .files.columns import Question
 from .files.header import Column
-from .files.sheets import Book, Line, Sheet
+from .files.sheets import Book, Sheet, SheetLine
 
 ROWS_SHOWN = 5  # Besides the header and what is above it.
 CHARACTERS_SHOWN = 80
@@ -33,7 +33,9 @@ def unpack(content: bytes) -> Book:
             book.sheets.append(Sheet(lines=[], **stored[1]))
         else:
             number, cells, kinds, set_aside, width = stored
-            book.sheets[-1].lines.append(Line(number, by_place(cells), by_place(kinds), set_aside, width))
+            book.sheets[-1].lines.append(
+                SheetLine(number, by_place(cells), by_place(kinds), set_aside, width)
+            )
     return book
 
 

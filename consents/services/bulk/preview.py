@@ -60,7 +60,7 @@ def _save_match(batch: BulkBatch, row: BulkRow, found: matching.Match) -> None:
     ]
     may_hide_one = found.is_whole_person and found.person.unreadable_rows > 0
     finding = _finding(items, has_repeats=bool(earlier_rows), may_hide_one=may_hide_one)
-    remarks = [*map(_why_left_out, agreed_since), *_doubts(batch, found)]
+    remarks = [*map(_why_left_out, agreed_since), *_caveats(batch, found)]
     if earlier_rows:
         remarks.append(f"Also named in row {min(each.number for each in earlier_rows.values())}.")
     if _save(row, finding, " ".join(remarks), person=found.person):
@@ -94,12 +94,12 @@ def _finding(items: list[BulkItem], has_repeats: bool, may_hide_one: bool) -> Fi
     return Finding.REPEAT if has_repeats else Finding.NO_CONSENTS
 
 
-def _doubts(batch: BulkBatch, found: matching.Match) -> list[str]:
-    doubts = []
+def _caveats(batch: BulkBatch, found: matching.Match) -> list[str]:
+    caveats = []
     if batch.without_fiskil:
-        doubts.append("From our copy, which may be out of date.")
+        caveats.append("From our copy, which may be out of date.")
     if unreadable := found.person.unreadable_rows:
-        doubts.append(f"{wording.count(unreadable, 'consent')} in Fiskil's reply could not be read.")
+        caveats.append(f"{wording.count(unreadable, 'consent')} in Fiskil's reply could not be read.")
     if any(consent.unlisted_since and consent.standing == Standing.CURRENT for consent in found.consents):
-        doubts.append("Fiskil no longer lists one of these consents.")
-    return doubts
+        caveats.append("Fiskil no longer lists one of these consents.")
+    return caveats

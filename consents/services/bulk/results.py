@@ -106,7 +106,7 @@ def _result(batch: BulkBatch, outcome: str, revocation_state: str | None) -> str
 
 
 @dataclass
-class Line:
+class ResultLine:
     """One row of the file, as staff read it."""
 
     batch: BulkBatch
@@ -156,7 +156,7 @@ def revoked(rows: QuerySet[BulkRow]) -> QuerySet[BulkRow]:
     return rows.filter(Exists(stopped.filter(row=OuterRef("pk"))))
 
 
-def doubtful_first(rows: QuerySet[BulkRow]) -> QuerySet[BulkRow]:
+def needing_attention_first(rows: QuerySet[BulkRow]) -> QuerySet[BulkRow]:
     is_unfinished = Q(outcome__in=[Outcome.AGREED_AGAIN, Outcome.AGREED_SINCE]) | Q(
         revocation__state=Revocation.State.OPEN
     )
@@ -169,6 +169,6 @@ def doubtful_first(rows: QuerySet[BulkRow]) -> QuerySet[BulkRow]:
     return rows.order_by(rank, "number")
 
 
-def lines(batch: BulkBatch) -> Iterator[Line]:
+def lines(batch: BulkBatch) -> Iterator[ResultLine]:
     """Every row, in the file's order and in flat memory."""
-    return (Line(batch, row) for row in in_batches(rows_of(batch), ROWS_PER_READ))
+    return (ResultLine(batch, row) for row in in_batches(rows_of(batch), ROWS_PER_READ))

@@ -8,7 +8,7 @@ from consents.models import AuditEntry, EndUser
 
 
 @dataclass(frozen=True)
-class Line:
+class AuditLine:
     entry: AuditEntry
     what: str
     about: str  # The institution, or the member of staff whose account it was.
@@ -16,10 +16,10 @@ class Line:
     end_user: EndUser | None
 
 
-def of(entries: list[AuditEntry]) -> list[Line]:
+def of(entries: list[AuditEntry]) -> list[AuditLine]:
     end_users = EndUser.objects.in_bulk({entry.end_user_id for entry in entries})
     return [
-        Line(entry, words_for(entry.action).label, _about(entry), end_users.get(entry.end_user_id))
+        AuditLine(entry, words_for(entry.action).label, _about(entry), end_users.get(entry.end_user_id))
         for entry in entries
     ]
 

@@ -15,7 +15,7 @@ class NoSuchPage(LookupError):
 
 
 @dataclass(frozen=True)
-class Line:
+class CollectionLine:
     kind: str
     at: datetime
     institution: str  # Blank if we cannot name it.
@@ -23,7 +23,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Page:
-    lines: list[Line]
+    lines: list[CollectionLine]
     older: int | None  # The `before` of the next page.
     is_newest: bool
     has_gap: bool = False
@@ -41,7 +41,7 @@ def page(end_user_ids: list[str], consent: Consent | None, before: str) -> Page:
 
 def _of_consent(consent: Consent, before: str) -> Page:
     entries, older = _page_of(CollectionEvent.objects.filter(consent=consent), before)
-    lines = [Line(entry.kind, entry.at, consent.institution_name) for entry in entries]
+    lines = [CollectionLine(entry.kind, entry.at, consent.institution_name) for entry in entries]
     return Page(lines, older, not before, consent.collections.filter(has_gap=True).exists())
 
 
@@ -49,7 +49,7 @@ def _of_no_consent(end_user_ids: list[str], before: str) -> Page:
     entries, older = _page_of(_unmatched(end_user_ids), before)
     theirs = Consent.objects.filter(end_user__in=end_user_ids).exclude(institution_id="")
     names = dict(theirs.values_list("institution_id", "institution_name"))
-    lines = [Line(entry.kind, entry.at, names.get(entry.institution_id) or "") for entry in entries]
+    lines = [CollectionLine(entry.kind, entry.at, names.get(entry.institution_id) or "") for entry in entries]
     return Page(lines, older, not before)
 
 

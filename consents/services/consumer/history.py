@@ -15,16 +15,16 @@ from consents.theming.words import say
 
 
 @dataclass(frozen=True)
-class Line:
+class HistoryLine:
     when: str
     what: str
     particulars: list[str]
     # Only staff lines carry their row, so that a consumer's page cannot show a note by mistake.
     entry: AuditEntry | None = None
-    emails: list["Line"] = field(default_factory=list)  # Those that this change caused.
+    emails: list["HistoryLine"] = field(default_factory=list)  # Those that this change caused.
 
 
-def for_consumer(consent: Consent) -> list[Line]:
+def for_consumer(consent: Consent) -> list[HistoryLine]:
     entries = AuditEntry.objects.filter(end_user_id=consent.end_user_id, consent_id=str(consent.pk))
     return _lines(filter(_is_for_consumer, entries), lambda entry: _line(entry, _words_for_consumer(entry)))
 
@@ -44,22 +44,22 @@ def _words_for_consumer(entry: AuditEntry) -> str:
     return say(history_words.ACTIONS[entry.action])
 
 
-def for_staff(entries: Iterable[AuditEntry]) -> list[Line]:
+def for_staff(entries: Iterable[AuditEntry]) -> list[HistoryLine]:
     return _lines(entries, lambda entry: _line(entry, words_for(entry.action).in_history, is_staff=True))
 
 
-def _lines(entries: Iterable[AuditEntry], line_of: Callable[[AuditEntry], Line]) -> list[Line]:
+def _lines(entries: Iterable[AuditEntry], line_of: Callable[[AuditEntry], HistoryLine]) -> list[HistoryLine]:
     """The latest first, by when things happened, which for a letter is some time before it is recorded."""
     in_order = sorted(entries, key=lambda entry: (entry.occurred_at, entry.seq))
     by_key = {f"audit:{entry.seq}": line_of(entry) for entry in in_order}
-    on_their_own: list[Line] = []
+    on_their_own: list[HistoryLine] = []
     for entry, line in zip(in_order, by_key.values(), strict=True):
         cause = by_key.get(json.loads(entry.details or "{}").get("cause"))
         (cause.emails if cause else on_their_own).append(line)
     return on_their_own[::-1]
 
 
-def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
+def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> HistoryLine:
     details = json.loads(entry.details or "{}")
     when = (wording.received if entry.actor_kind == "staff" else wording.day_and_time)(entry.occurred_at)
     if details.get("on_or_before"):
@@ -87,7 +87,7 @@ def _line(entry: AuditEntry, what: str, is_staff: bool = False) -> Line:
         particulars = [f"Fiskil session ID: {details['session_id']}."]
     if details.get("staff_made_link"):
         particulars.append(say("Done through a sign-in link that staff made."))
-    return Line(when, what, particulars, entry if is_staff else None)
+    return HistoryLine(when, what, particulars, entry if is_staff else None)
 
 
 def _amendments_to_show(entry: AuditEntry, details: dict[str, Any]) -> list[str]:

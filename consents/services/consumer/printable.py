@@ -15,7 +15,7 @@ from .overview import Overview
 @dataclass(frozen=True)
 class Record:
     overview: Overview
-    consents: list[tuple[Summary, list[history.Line]]]
+    consents: list[tuple[Summary, list[history.HistoryLine]]]
     has_unmatched_collections: bool
     prepared_at: datetime
 

@@ -9,7 +9,7 @@ from .columns import WHO_FLAG, Question, given_columns, place_of, read_columns
 from .header import HEADINGS, NAMING, Column
 from .limits import MAX_ROWS, TOO_LONG, BadFile
 from .sheet_column import LookUp, columns_of
-from .sheets import Book, Line, Sheet
+from .sheets import Book, Sheet, SheetLine
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def check(sheet: Sheet, choices: Choices) -> None:
     result_layout.check_is_whole(sheet.line(choices.header_row))
 
 
-def rows_of(sheet: Sheet, header_row: int) -> list[Line]:
+def rows_of(sheet: Sheet, header_row: int) -> list[SheetLine]:
     return [line for line in sheet.lines if line.number > header_row]
 
 
@@ -114,7 +114,7 @@ def _sheet_named(book: Book, name: str) -> int:
     raise BadFile(f'There is no visible sheet "{name}" with anything in it. The sheets are: {names}.')
 
 
-def _header_of(sheet: Sheet, answers: Answers) -> Line | None:
+def _header_of(sheet: Sheet, answers: Answers) -> SheetLine | None:
     """The line with the headings that the command was given, or else with one that we know."""
     given = (*answers.columns.values(), *answers.ignored)
     named = {typed_text.fold(heading) for heading in given if len(heading) > 1}  # Not a column's letter.

@@ -6,7 +6,7 @@ from enum import StrEnum
 from consents import typed_text
 
 from . import cells
-from .sheets import Line, letter_of
+from .sheets import SheetLine, letter_of
 
 
 class Column(StrEnum):
@@ -74,7 +74,7 @@ def name_of(index: int, heading: str, first_cell: str = "") -> str:
     return f"column {letter_of(index)}{example}"
 
 
-def likeness(line: Line) -> int:
+def likeness(line: SheetLine) -> int:
     """How much the line looks like a header. Zero unless it has a column that names people."""
     meanings = {meaning(cell) for cell in line.cells.values()} - {None}
     if not meanings & set(NAMING) or any(map(cells.is_email, line.cells.values())):
@@ -82,7 +82,7 @@ def likeness(line: Line) -> int:
     return len(meanings) + (len(Column) if meanings & set(DEFINITE) else 0)
 
 
-def find(top: list[Line]) -> Line | None:
+def find(top: list[SheetLine]) -> SheetLine | None:
     """The first of the widest, because a title such as "Emails" can look like a header too."""
     possible = [line for line in top if likeness(line)]
     is_title = (
@@ -91,7 +91,7 @@ def find(top: list[Line]) -> Line | None:
     return max(possible[1:] if is_title else possible, key=lambda line: len(line.cells), default=None)
 
 
-def is_repeat(line: Line, header: Line, columns: dict[Column, int]) -> bool:
+def is_repeat(line: SheetLine, header: SheetLine, columns: dict[Column, int]) -> bool:
     """As where two lists were pasted one under the other."""
     return bool(_headings_over_names(line, columns)) and all(
         meaning(cell) == meaning(above := header.cell(index).text) and asides(cell) == asides(above)
@@ -99,12 +99,12 @@ def is_repeat(line: Line, header: Line, columns: dict[Column, int]) -> bool:
     )
 
 
-def is_another(line: Line, columns: dict[Column, int]) -> bool:
+def is_another(line: SheetLine, columns: dict[Column, int]) -> bool:
     """As where a list with other columns was pasted above or below. Rule out a repeat first."""
     return any(heading in DEFINITE for heading in _headings_over_names(line, columns))
 
 
-def is_note(line: Line, columns: dict[Column, int], is_after_a_gap: bool) -> bool:
+def is_note(line: SheetLine, columns: dict[Column, int], is_after_a_gap: bool) -> bool:
     """Such as "Do not revoke:" among the rows. It names nobody, and may speak for everybody under it."""
     is_label = any(text.strip().endswith(":") or cells.may_hold_back(text) for text in line.cells.values())
     if not (is_label or is_after_a_gap) or _headings_over_names(line, columns):
@@ -115,7 +115,7 @@ def is_note(line: Line, columns: dict[Column, int], is_after_a_gap: bool) -> boo
     return not has_an_id and not any("@" in text for text in names.values())
 
 
-def _headings_over_names(line: Line, columns: dict[Column, int]) -> list[Column]:
+def _headings_over_names(line: SheetLine, columns: dict[Column, int]) -> list[Column]:
     """Only where the rows name a person: elsewhere, "Email" can be an ordinary value."""
     headings = (meaning(line.cells.get(index, "")) for column, index in columns.items() if column in NAMING)
     return [heading for heading in headings if heading and heading in NAMING]

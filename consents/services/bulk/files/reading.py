@@ -10,7 +10,7 @@ from .choices import Answers, Choices, decide, rows_of
 from .header import DEFINITE, HEADINGS, NAMING, Column
 from .limits import MAX_ID_LENGTH
 from .sheet_column import LookUp
-from .sheets import SET_ASIDE, UNDER_A_NOTE, Book, Kind, Line
+from .sheets import SET_ASIDE, UNDER_A_NOTE, Book, Kind, SheetLine
 
 SHIFTED = "This row has more cells than there are headings, so they may have shifted. Look for a stray comma."
 
@@ -31,7 +31,7 @@ class Entry:
     problem: str = ""
     is_set_aside: bool = False
     cells: dict[int, str] = field(default_factory=dict)  # All of them, as they were typed.
-    doubt: str = ""  # What those cells alone would not show.
+    doubt: str = ""  # For a result's Doubt column: what those cells alone would not show.
     origin: str = ""  # In a result file, the batch and row that first had this request.
     result: str = ""  # What that file says of the row,
     consents: str = ""  # and of its consents.
@@ -74,8 +74,8 @@ class _Reader:
     def entries(self) -> list[Entry]:
         note_row = self._first_note()
         return [
-            self._entry(line, doubt or (UNDER_A_NOTE if line.number > note_row else ""))
-            for line, doubt in self._rows()
+            self._entry(line, problem or (UNDER_A_NOTE if line.number > note_row else ""))
+            for line, problem in self._rows()
             if not self._is_empty(line)
         ]
 
@@ -110,8 +110,8 @@ class _Reader:
                 return line.number
         return self.sheet.lines[-1].number
 
-    def _rows(self) -> Iterator[tuple[Line, str]]:
-        """Each with any doubt about the whole row."""
+    def _rows(self) -> Iterator[tuple[SheetLine, str]]:
+        """Each with any problem with the whole row."""
         if not (top := self.header):
             yield from ((line, "") for line in self.sheet.lines)
             return
@@ -134,7 +134,7 @@ class _Reader:
             else:
                 yield result_layout.as_first_read(line, self.own_places) if self.own_places else (line, "")
 
-    def _may_have_shifted(self, line: Line, top: Line) -> bool:
+    def _may_have_shifted(self, line: SheetLine, top: SheetLine) -> bool:
         """A spare separator at the end is harmless if every row has one, or no unread cell is filled."""
         if line.width <= top.width:
             return False
@@ -142,25 +142,25 @@ class _Reader:
         has_unread = any(index > first_read and index in self.unread for index in line.cells)
         return max(line.cells) >= top.width or (has_unread and not self.are_rows_alike)
 
-    def _is_empty(self, line: Line) -> bool:
+    def _is_empty(self, line: SheetLine) -> bool:
         """As where a "no" was filled down the deletion column."""
         place = self.columns.get(Column.DELETE_DATA)
         return line.cells.keys() == {place} and cells.is_no(line.cell(place).text)
 
-    def _entry(self, line: Line, doubt: str) -> Entry:
+    def _entry(self, line: SheetLine, problem: str) -> Entry:
         values = {column: line.cell(self.columns.get(column)) for column in Column}
         names = {column: values[column] for column in NAMING if values[column].text}
         if names.keys() & set(DEFINITE):
             names.pop(Column.IDENTIFIER, None)
-        doubt = line.set_aside or doubt
-        entry = Entry(line.number, problem=doubt, is_set_aside=doubt in SET_ASIDE, cells=line.cells)
+        problem = line.set_aside or problem
+        entry = Entry(line.number, problem=problem, is_set_aside=problem in SET_ASIDE, cells=line.cells)
         if own := self.own_places:
             entry.origin = result_layout.origin_of(line, own)
             entry.result, entry.consents = line.cell(own["Result"]).text, line.cell(own.get("Consents")).text
-            if doubt and not line.set_aside and line.cell(own[result_layout.DOUBT]).text:
+            if problem and not line.set_aside and line.cell(own[result_layout.DOUBT]).text:
                 entry.problem += result_layout.TO_GO_AHEAD
         stored_as = [cell for cell in values.values() if cell.kind]
-        entry.doubt = " ".join(filter(None, [doubt, *map(result_layout.stored_as, stored_as)]))
+        entry.doubt = " ".join(filter(None, [problem, *map(result_layout.stored_as, stored_as)]))
         for column, cell in names.items():
             setattr(entry, column, cells.as_text(cell)[:MAX_ID_LENGTH])
         entry.was_number = any(cell.kind == Kind.NUMBER for cell in names.values())

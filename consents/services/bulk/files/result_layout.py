@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from .header import HEADINGS, key
 from .limits import BadFile
-from .sheets import Cell, Kind, Line
+from .sheets import Cell, Kind, SheetLine
 
 # What was plain from the first file, and would not be from its cells alone.
 DOUBT, DATE_ORDER, ORIGIN = "Doubt", "Date order", "First listed"
@@ -21,14 +21,14 @@ _WRITTEN_AS = re.compile(r"The ID is written (\S+)\.")
 _ORIGIN = re.compile(r"BULK-\w{4}-\w{4}/\d{1,7}")
 
 
-def places_in(header: Line | None) -> dict[str, int]:
+def places_in(header: SheetLine | None) -> dict[str, int]:
     """Where each of our headings first appears. Empty unless the file is a result."""
     headings = sorted(header.cells.items(), reverse=True) if header else []
     places = {OWN_BY_KEY[key(text)]: place for place, text in headings if key(text) in OWN_BY_KEY}
     return places if len(places.keys() & set(OUTCOME)) >= 3 else {}
 
 
-def check_is_whole(header: Line | None) -> None:
+def check_is_whole(header: SheetLine | None) -> None:
     places = places_in(header)
     if places and (lost := [each for each in ("Row", "Result", "Batch", DOUBT) if each not in places]):
         raise BadFile(
@@ -37,7 +37,7 @@ def check_is_whole(header: Line | None) -> None:
         )
 
 
-def origin_of(line: Line, places: dict[str, int]) -> str:
+def origin_of(line: SheetLine, places: dict[str, int]) -> str:
     """The batch and row that first had this request. Blank for a row that was added to the result."""
     origin, batch, row = (line.cell(places.get(each)).text.strip() for each in (ORIGIN, "Batch", "Row"))
     return next(filter(_ORIGIN.fullmatch, [origin.upper(), f"{batch.upper()}/{row}"]), "")
@@ -52,21 +52,21 @@ def written_as(ids: Iterable[str]) -> list[str]:
     return [f"The ID is written {text}." for text in map(str.strip, ids) if _as_number(text) != text]
 
 
-def as_first_read(line: Line, places: dict[str, int]) -> tuple[Line, str]:
-    """The line with what its Doubt cell remembers, and any doubt about the whole row.
+def as_first_read(line: SheetLine, places: dict[str, int]) -> tuple[SheetLine, str]:
+    """The line with what its Doubt cell remembers, and any problem with the whole row.
 
-    A doubt about one cell lapses when that cell is corrected.
+    A problem with one cell lapses when that cell is corrected.
     """
     cells = {index: text[1:] if _MADE_INERT.match(text) else text for index, text in line.cells.items()}
-    doubt = line.cell(places[DOUBT]).text
-    remembered = dict(_STORED_AS.findall(doubt))
+    noted = line.cell(places[DOUBT]).text
+    remembered = dict(_STORED_AS.findall(noted))
     kinds = {index: remembered[text] for index, text in cells.items() if text in remembered}
-    first_read = Line(line.number, cells, kinds | line.kinds, line.set_aside, line.width)
+    first_read = SheetLine(line.number, cells, kinds | line.kinds, line.set_aside, line.width)
     typed = [first_read.cell(places.get(heading)).text.strip() for heading in HEADINGS.values()]
-    for written in _WRITTEN_AS.findall(doubt):
+    for written in _WRITTEN_AS.findall(noted):
         if written not in typed and _as_number(written) in map(_as_number, typed):
-            doubt += f" The ID was {written}, and a spreadsheet may have changed it."
-    return first_read, _WRITTEN_AS.sub("", _STORED_AS.sub("", doubt)).strip()
+            noted += f" The ID was {written}, and a spreadsheet may have changed it."
+    return first_read, _WRITTEN_AS.sub("", _STORED_AS.sub("", noted)).strip()
 
 
 def _as_number(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from consents import typed_text
 
 from . import cells, dates, header
-from .sheets import NO_RESULT, Line
+from .sheets import NO_RESULT, SheetLine
 
 LookUp = Callable[[list[str]], bool]  # Whether any of these texts is an id in the copy.
 
@@ -49,7 +49,7 @@ class SheetColumn:
         return any(map(dates.could_be_received, first))
 
 
-def columns_of(heading_line: Line | None, rows: list[Line]) -> list[SheetColumn]:
+def columns_of(heading_line: SheetLine | None, rows: list[SheetLine]) -> list[SheetColumn]:
     headings = heading_line.cells if heading_line else {}
     # Past the header's width, a cell has slipped, and its row is left out.
     width = heading_line.width if heading_line else 0

@@ -36,7 +36,7 @@ class Cell(NamedTuple):
 
 
 @dataclass(slots=True)
-class Line:
+class SheetLine:
     number: int  # As the spreadsheet shows it.
     cells: dict[int, str]  # By column, from 0. Blank cells are left out.
     kinds: dict[int, str] = field(default_factory=dict)
@@ -50,15 +50,15 @@ class Line:
 @dataclass
 class Sheet:
     name: str  # Blank for a text file.
-    lines: list[Line]
+    lines: list[SheetLine]
     is_too_long: bool = False  # Then only its top is kept.
     hidden_columns: list[int] = field(default_factory=list)
 
     @property
-    def top(self) -> list[Line]:
+    def top(self) -> list[SheetLine]:
         return list(islice((line for line in self.lines if not line.set_aside), TOP_ROWS))
 
-    def line(self, number: int) -> Line | None:
+    def line(self, number: int) -> SheetLine | None:
         return next((line for line in self.lines if line.number == number), None)
 
 
@@ -68,7 +68,7 @@ class Book:
     inferred_encoding: str = ""
 
 
-def sheet_of(name: str, lines: Iterable[Line], budget: Budget) -> Sheet:
+def sheet_of(name: str, lines: Iterable[SheetLine], budget: Budget) -> Sheet:
     """A row with nothing but unticked boxes is empty."""
     sheet = Sheet(name, [])
     for line in lines:

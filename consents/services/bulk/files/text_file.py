@@ -10,7 +10,7 @@ from consents import user_files
 
 from . import header
 from .limits import MAX_COLUMNS, BadFile, Budget
-from .sheets import TOP_ROWS, Line, Sheet, is_blank, sheet_of
+from .sheets import TOP_ROWS, Sheet, SheetLine, is_blank, sheet_of
 
 _NO_SEPARATOR = "\x1f"
 _SEPARATORS = ",;\t|"
@@ -83,8 +83,8 @@ def _separator(sample: str) -> str:
     return best
 
 
-def _top(sample: str, separator: str) -> list[Line]:
-    top: list[Line] = []
+def _top(sample: str, separator: str) -> list[SheetLine]:
+    top: list[SheetLine] = []
     with suppress(BadFile):  # It may be the wrong separator. With the right one, the fault is met again.
         for line in _lines(sample, separator):
             if line.cells:
@@ -94,7 +94,7 @@ def _top(sample: str, separator: str) -> list[Line]:
     return top
 
 
-def _lines(text: str, separator: str) -> Iterator[Line]:
+def _lines(text: str, separator: str) -> Iterator[SheetLine]:
     source: list[str] = []  # The lines of text that the row in hand came from.
 
     def feed() -> Iterator[str]:
@@ -110,7 +110,7 @@ def _lines(text: str, separator: str) -> Iterator[Line]:
             source.clear()
             if any(cells):
                 filled = {index: cell for index, cell in enumerate(cells[:MAX_COLUMNS]) if not is_blank(cell)}
-                yield Line(number, filled, width=len(cells))
+                yield SheetLine(number, filled, width=len(cells))
     except csv.Error:
         raise BadFile(_unclosed(number + 1)) from None
 

@@ -50,7 +50,7 @@ def page(request: HttpRequest, batch_id: UUID) -> HttpResponse:
     form = RowFilter(request.GET)
     form.full_clean()  # What is not valid is left out, which shows the first page of everything.
     finding, number = form.cleaned_data.get("show"), form.cleaned_data.get("page") or 1
-    rows = results.doubtful_first(results.rows_of(batch))
+    rows = results.needing_attention_first(results.rows_of(batch))
     if finding == REVOKED_TAB:
         rows = results.revoked(rows)
     elif finding:
@@ -59,7 +59,7 @@ def page(request: HttpRequest, batch_id: UUID) -> HttpResponse:
     return show(
         request,
         "bulk/batch",
-        lines=[results.Line(batch, row) for row in found[:PAGE_SIZE]],
+        lines=[results.ResultLine(batch, row) for row in found[:PAGE_SIZE]],
         shown=finding,
         page=number,
         has_next=len(found) > PAGE_SIZE,

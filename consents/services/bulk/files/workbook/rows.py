@@ -8,7 +8,7 @@ from openpyxl.utils.cell import column_index_from_string
 from openpyxl.utils.datetime import from_excel
 
 from ..limits import MAX_COLUMNS, BadFile
-from ..sheets import DISGUISED, HIDDEN, NO_RESULT, STRUCK, Kind, Line, is_blank
+from ..sheets import DISGUISED, HIDDEN, NO_RESULT, STRUCK, Kind, SheetLine, is_blank
 from .package import Package, is_on, local
 from .styles import Style
 from .texts import Text
@@ -36,13 +36,13 @@ class Rows:
         self.merged: list[str] = []  # Ranges such as C2:C5, known once the last line has been read.
         self.hidden_columns: set[int] = set()
         self.struck: set[tuple[int, int]] = set()  # Row and column.
-        self._ready: list[Line] = []
-        self._line, self._column, self._text = Line(0, {}), -1, Text()
+        self._ready: list[SheetLine] = []
+        self._line, self._column, self._text = SheetLine(0, {}), -1, Text()
         self._cell: dict[str, str] = {}
         self._formula: dict[str, str] | None = None
         self._has_value = False
 
-    def read(self, package: Package, name: str) -> Iterator[Line]:
+    def read(self, package: Package, name: str) -> Iterator[SheetLine]:
         for _ in package.stream(name, self._start, self._end, self._text.add):
             yield from self._ready
             self._ready.clear()
@@ -74,7 +74,7 @@ class Rows:
         if not self._line.number < number <= LAST_ROW:
             raise ValueError("A row is out of order, or past the end of the sheet")
         is_hidden = _is_hidden(attributes, "ht")
-        self._line, self._column = Line(number, {}, set_aside=HIDDEN if is_hidden else ""), -1
+        self._line, self._column = SheetLine(number, {}, set_aside=HIDDEN if is_hidden else ""), -1
 
     def _end(self, tag: str) -> None:
         tag = local(tag) if ":" in tag else tag

@@ -9,7 +9,7 @@ from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from ..limits import MAX_SHEETS, BadFile, Budget
-from ..sheets import STRUCK, TOTALS, Line, Sheet, sheet_of
+from ..sheets import STRUCK, TOTALS, Sheet, SheetLine, sheet_of
 from . import styles, texts
 from .package import Package, is_on, local, refusing_damage
 from .rows import Rows, Shared
@@ -91,6 +91,6 @@ def _set_totals_aside(sheet: Sheet, table: Element) -> None:
         line.set_aside = TOTALS
 
 
-def _between(sheet: Sheet, first: int, last: int) -> list[Line]:
+def _between(sheet: Sheet, first: int, last: int) -> list[SheetLine]:
     start = bisect_left(sheet.lines, first, key=attrgetter("number"))
     return sheet.lines[start : bisect_right(sheet.lines, last, key=attrgetter("number"))]
