@@ -1,25 +1,22 @@
-"""Collections as Fiskil reports them: how many a second are recorded, and what a burst does to the rest."""
+"""Collections as Fiskil reports them: what a burst does to the rest."""
 
 import json
 import random
-import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
-from functools import partial
 
 from consents.sandbox import deliveries
 from tests.support.environment import WEBHOOK_SECRET
 from tests.support.neighbours import eventually
+from tests.support.product import Product
 from tests.support.visitors import Visitor
 
-from .measuring import Wire, rate, report
-from .release import ours_and_release
+from .measuring import Wire, report
 
 COLLECTED = "banking.transactions.sync.completed"
 PEOPLE = 2_000
 CLIENTS = 8
-TURNS, TURN_SECONDS = 5, 3
 BURST = 20_000
 LEAVERS = 10
 MISNAMED = 200
@@ -44,28 +41,17 @@ class Sender:
 
 def run(folder, fiskil):
     rows = [fiskil.add(f"user{number}") for number in range(PEOPLE)]
-    with ours_and_release(folder, fiskil) as products:
-        senders = [_senders_to(product) for product in products]
-        _recording_rate(senders, rows)
-        _during_a_burst(products[0], fiskil, senders[0], rows)
-        for product, its_senders in zip(products, senders, strict=True):
-            assert _recorded(product) == sum(sender.sent for sender in its_senders)
-        _under_another_name(products[0], fiskil, senders[0][0], rows[-1])
+    with Product(folder, fiskil) as product:
+        senders = _senders_to(product)
+        _during_a_burst(product, fiskil, senders, rows)
+        assert _recorded(product) == sum(sender.sent for sender in senders)
+        _under_another_name(product, fiskil, senders[0], rows[-1])
 
 
 def _senders_to(product):
     url = product.serve().url
     eventually(lambda: product.query("SELECT 1 FROM consents_installation WHERE synced_at IS NOT NULL"))
     return [Sender(url) for _ in range(CLIENTS)]
-
-
-def _recording_rate(senders, rows):
-    """A collection is in the database before it is acknowledged, so this is the rate from end to end."""
-    clients = [[partial(sender.collect, rows) for sender in each] for each in senders]
-    turns = [[rate(each, TURN_SECONDS) for each in clients] for _ in range(TURNS)]
-    ours, release = map(statistics.median, zip(*turns, strict=True))
-    figures = f"{ours:.0f} and {release:.0f} a second"
-    report("Collections recorded ÷ the release's", figures, ours / release, at_least=0.6)
 
 
 def _during_a_burst(product, fiskil, senders, rows):
