@@ -3,11 +3,16 @@
 #   docker compose --profile tls up -d    with Caddy, which gets a certificate for CONSENTDASH_BASE_URL
 name: consentdash
 
+x-logging: &logging
+  driver: json-file
+  options: { max-size: 10m, max-file: "5" }
+
 services:
   dashboard:
     build: .
     restart: unless-stopped
-    env_file: .env
+    logging: *logging
+    env_file: [{ path: .env, format: raw }] # Otherwise a $ or a # would cut a secret short.
     environment:
       PORT: "8000"
       DATABASE_URL: postgres://consentdash@database/consentdash
@@ -26,10 +31,11 @@ services:
   database:
     image: postgres:18
     restart: unless-stopped
+    logging: *logging
     environment:
-      POSTGRES_USER: consentdash
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
     volumes: ["database:/var/lib/postgresql"]
+    configs: [{ source: first-start, target: /docker-entrypoint-initdb.d/consentdash.sql }]
     healthcheck:
       # Over TCP, because the server that runs during the first start listens on its socket alone.
       test: [CMD, pg_isready, -h, 127.0.0.1, -U, consentdash]
@@ -40,10 +46,20 @@ services:
     profiles: [tls]
     image: caddy:2
     restart: unless-stopped
+    logging: *logging
     command: [caddy, reverse-proxy, --from, "${CONSENTDASH_BASE_URL:-}", --to, "dashboard:8000"]
     ports: ["80:80", "443:443"]
     volumes: ["caddy:/data"]
     depends_on: [dashboard]
+
+configs:
+  # PostgreSQL runs this on an empty volume only. Its superuser can then connect only from its own container.
+  first-start:
+    content: |
+      \getenv password POSTGRES_PASSWORD
+      CREATE ROLE consentdash LOGIN PASSWORD :'password';
+      CREATE DATABASE consentdash OWNER consentdash;
+      ALTER ROLE postgres PASSWORD NULL;
 
 networks:
   default:

@@ -171,7 +171,8 @@ MFA_ADAPTER = "consents.views.staff.accounts.sign_in.SecondFactorAdapter"
 MFA_FORMS = {"activate_totp": "consents.views.staff.accounts.sign_in.SetUpAuthenticatorForm"}
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True
-MFA_TOTP_ISSUER = options.APP_NAME or "consentdash"
+# An authenticator takes a colon for the end of the name.
+MFA_TOTP_ISSUER = " ".join(options.APP_NAME.replace(":", " ").split()) or "consentdash"
 MFA_TOTP_TOLERANCE = 1
 
 EMAIL_TIMEOUT = 15  # For every step but the last: see consentdash/smtp.py.

@@ -5,10 +5,12 @@ from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 from environ import Env
 
+from .environment import password_in_url
 from .parsers import switch
 
 SQLITE, POSTGRESQL = "django.db.backends.sqlite3", "django.db.backends.postgresql"
@@ -47,6 +49,9 @@ def database(url: str) -> dict[str, Any]:
         )
     options = config.setdefault("OPTIONS", {})
     if engine == POSTGRESQL:
+        with suppress(ValueError):  # django-environ has its own way with an address that Python cannot split.
+            if typed := urlsplit(url).password:
+                config["PASSWORD"] = password_in_url(typed)
         _translate_for_postgresql(options)
         # A pooler loses a cursor between transactions. Long lists are read with `in_batches` instead.
         config["DISABLE_SERVER_SIDE_CURSORS"] = True

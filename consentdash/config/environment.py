@@ -4,10 +4,12 @@ import os
 import re
 import secrets
 import tempfile
+import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
+from urllib.parse import unquote
 
 from consents.user_files import decode
 
@@ -21,6 +23,8 @@ MAX_FILE_BYTES = 64 * 1024
 KNOWN_NAMES: set[str] = set()
 SECRET_VALUES: set[str] = set()  # What the logs must leave out.
 _SECRET_NAME = re.compile(r"_(SECRET|KEY|PASSWORD|TOKEN)(_PREVIOUS)?$")
+# These are pasted from another system's pages. Our own keys are kept whole: any value may be in use.
+_PASTED_NAME = re.compile(r"^FISKIL_|_CLIENT_(ID|SECRET)$|_EVENTS_SECRET|_(API|METRICS)_KEY|_URLS?$")
 
 # django-environ's reader is not used: it logs a line that it cannot read, secret and all, and carries on.
 _ASSIGNMENT = re.compile(
@@ -66,6 +70,8 @@ def setting(name: str, parse: Callable[[str], T], default: str) -> T:
     """Parsers raise ValueError with the remedy, and never repeat the value: it may be a secret."""
     KNOWN_NAMES.add(name)
     value = _value_of(name)
+    if _PASTED_NAME.search(name):
+        value = _visible(value).strip()
     if _SECRET_NAME.search(name):
         SECRET_VALUES.update([value, *split_list(value)])
     try:
@@ -75,8 +81,19 @@ def setting(name: str, parse: Callable[[str], T], default: str) -> T:
         raise SettingError(f"{name} is not valid: {advice}") from None
 
 
+def _visible(value: str) -> str:
+    """Without zero-width spaces, soft hyphens and the like."""
+    return "".join(character for character in value if unicodedata.category(character) != "Cf")
+
+
 def is_quoted(value: str) -> bool:
     return bool(re.fullmatch(r"""(["']).*\1""", value.strip()))
+
+
+def password_in_url(typed: str) -> str:
+    """%2F is a slash. But in ab%cdEf the % stands for nothing that one could type, so it is itself."""
+    decoded = unquote(typed)
+    return decoded if decoded.isprintable() and "\N{REPLACEMENT CHARACTER}" not in decoded else typed
 
 
 def split_list(value: str) -> list[str]:

@@ -13,6 +13,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.mail.message import sanitize_address
 from environ import Env
 
+from .environment import password_in_url
 from .parsers import is_loopback, number, switch
 
 CLEAR, STARTTLS, IMPLICIT_TLS = "clear", "STARTTLS", "implicit TLS"
@@ -82,7 +83,7 @@ def _smtp_server(scheme: str, rest: str) -> dict[str, Any]:
         "EMAIL_HOST": host,
         "EMAIL_PORT": port,
         "EMAIL_HOST_USER": unquote(user),
-        "EMAIL_HOST_PASSWORD": unquote(password),
+        "EMAIL_HOST_PASSWORD": password_in_url(password),
         "EMAIL_USE_TLS": encryption == STARTTLS,
         "EMAIL_USE_SSL": encryption == IMPLICIT_TLS,
     }

@@ -68,7 +68,7 @@ def test_alert(channel: channels.Channel | None) -> str:
         raise Problem("set CONSENTDASH_ALERT_EMAIL or CONSENTDASH_ALERT_URLS")
     body = f"This is a test from {settings.BASE_URL}{settings.BASE_PATH}/. It needs no action."
     try:
-        channel.send(channels.Message("A test alert", body, "info"))
+        channel.send(channels.Message("A test alert", body, "info"), set())
     except channels.NotSent as problem:
         raise Problem(f"{problem}: {problem.answer}" if problem.answer else str(problem)) from None
     return "it was taken; see that it arrives"

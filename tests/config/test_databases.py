@@ -1,6 +1,7 @@
 import pytest
 
 from consentdash.config.databases import database
+from consentdash.config.mail import mail_server
 
 POSTGRES = "postgres://user:hunter2@host/name"
 
@@ -37,3 +38,12 @@ def test_anything_else_is_named_without_the_password(url, remedy):
     with pytest.raises(ValueError, match=remedy) as raised:
         database(url)
     assert "hunter2" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("typed", "read"),
+    [("ab%cdEf", "ab%cdEf"), ("ab%00", "ab%00"), ("50%", "50%"), ("a%2Fb%25", "a/b%"), ("cl%C3%A9", "clé")],
+)
+def test_a_percent_sign_that_escapes_nothing_is_part_of_the_password(typed, read):
+    assert database(f"postgres://user:{typed}@host/name")["PASSWORD"] == read
+    assert mail_server(f"smtp+tls://user:{typed}@host")["EMAIL_HOST_PASSWORD"] == read

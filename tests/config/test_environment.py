@@ -7,6 +7,7 @@ from consentdash.config import environment
 from consentdash.config.environment import SettingError, optional
 from consentdash.config.spelling import misspelt_names
 from consentdash.monitoring.logs import scrub
+from consents.services.console import setup_warnings
 
 
 @pytest.fixture
@@ -88,3 +89,22 @@ def test_real_settings_and_the_names_of_other_programs_are_left_alone():
     }
     with mock.patch.dict(os.environ, others, clear=True):
         assert misspelt_names() == {}
+
+
+PASTED = "\N{ZERO WIDTH SPACE} one\N{SOFT HYPHEN}two\N{WORD JOINER}"
+
+
+@pytest.mark.parametrize("name", ["FISKIL_CLIENT_SECRET", "CONSENTDASH_OIDC_CLIENT_SECRET", "EMAIL_URL"])
+def test_what_cannot_be_seen_is_dropped_from_a_pasted_secret(monkeypatch, name):
+    monkeypatch.setenv(name, PASTED)
+    assert optional(name) == "onetwo"
+
+
+def test_a_key_of_our_own_is_kept_whole(monkeypatch):
+    monkeypatch.setenv("CONSENTDASH_SECRET_KEY", PASTED)
+    assert optional("CONSENTDASH_SECRET_KEY") == PASTED
+
+
+def test_a_host_secret_with_a_character_that_cannot_be_seen_gets_a_warning(settings, db):
+    settings.HOST_SECRET = PASTED
+    assert any("cannot be seen" in warning for warning in setup_warnings.about_settings())

@@ -62,6 +62,33 @@ def test_compose_with_the_example_settings(tmp_path, flags, services):
     assert found["dashboard"]["environment"]["PGPASSWORD"] == "any/thing"
 
 
+@pytest.fixture
+def composed(tmp_path):
+    shutil.copy(ROOT / "compose.yaml", tmp_path)
+    (tmp_path / ".env").write_text("POSTGRES_PASSWORD='pa$word9 #1'\nFISKIL_CLIENT_SECRET=pa$word9 #1\n")
+    config = run(
+        program("docker-compose"), "--profile", "tls", "config", "--format", "json", cwd=tmp_path, env={}
+    )
+    return json.loads(config.stdout.replace("$$", "$"))  # It prints each $ twice.
+
+
+def test_compose_keeps_secrets_whole(composed):
+    environment = composed["services"]["dashboard"]["environment"]
+    assert environment["FISKIL_CLIENT_SECRET"] == environment["PGPASSWORD"] == "pa$word9 #1"
+
+
+def test_compose_rotates_every_log(composed):
+    assert all(each["logging"]["options"]["max-size"] for each in composed["services"].values())
+
+
+def test_compose_gives_us_a_role_that_is_not_the_superuser(composed):
+    database = composed["services"]["database"]
+    assert "POSTGRES_USER" not in database["environment"]
+    [script] = database["configs"]
+    assert script["target"].startswith("/docker-entrypoint-initdb.d/")
+    assert "CREATE ROLE consentdash LOGIN PASSWORD" in composed["configs"][script["source"]]["content"]
+
+
 def test_the_example_settings_pass_doctor_once_filled_in(product, mail):
     own = {"EMAIL_URL": f"smtp://127.0.0.1:{mail.port}", "DATABASE_URL": ""}
     secrets = {"CONSENTDASH_SECRET_KEY": "s" * 40, "CONSENTDASH_EVENTS_SECRET": "whsec_" + "e" * 40}

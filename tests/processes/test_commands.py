@@ -106,3 +106,10 @@ def test_serve_restarts_its_worker_logs_cleanly_and_finishes_its_work_on_sigterm
     assert not [
         private for private in (refused, "eyJ", "example.com", "[removed]", *fiskil.tokens) if private in log
     ]
+
+
+def test_the_authenticators_issuer_has_no_colon(product):
+    assert (
+        "MFA_TOTP_ISSUER = 'Pocket Save'"
+        in product.run("diffsettings", CONSENTDASH_APP_NAME="Pocket: Save").stdout
+    )

@@ -136,6 +136,8 @@ class ChatHook:
         self.url = f"json://127.0.0.1:{self.server.server_port}/private-token"
         self.heartbeat_url = f"http://127.0.0.1:{self.server.server_port}/private-beat"
         self.messages, self.beats, self.status = [], 0, 200
+        self.refuses = lambda message: False
+        self.seconds_to_answer = 0
         threading.Thread(target=self.server.serve_forever, args=[0.02], daemon=True).start()
 
     def stop(self):
@@ -150,16 +152,19 @@ class ChatHook:
 class _HookHandler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.hook.beats += 1
-        self._reply()
+        self._reply(self.server.hook.status)
 
     def do_POST(self):
         message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        if self.server.hook.status == 200:
-            self.server.hook.messages.append(message)
-        self._reply()
+        hook = self.server.hook
+        status = 404 if hook.refuses(message) else hook.status
+        if status == 200:
+            hook.messages.append(message)
+        time.sleep(hook.seconds_to_answer)
+        self._reply(status)
 
-    def _reply(self):
-        self.send_response(self.server.hook.status)
+    def _reply(self, status):
+        self.send_response(status)
         self.end_headers()
 
     def log_message(self, *arguments):

@@ -40,6 +40,7 @@ class ShapedProvider:
         )
         self.checks_the_code_first = False
         self.refused_scope = None
+        self.leaves_out = []  # Of the ID token.
         self.asked = {}
         threading.Thread(target=self.server.serve_forever, args=[0.02], daemon=True).start()
 
@@ -108,6 +109,7 @@ class ShapedProvider:
             "exp": now + 300,
             "nonce": self.asked.get("nonce"),
         }
+        claims = {name: value for name, value in claims.items() if name not in self.leaves_out}
         key = {"RS256": private_key(self.signs_with), "HS256": CLIENT_SECRET, "none": None}[self.algorithm]
         return jwt.encode(
             claims | self.id_token, key, self.algorithm, {"kid": self.signs_with.removesuffix(" forged")}

@@ -36,7 +36,7 @@ class Command(BaseCommand):
         role.add_argument("named_role", nargs="?", metavar="ROLE", choices=Role.values, type=str.lower)
         role.add_argument("--role", choices=Role.values, type=str.lower, help="the same as ROLE")
         for_one_account("reset-mfa", "removes their second factor, and signs them out")
-        for_one_account("allow-link", "lets the next single sign-on with this email take the account")
+        for_one_account("allow-link", "for a day, lets a single sign-on with this email take the account")
         for_one_account("deactivate", "signs them out, and stops them signing in")
         for_one_account("activate", "lets them sign in again")
 

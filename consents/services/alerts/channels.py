@@ -20,6 +20,7 @@ from consents.services.outgoing import mail_faults, smtp
 logger = logging.getLogger(__name__)
 
 WORTH_SENDING_FOR = timedelta(days=1)  # By then the next one has been queued.
+SECONDS_TO_ANSWER = 30  # After Apprise's own 4, we would send again what a slow hook has taken.
 
 
 class Message(NamedTuple):
@@ -42,7 +43,8 @@ class NotSent(Exception):
 
 class Channel(NamedTuple):
     name: str
-    send: Callable[[Message], None]
+    # It skips the rooms or addresses in the set, and adds those that it reaches.
+    send: Callable[[Message, set[str]], None]
 
 
 def configured() -> dict[str, Channel]:
@@ -50,22 +52,26 @@ def configured() -> dict[str, Channel]:
     found = {"email": Channel("email", _by_email)} if settings.ALERT_EMAILS else {}
     for number, url in enumerate(settings.ALERT_URLS, 1):
         name = f"{url.partition(':')[0]}, number {number} in CONSENTDASH_ALERT_URLS"
-        found[hashlib.sha256(url.encode()).hexdigest()[:16]] = Channel(name, partial(_by_apprise, url))
+        found[_digest(url)] = Channel(name, partial(_by_apprise, url))
     return found
 
 
-def queue(message: Message) -> None:
+def queue(topic: str, message: Message) -> None:
+    """Only those on one topic keep their order, so that "Resolved" follows what it resolves."""
     for key in configured():
         payload = {"channel": key, "message": message}
-        job_queue.enqueue(Job.Kind.ALERT, uuid.uuid4().hex, payload=payload, lane=f"alert:{key}")
+        job_queue.enqueue(Job.Kind.ALERT, uuid.uuid4().hex, payload=payload, lane=f"alert:{key}:{topic}")
 
 
 def run(job: Job) -> None:
     if not (channel := configured().get(job.payload["channel"])):
         return
+    reached = set(job.payload.get("reached", []))
     try:
-        channel.send(Message(*job.payload["message"]))
+        channel.send(Message(*job.payload["message"]), reached)
     except NotSent as problem:
+        if reached:  # They get no second copy, and their next alert does not wait for the others.
+            Job.objects.filter(pk=job.pk).update(payload=job.payload | {"reached": sorted(reached)}, lane="")
         logger.warning("An alert by %s was not sent. %s", channel.name, problem)
         if clock.now() - job.created_at < WORTH_SENDING_FOR:
             raise job_queue.TryAgain(str(problem)) from None
@@ -77,24 +83,41 @@ def is_known_to_apprise(url: str) -> bool:
     return bool(apprise.Apprise().add(url))
 
 
-def _by_email(message: Message) -> None:
-    """It ignores a pause in mail, because it may be the news of that pause."""
+def _by_email(message: Message, reached: set[str]) -> None:
+    """It ignores mail's backoff, because it may be the news of that."""
     headers = {"Auto-Submitted": "auto-generated"}
-    try:
-        smtp.hand_over(EmailMessage(message.subject, message.body, to=settings.ALERT_EMAILS, headers=headers))
-    except OSError as error:
-        fault = mail_faults.read(error)
-        raise NotSent(fault.summary, fault.servers_text) from None
+    faults = []
+    # One each, because smtplib raises nothing when only some of a message's recipients are refused.
+    for email in settings.ALERT_EMAILS:
+        if _digest(email) not in reached:
+            try:
+                smtp.hand_over(EmailMessage(message.subject, message.body, to=[email], headers=headers))
+                reached.add(_digest(email))
+            except OSError as error:
+                faults.append((email, mail_faults.read(error)))
+    if faults:
+        answers = "; ".join(f"{email}: {fault.servers_text}" for email, fault in faults if fault.servers_text)
+        raise NotSent(faults[0][1].summary, answers)
 
 
-def _by_apprise(url: str, message: Message) -> None:
+def _by_apprise(url: str, message: Message, reached: set[str]) -> None:
     import apprise
 
-    service = apprise.Apprise()
-    if not service.add(url):
+    client = apprise.Apprise()
+    if not client.add(url):
         raise NotSent("Apprise cannot read the address")
-    with service.notify(message.body, message.subject, message.level, apprise.NotifyFormat.TEXT) as result:
+    service, reached_before = client[0], set(reached)
+    if "rto=" not in url:
+        service.socket_read_timeout = SECONDS_TO_ANSWER
+    # Apprise asks these about each room of an address, but would forget the answers between our tries.
+    service.is_delivered = lambda room, per_message=False: _digest(repr(room)) in reached_before
+    service.mark_delivered = lambda room, per_message=False: reached.add(_digest(repr(room)))
+    with client.notify(message.body, message.subject, message.level, apprise.NotifyFormat.TEXT) as result:
         if not result:
             raise NotSent(
                 "It was refused, or not answered", text(" ".join(each.message for each in result.logs()))
             )
+
+
+def _digest(target: str) -> str:
+    return hashlib.sha256(target.encode()).hexdigest()[:16]

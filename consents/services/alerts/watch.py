@@ -45,7 +45,7 @@ def _follow(finding: Finding, told: Alert | None) -> None:
     elif told and not finding.number:
         told.delete()
         body = f"This has cleared, and needs nothing more: {condition.headline}.\n\n{_link(condition)}"
-        channels.queue(Message(f"Resolved: {condition.headline}", body, "success"))
+        channels.queue(condition.key, Message(f"Resolved: {condition.headline}", body, "success"))
 
 
 def _about_pause(cause: Pause.Cause) -> str:
@@ -70,7 +70,7 @@ def _is_owed(told: Alert | None) -> bool:
 
 def _tell(key: str, message: Message) -> None:
     Alert(key=key, told_at=clock.now()).save()
-    channels.queue(message)
+    channels.queue(key, message)
 
 
 def _link(condition: Condition) -> str:

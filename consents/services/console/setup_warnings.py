@@ -19,6 +19,8 @@ def about_settings() -> Iterator[str]:
         yield f"{name} is not a setting, so it is ignored.{question}"
     for name in settings.QUOTED_SECRETS:
         yield f"{name} {_IN_QUOTES}, so the other side's copy will not match. Remove them."
+    if not settings.HOST_SECRET.isprintable():
+        yield "CONSENTDASH_HOST_SECRET has a character that cannot be seen. Your app's copy may not match."
     if not settings.SUPPORT_CONTACT:
         yield (
             "No support contact is set, so consumers are shown no other way to stop sharing or get help. "

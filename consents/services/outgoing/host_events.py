@@ -4,6 +4,7 @@ import json
 import logging
 import uuid
 from datetime import datetime
+from http import HTTPStatus
 from typing import Any
 
 from django.conf import settings
@@ -25,6 +26,7 @@ _EXTRA_LANES = {
     "deletion.requested": "deletion",
     "deletion.cancelled": "deletion",
 }
+_MAY_BE_DOWN = (None, HTTPStatus.BAD_GATEWAY, HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.GATEWAY_TIMEOUT)
 
 
 def queue(
@@ -110,6 +112,7 @@ def _pass_reminder_on(job: Job) -> None:
 def _deliver(job: Job) -> None:
     answer = posting.post(job.key, job.payload["body"])
     if answer.is_accepted:
+        backoff.end_if_over(Job.Kind.EVENT)
         # Sent now, an older one would tell the host that a revoked consent had been granted.
         for overtaken in Job.objects.filter(lane=job.lane, pk__lt=job.pk, run_at=None):
             undelivered.dismiss(overtaken, audit.SYSTEM)
@@ -117,6 +120,10 @@ def _deliver(job: Job) -> None:
     logger.warning("The event %s (%s) was not delivered. %s", job.key, job.payload["what"], answer.outcome)
     if answer.retry_after:
         backoff.start(Job.Kind.EVENT, answer.outcome, answer.retry_after)
+    elif answer.status == HTTPStatus.TOO_MANY_REQUESTS or (
+        answer.status in _MAY_BE_DOWN and backoff.has_spread(Job.Kind.EVENT, job.payload["consents"][0])
+    ):
+        backoff.lengthen(Job.Kind.EVENT, answer.outcome)
     if not job_queue.is_out_of_time(job):
         raise job_queue.TryAgain(answer.outcome, answer.retry_after)
     consent = Consent.objects.get(pk=job.payload["consents"][0])

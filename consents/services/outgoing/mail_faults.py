@@ -7,8 +7,10 @@ from typing import NamedTuple
 from consents.fiskil.fields import text
 
 _STATUS = re.compile(r"[45]\.(\d{1,3}\.\d{1,3})\b")  # As in 5.1.1. RFC 3463 gives their meanings.
-# No such mailbox or domain, a bad or moved address, a domain that takes no mail, a disabled or full mailbox.
-_ABOUT_THE_RECIPIENT = ("1.1", "1.2", "1.3", "1.4", "1.6", "1.10", "2.1", "2.2")
+# No such mailbox or domain, a bad or moved address, a domain that takes no mail.
+_BAD_ADDRESS = ("1.1", "1.2", "1.3", "1.4", "1.6", "1.10")
+_DISABLED_OR_FULL = ("2.1", "2.2")
+_CLOSING = 421
 _MAILBOX_CODES = (450, 501, 550, 551, 552, 553)
 # Many servers check the sender only once they have a recipient, and then answer with those same codes.
 _ABOUT_US = re.compile(
@@ -29,6 +31,7 @@ class Fault(NamedTuple):
     is_the_recipients: bool = False
     code: int = 0
     servers_text: str = ""
+    may_be_this_messages: bool = False  # The server got as far as the recipient, and is not closing down.
 
 
 def read(error: OSError) -> Fault:
@@ -40,15 +43,14 @@ def read(error: OSError) -> Fault:
         return Fault(f"The mail server could not be used ({type(error).__name__})")
     words = text(reply.decode(errors="replace") if isinstance(reply, bytes) else reply)
     status = _STATUS.match(words)
-    if status:
-        is_the_recipients = status[1] in _ABOUT_THE_RECIPIENT
+    if not isinstance(error, smtplib.SMTPRecipientsRefused):
+        # After the message, a full mailbox can be our own: Exchange Online keeps a copy there.
+        is_the_recipients = type(error) not in _STAGES and status is not None and status[1] in _BAD_ADDRESS
+    elif status:
+        is_the_recipients = status[1] in _BAD_ADDRESS + _DISABLED_OR_FULL
     else:
         is_the_recipients = code in _MAILBOX_CODES and not _ABOUT_US.search(re.sub(r"\S+@\S+", "", words))
-    # Some servers refuse a recipient only after the message, and then the status alone can show it.
-    stage_allows_it = isinstance(error, smtplib.SMTPRecipientsRefused) or (
-        status and type(error) not in _STAGES
-    )
-    is_the_recipients = bool(is_the_recipients and stage_allows_it)
     what = "the address" if is_the_recipients else _STAGES.get(type(error), "our message")
     codes = f"{code} {status[0]}" if status else code
-    return Fault(f"The mail server refused {what} ({codes})", is_the_recipients, code, words)
+    summary = f"The mail server refused {what} ({codes})"
+    return Fault(summary, is_the_recipients, code, words, type(error) not in _STAGES and code != _CLOSING)

@@ -26,6 +26,7 @@ class Answer(NamedTuple):
     excerpt: str = (
         ""  # The start of a refusal's body. It is the host's text, so keep it out of logs and tables.
     )
+    status: int | None = None  # None if there was no answer.
 
 
 def post(event_id: str, body: str) -> Answer:
@@ -74,4 +75,4 @@ def _read(response: requests.Response) -> Answer:
     with suppress(HTTPError, OSError):
         excerpt = response.raw.read1(EXCERPT_BYTES, decode_content=True)
     retry_after = retry_after_seconds(response.headers.get("Retry-After"))
-    return Answer(False, outcome, retry_after, text(excerpt.decode(errors="replace")))
+    return Answer(False, outcome, retry_after, text(excerpt.decode(errors="replace")), response.status_code)

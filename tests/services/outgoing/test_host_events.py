@@ -7,7 +7,7 @@ from django.utils.http import http_date
 
 from consents.audit import COMMAND_LINE
 from consents.models import Job, Revocation
-from consents.services.outgoing import posting, undelivered
+from consents.services.outgoing import backoff, posting, undelivered
 from consents.services.worker import registry
 from tests.support.acts import actions, consumer, copy_of, sign_in_staff, stop_sharing, stored
 from tests.support.cast import OWNER, STRANGER
@@ -125,6 +125,33 @@ def test_retry_after_pauses_every_event_for_that_long(fiskil, host, clock, as_da
     clock.forward(seconds=15)
     registry.run_due()
     assert len(host.events) == 2
+
+
+@pytest.mark.parametrize("status, posts", [(429, 1), (502, 2), (503, 2), (500, 4), (400, 4)])
+def test_all_events_back_off_only_when_the_host_is_busy_or_down(
+    fiskil, host, clock, monkeypatch, status, posts
+):
+    monkeypatch.setitem(backoff.FIRST_AND_LONGEST_SECONDS, Job.Kind.EVENT, (60, 300))  # For a slow run.
+    for number in range(4):
+        copy_of(fiskil.add(f"user{number}", age_days=0))
+    host.status = status
+    registry.run_due()
+    assert len(host.attempts) == posts
+    host.status = 204
+    clock.forward(seconds=61)
+    registry.run_due()
+    assert len(host.events) == 4
+
+
+def test_a_success_that_was_under_way_does_not_cut_retry_after_short(fiskil, host, monkeypatch):
+    def accept_while_another_is_refused(*event):
+        backoff.start(Job.Kind.EVENT, "The host answered 429", 60)
+        return posting.Answer(True, "The host answered 204")
+
+    copy_of(fiskil.add(OWNER, age_days=0)), copy_of(fiskil.add(STRANGER, age_days=0))
+    monkeypatch.setattr(posting, "post", accept_while_another_is_refused)
+    registry.run_due()
+    assert Job.objects.filter(kind=Job.Kind.EVENT).count() == 1
 
 
 def test_send_again_ends_a_pause(fiskil, host):

@@ -1,9 +1,14 @@
 """Mail, against the answers that hosted servers really give."""
 
+from contextlib import suppress
+
 import pytest
 
+from consents.display import email_content
 from consents.models import AuditEntry, Job
+from consents.services import job_queue
 from consents.services.local_copy import reconcile
+from consents.services.outgoing import backoff, smtp
 from consents.services.worker import registry
 from tests.support.acts import actions
 from tests.support.html import text
@@ -38,6 +43,7 @@ def work_for(clock, seconds, step=5):
         ("DATA", "554 Message rejected: Email address is not verified", "554"),
         ("DATA", "550 The from address does not match a verified Sender Identity", "550"),
         ("DATA", "554 5.2.252 SendAsDenied", "554 5.2.252"),
+        ("DATA", "554 5.2.2 mailbox full; STOREDRV.Submission.Exception:QuotaExceededException", "554 5.2.2"),
         ("AUTH", "454 4.7.0 Too many login attempts", "454 4.7.0"),
         ("AUTH", "550 5.7.30 Basic authentication is not supported", "550 5.7.30"),
         ("MAIL", "530 5.7.0 Authentication required", "530 5.7.0"),
@@ -48,11 +54,11 @@ def work_for(clock, seconds, step=5):
         ("RCPT", "550 relay not permitted", "550"),
     ],
 )
-def test_a_fault_of_ours_pauses_all_mail_and_loses_none(receipts, mail, clock, stage, answer, code):
+def test_a_fault_of_ours_holds_up_all_mail_and_loses_none(receipts, mail, clock, stage, answer, code):
     mail.answers[stage] = answer
     receipts(3)
     registry.run_due()
-    assert len(mail.greetings) == 1
+    assert len(mail.greetings) == (2 if stage in ("RCPT", "DATA") else 1)
     [error] = set(Job.objects.values_list("last_error", flat=True))
     assert f"({code})" in error
     assert "address" not in error
@@ -93,6 +99,47 @@ def test_one_message_that_is_always_refused_does_not_starve_the_rest(receipts, m
     receipts(4)
     work_for(clock, 60)
     assert len(mail.messages) == 3
+
+
+UNKNOWN_AT_EXCHANGE = "550 5.4.1 Recipient address rejected: Access denied"
+
+
+def test_a_refusal_that_may_be_one_recipients_holds_up_nobody_else(receipts, mail):
+    mail.answers["RCPT"] = UNKNOWN_AT_EXCHANGE
+    receipts(1)
+    registry.run_due()
+    assert Job.objects.get().run_at
+    backoff.wait_until_over(Job.Kind.MAIL)
+
+
+def test_two_mistyped_addresses_hold_up_mail_only_once(receipts, mail, clock):
+    mail.answers["RCPT"] = UNKNOWN_AT_EXCHANGE
+    receipts(2)
+    registry.run_due()
+    with pytest.raises(job_queue.Wait):
+        backoff.wait_until_over(Job.Kind.MAIL)
+    clock.forward(seconds=60)
+    registry.run_due()
+    assert len(mail.greetings) == 4
+    backoff.wait_until_over(Job.Kind.MAIL)
+
+
+def test_a_success_between_two_refusals_shows_that_the_server_works(mail):
+    mail.refusals = dict.fromkeys(["a@example.com", "c@example.com"], UNKNOWN_AT_EXCHANGE)
+    for name in "abcd":
+        with suppress(job_queue.TryAgain):
+            smtp.send(f"{name}@example.com", name, email_content.Content("Subject", "Text", "HTML"))
+    smtp.hang_up()
+    assert [message["To"] for message in mail.messages] == ["b@example.com", "d@example.com"]
+
+
+def test_a_server_that_has_refused_everybody_is_still_not_hammered(receipts, mail, clock):
+    mail.answers["RCPT"] = "550 5.4.5 Daily SMTP relay limit exceeded for user"
+    receipts(6)
+    work_for(clock, 8000, step=1000)
+    mail.greetings.clear()
+    registry.run_due()
+    assert len(mail.greetings) == 1
 
 
 def test_thirty_receipts_do_not_hammer_a_failing_login(receipts, mail, clock):

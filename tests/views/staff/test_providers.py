@@ -5,11 +5,12 @@ from django.core.management import call_command
 
 from consentdash.doctor import Problem, others
 from consents.models import Staff
-from consents.services.staff.single_sign_on import discovery, id_tokens
-from tests.support.acts import actions
+from consents.services.staff.single_sign_on import discovery, id_tokens, identity
+from tests.support.acts import actions, sign_in_staff
 from tests.support.html import text
 from tests.support.openid import EMAIL
 from tests.support.provider_shapes import SHAPES, VERIFIED
+from tests.support.shaped_provider import CLIENT_ID
 
 from .test_accounts import is_in, sign_in
 from .test_single_sign_on import existing
@@ -126,7 +127,9 @@ def test_a_role_by_email_needs_a_verified_email(shaped, settings, is_verified):
     assert is_in(provider.sign_in()) == is_verified
 
 
-@pytest.mark.parametrize("scopes, is_tried", [([], True), (["roles"], True), (["openid"], False)])
+@pytest.mark.parametrize(
+    "scopes, is_tried", [([], True), (["roles"], True), (["email"], True), (["openid"], False)]
+)
 def test_a_scope_that_our_client_may_not_ask_for_is_dropped(plain, settings, client, scopes, is_tried):
     plain.document, plain.refused_scope = {"scopes_supported": ["groups"]}, "groups"
     settings.OIDC_SCOPES = scopes
@@ -162,12 +165,46 @@ def test_a_rotation_of_the_providers_keys_is_followed(plain):
         ({"algorithm": "none"}, "not signed in a way"),
         ({"id_token": VERIFIED | {"nonce": "another"}}, "for another sign-in"),
         ({"id_token": VERIFIED | {"azp": "another"}}, "issued to another client"),
+        ({"id_token": VERIFIED | {"aud": [CLIENT_ID, "another"]}}, "issued to another client"),
+        ({"leaves_out": ["nonce"]}, "has no nonce"),
+        ({"leaves_out": ["iat"]}, "iat"),
     ],
 )
 def test_a_token_that_is_not_the_providers_for_this_sign_in_is_refused(plain, change, cause):
     vars(plain).update(change)
     assert cause in text(plain.sign_in().page)
     assert not Staff.objects.exists()
+
+
+def test_pkce_stands_in_for_a_nonce(plain):
+    plain.leaves_out, plain.document = ["nonce"], {"code_challenge_methods_supported": ["S256"]}
+    assert is_in(plain.sign_in())
+
+
+@pytest.mark.parametrize("claims", [{"aud": [CLIENT_ID]}, {"aud": [CLIENT_ID, "project"], "azp": CLIENT_ID}])
+def test_a_list_of_audiences_is_taken_if_the_token_was_issued_to_us(plain, claims):
+    plain.id_token |= claims
+    assert is_in(plain.sign_in())
+
+
+@pytest.mark.parametrize(
+    "email, claims, role",
+    [(EMAIL, {}, None), (EMAIL, {"hd": "host.example"}, "admin"), ("pat.example@gmail.com", {}, "admin")],
+)
+def test_google_vouches_only_for_gmail_and_workspace_addresses(settings, email, claims, role):
+    settings.OIDC_ISSUER, settings.OIDC_ROLE_CLAIM = "https://accounts.google.com", "email"
+    settings.OIDC_ROLES = {email: "admin"}
+    assert identity.from_claims(VERIFIED | {"email": email} | claims, {}).role == role
+
+
+@pytest.mark.parametrize("hours, is_open", [(23, True), (25, False)])
+def test_an_allowed_link_lapses_after_a_day(shaped, admin, clock, hours, is_open):
+    member, provider = existing("admin"), shaped(**SHAPES["Entra"])
+    call_command("staff", "allow-link", EMAIL)
+    clock.forward(hours=hours)
+    page = text(sign_in_staff(admin).get(f"/staff/team/{member.pk}/"))
+    assert ("Allow a link" not in page) == is_open
+    assert is_in(provider.sign_in()) == is_open
 
 
 def test_google_may_leave_the_scheme_out_of_its_issuer(plain):

@@ -1,5 +1,6 @@
 """Decides which staff account an identity at the provider is, and gives it the role of its groups."""
 
+import json
 from datetime import timedelta
 
 from allauth.socialaccount.models import SocialAccount
@@ -7,7 +8,7 @@ from django.conf import settings
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from consents import audit
+from consents import audit, clock
 from consents.audit import Action, Actor
 from consents.fiskil.fields import text
 from consents.models import AuditEntry, Role, Staff
@@ -20,6 +21,7 @@ from .identity import Identity, is_role_by_email
 CHANNEL = "single sign-on"
 MOST_GROUPS_SHOWN = 20
 FAILURES_SHOWN_FOR = timedelta(days=30)
+LINK_ALLOWED_FOR = timedelta(days=1)
 
 
 def admit(identity: Identity, address: str) -> Staff:
@@ -49,6 +51,16 @@ def allow_link(member: Staff, by: Actor) -> None:
     with lock_name(accounts.STAFF_LOCK):
         Staff.objects.filter(pk=member.pk).update(is_open_to_link=True)
         audit.record(Action.STAFF_LINK_ALLOWED, by, details={"staff": member.email})
+
+
+def is_open_to_link(email: str) -> bool:
+    """The offer lapses, and its audit row says when it was made."""
+    offers = AuditEntry.objects.filter(
+        action__in=(Action.STAFF_LINK_ALLOWED, Action.STAFF_UNLINKED),
+        at__range=(clock.now() - LINK_ALLOWED_FOR, clock.now() + clock.TOLERANCE),
+    )
+    is_unused = Staff.objects.filter(email=email, is_open_to_link=True).exists()
+    return is_unused and any(json.loads(offer.details or "{}").get("staff") == email for offer in offers)
 
 
 def unlink(member: Staff, by: Actor) -> None:
@@ -81,7 +93,7 @@ def _admit(identity: Identity, member: Staff | None, by: Actor) -> Staff:
         if member:
             _shut_out(member, by)
         raise NoAccess(_why_no_role(identity))
-    if member is None or Staff.objects.filter(email=identity.email, is_open_to_link=True).exists():
+    if member is None or is_open_to_link(identity.email):
         member = _link(identity, identity.role, by)
     _require_active(member)
     _follow_provider(member, identity, identity.role, by)
@@ -107,7 +119,7 @@ def _link(identity: Identity, role: Role, by: Actor) -> Staff:
         member.set_unusable_password()
         member.save()
         audit.record(Action.STAFF_ADDED, by, details={"staff": member.email, "role": member.role})
-    elif not member.is_open_to_link:
+    elif not is_open_to_link(member.email):
         _require_free_and_verified(member, identity)
     _require_active(member)
     if links().filter(user=member).exclude(uid=identity.subject).exists():

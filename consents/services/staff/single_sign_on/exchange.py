@@ -82,8 +82,8 @@ def check() -> bool:
 
 
 def _guessed_scopes(document: Document) -> list[str]:
-    """Some providers send groups only to those who ask. A setting with a usual scope is the whole list."""
-    is_whole_list = set(settings.OIDC_SCOPES) & {*_USUAL_SCOPES, settings.OIDC_ROLE_CLAIM}
+    """Some providers send groups only to those who ask. A setting with `openid` is the whole list."""
+    is_whole_list = "openid" in settings.OIDC_SCOPES
     is_offered = settings.OIDC_ROLE_CLAIM in (document.get("scopes_supported") or [])
     return [settings.OIDC_ROLE_CLAIM] if is_offered and not is_whole_list else []
 

@@ -10,7 +10,7 @@ from django.conf import settings
 from .calls import call
 from .discovery import Document
 from .errors import ProviderProblem
-from .identity import Claims
+from .identity import GOOGLE, Claims
 
 CLOCK_MARGIN_SECONDS = 60
 _LONGEST_SUBJECT = 191  # What allauth's table holds.
@@ -28,10 +28,13 @@ def verify(token: Any, document: Document, nonce: str) -> Claims:
         claims = _decode(token, document)
     except jwt.PyJWTError as error:
         raise ProviderProblem(f"The provider's ID token was refused: {error}.") from None
-    # If a provider leaves the nonce out, PKCE still ties the token to this browser.
+    # Only PKCE can stand in for the nonce, in tying the token to this browser.
+    if "nonce" not in claims and "S256" not in (document.get("code_challenge_methods_supported") or []):
+        raise ProviderProblem("The provider's ID token has no nonce, and the provider does not list PKCE.")
     if claims.get("nonce", nonce) != nonce:
         raise ProviderProblem("The provider's ID token is for another sign-in.")
-    if claims.get("azp", settings.OIDC_CLIENT_ID) != settings.OIDC_CLIENT_ID:
+    # A token that is for others too must say that it was issued to us.
+    if claims.get("azp", claims["aud"]) not in (settings.OIDC_CLIENT_ID, [settings.OIDC_CLIENT_ID]):
         raise ProviderProblem("The provider's ID token was issued to another client.")
     if not 0 < len(claims["sub"]) <= _LONGEST_SUBJECT or "\0" in claims["sub"]:
         raise ProviderProblem("The provider's ID token names no subject that we can use.")
@@ -44,7 +47,7 @@ def _decode(token: str, document: Document) -> Claims:
     if algorithm not in (*_BY_PUBLIC_KEY, *_BY_SECRET):
         raise jwt.InvalidAlgorithmError("it is not signed in a way that we accept")
     issuers = [document["issuer"]]
-    if document["issuer"] == "https://accounts.google.com":
+    if document["issuer"] == GOOGLE:
         issuers.append("accounts.google.com")
     keys = [settings.OIDC_CLIENT_SECRET] if algorithm in _BY_SECRET else _public_keys(document, header)
     for key in keys:
@@ -56,7 +59,7 @@ def _decode(token: str, document: Document) -> Claims:
                 audience=settings.OIDC_CLIENT_ID,
                 issuer=issuers,
                 leeway=CLOCK_MARGIN_SECONDS,
-                options={"require": ["exp", "sub"]},
+                options={"require": ["exp", "iat", "sub"]},
             )
     raise jwt.InvalidSignatureError("its signature matches none of the provider's keys")
 

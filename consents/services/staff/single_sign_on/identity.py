@@ -13,6 +13,7 @@ from consents.models import Role
 
 Claims = dict[str, Any]
 
+GOOGLE = "https://accounts.google.com"
 MAX_EMAIL_LENGTH = 254
 MOST_KEPT = 50
 
@@ -56,6 +57,9 @@ def is_role_by_email() -> bool:
 
 def from_claims(id_token: Claims, userinfo: Claims) -> Identity:
     email, is_verified = _email(id_token, userinfo)
+    if settings.OIDC_ISSUER == GOOGLE and not email.endswith(("@gmail.com", "@googlemail.com")):
+        # Outside a Workspace, Google checked the address once, and it may have changed hands since.
+        is_verified = is_verified and bool(id_token.get("hd"))
     lists = [groups for groups in map(groups_in, (id_token, userinfo)) if groups is not None]
     groups = sorted({group for each in lists for group in each}) if lists else None
     too_many = groups is None and has_too_many_groups(id_token)

@@ -64,6 +64,7 @@ def member(request: HttpRequest, staff_id: UUID) -> HttpResponse:
             return redirect("staff:home" if colleague == request.user else "staff:team")
     link = admission.links().filter(user=colleague).first()
     context = {"form": form, "member": colleague, "state": state, "link": link}
+    context["is_open_to_link"] = admission.is_open_to_link(colleague.email)
     return show(request, "member", status=400 if form.errors else 200, **context)
 
 
