@@ -34,6 +34,7 @@ USAGE = """usage: consentdash COMMAND [--help]
   doctor    Tries the settings, database, Fiskil and mail, and says what to fix
   probe     Reports how Fiskil really behaves, for one end user
   theme     Makes or updates a folder for your own words, look and languages
+  preview   Writes every screen and email that a customer can get, in your theme
   archive-collections
             Moves older lines of the log of collections to a file
   copy-database
@@ -45,6 +46,7 @@ Django's own commands, such as `check --deploy`, work too."""
 _ON_THEIR_OWN = {
     "demo": "consentdash.demo.launch",
     "sandbox": "consentdash.sandbox.command",
+    "preview": "consentdash.preview.command",
     "theme": "consentdash.theme_tools.command",
 }
 _NEED_FISKIL = ("serve", "worker", "sync", "revoke")

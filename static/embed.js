@@ -6,7 +6,7 @@
   const KEY = Symbol.for("consentdash");
   const SANDBOX = "allow-scripts allow-same-origin allow-forms allow-modals allow-downloads allow-popups allow-popups-to-escape-sandbox";
 
-  function mount(element, { fetchToken, onEvent, theme, bare, title = "Your data sharing" } = {}) {
+  function mount(element, { fetchToken, onEvent, theme, bare, title } = {}) {
     if (!element?.append) throw new TypeError("ConsentDash.mount needs an element");
     if (typeof fetchToken !== "function") throw new TypeError("ConsentDash.mount needs a fetchToken function");
     element[KEY]?.destroy();
@@ -14,7 +14,7 @@
     element.querySelector(":scope > iframe[data-consentdash]")?.remove();
 
     const src = `${dashboard}/embed/${bare ? "?bare" : ""}`;
-    const frame = Object.assign(document.createElement("iframe"), { title, src });
+    const frame = Object.assign(document.createElement("iframe"), { title: title ?? "Your data sharing", src });
     frame.setAttribute("sandbox", SANDBOX);
     frame.dataset.consentdash = "";
     Object.assign(frame.style, { display: "block", width: "100%", height: "240px", border: "0" });
@@ -73,6 +73,7 @@
         sendTheme();
       }
       if (type === "hello" || type === "need-token") sendToken();
+      if (type === "title") frame.title = title ?? data.title;
       if (type === "height") frame.style.height = `${Number(data.height)}px`;
       if (type === "event") (data.event.type === "open-url" ? offerUrl : emit)(data.event);
     }

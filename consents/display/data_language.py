@@ -55,6 +55,7 @@ _COLLECTED = {
 }
 # Product data is public, so the Standards have no words for sharing it.
 _PUBLIC_DATA = {"banking.products": to_say("The bank\u2019s product information")}
+EVERY_COLLECTION = [*_COLLECTED, *_PUBLIC_DATA]
 
 
 @dataclass(frozen=True)

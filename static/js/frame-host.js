@@ -31,6 +31,7 @@ window.host = (() => {
     tell("hello", { isRepeat: hasAnswered });
     hasAnswered = true;
   });
+  document.addEventListener("htmx:afterSwap", () => tell("title", { title: document.getElementById("words").dataset.title }));
   // This tells nobody anything, and only a listed origin can be the parent.
   document.addEventListener("DOMContentLoaded", () => parent.postMessage({ consentdash: "listening" }, "*"));
 

@@ -54,18 +54,21 @@
     alert.scrollIntoView({ block: "nearest" });
   }
 
-  const failed = (what) => ({ detail }) => {
-    const doubt = detail.requestConfig?.verb === "get" ? "" : "We cannot tell whether that went through. ";
-    showAlert(detail.elt, `${what} ${doubt}It is safe to try again.`);
+  const words = () => document.getElementById("words");
+  on("htmx:afterSwap", () => Object.assign(document.documentElement, { lang: words().lang, dir: words().dir }));
+
+  const failed = (cause) => ({ detail }) => {
+    const advice = detail.requestConfig?.verb === "get" ? "afterRead" : "afterWrite";
+    showAlert(detail.elt, `${words().dataset[cause]} ${words().dataset[advice]}`);
   };
-  on("htmx:sendError", failed("We could not reach the server. Check your connection."));
-  on("htmx:timeout", failed("The server took too long to answer."));
+  on("htmx:sendError", failed("offline"));
+  on("htmx:timeout", failed("slow"));
   on("htmx:responseError", (event) => {
     const { xhr, elt } = event.detail;
     // Our own errors are plain text; a proxy's error page is not.
     const isOurs = xhr.getResponseHeader("X-Request-Id") && xhr.getResponseHeader("Content-Type")?.startsWith("text/plain");
     if (isOurs) showAlert(elt, xhr.responseText);
-    else failed("Something went wrong on our side.")(event);
+    else failed("broken")(event);
   });
   on("htmx:beforeRequest", ({ detail }) => {
     if (!isQuiet(detail.elt)) clearAlert(detail.elt);

@@ -23,6 +23,7 @@ _CAUSES = {
     "CONSENT_UPSTREAM_PROCESSING_ERROR": "institution",
     "": "unfinished",
 }
+EVERY_CAUSE = [*dict.fromkeys(_CAUSES.values()), "other"]
 _CODE = re.compile(r"[A-Za-z0-9_.:+/=-]{1,100}")
 
 
