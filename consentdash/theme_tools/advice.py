@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from consents.theming.folder import Theme
 from consents.theming.languages import ENGLISH
 from consents.theming.po_files import PoFile, has_words, id_of
-from consents.theming.words import BESIDE_LABEL, OPTIONAL
+from consents.theming.words import BESIDE_LABEL, OPTIONAL, SETTING
 
 from . import messages
 
@@ -21,7 +21,7 @@ def _about_words(file: PoFile) -> Iterator[str]:
     ours = {id_of(message): message for message in messages.catalog_for(file.code) if message.id}
     for message in filter(has_words, file.messages):
         where = f"{file.path} line {message.lineno}"
-        if id_of(message) not in ours:
+        if id_of(message) not in ours and message.context != SETTING:
             yield f"{where}: we have no such message, so these words are not shown. Move or delete them."
         elif message.fuzzy:
             yield f'{where}: these words are not shown while they are marked fuzzy, or "Needs work".'

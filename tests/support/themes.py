@@ -5,6 +5,10 @@ from babel.messages.pofile import write_po
 
 from consents.theming import folder
 
+from .docs import ROOT
+
+EXAMPLE = ROOT / "docs" / "examples" / "theme"
+
 
 def write(path, css=None, assets=(), **languages):
     """Each language maps our message, or a pair for a plural or a context, to the operator's words."""
