@@ -83,6 +83,11 @@ def _short_list(people_ids: list[str], size: int, number: int) -> str:
     return pages.show(_request(), "list", overview, page=page, **context).text
 
 
+def _list_with_panel() -> str:
+    slot = f'<div id="panel-{summary("active").id}" class="slot">'
+    return _list("ana").replace(slot, slot + _about("confirm_panel", "active", place="list"))
+
+
 def _just_stopped(name: str, **context: Any) -> str:
     return _about("stopped_card", name, show_outcome=True, **context)
 
@@ -214,7 +219,8 @@ SCREENS = {
         State("labels", "Every label of the Standards", _every_label),
     ],
     "Stopping": [
-        State("stop", "Stop one", lambda: _about("confirm", "expiring", place="list")),
+        State("stop-panel", "Stop one, on the list", _list_with_panel),
+        State("stop", "The same, without JavaScript", lambda: _about("confirm", "expiring", place="list")),
         State("stop-all", "Stop all", lambda: _view(stop_all.confirm, "ana")),
         State("stopped", "The confirmation", lambda: _about("confirmation", "stopped")),
         State("stopping", "While it is being confirmed", lambda: _about("confirmation", "stopping")),

@@ -164,7 +164,7 @@ def test_logos_fall_back_to_initials_in_the_same_box_and_send_no_referrer(page, 
     expect(page.locator("article img")).to_have_count(1)
     boxes = page.locator("article .logo")
     expect(boxes).to_have_text(["GB", "DB", "NB", "SB"])
-    assert {(box.bounding_box()["width"], box.bounding_box()["height"]) for box in boxes.all()} == {(44, 44)}
+    assert {(box.bounding_box()["width"], box.bounding_box()["height"]) for box in boxes.all()} == {(40, 40)}
 
 
 def test_a_full_list_page_keeps_to_its_weight(page, enter, fiskil):
