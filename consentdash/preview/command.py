@@ -1,4 +1,4 @@
-"""Takes the operator's theme and the settings that a consumer can see, and nothing that names a real system."""
+"""Takes the theme and the settings that a consumer can see, and nothing that names a real system."""
 
 import argparse
 import os

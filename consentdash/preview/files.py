@@ -19,7 +19,6 @@ from consents.display import look, theme
 from consents.display.email_content import Content
 from consents.theming import words
 
-
 from . import people
 from .letters import LETTERS
 from .screens import SCREENS
@@ -120,4 +119,5 @@ def _styles_and_pictures() -> Iterator[tuple[str, str | bytes]]:
 
 
 def _logo_name() -> str:
-    return f"logo{settings.LOGO and mimetypes.guess_extension(settings.LOGO.media_type) or ''}"
+    extension = mimetypes.guess_extension(settings.LOGO.media_type) if settings.LOGO else None
+    return f"logo{extension or ''}"

@@ -82,7 +82,7 @@ def _ended() -> None:
     _dispose(_stop(_add("stopped", "cam", BANK)))
     _dispose(_stop(_add("deleted", "cam", CREDIT_UNION, deletion_elected_at=days(-2))), **_REPORTED)
     _stop(_add("closed", "cam", LENDER, deletion_elected_at=days(-2)), state="closed")
-    at_bank = {"active": False, "inactive_seen_at": days(-4)}
+    at_bank: dict[str, Any] = {"active": False, "inactive_seen_at": days(-4)}
     _add("at bank", "cam", RETAILER, **at_bank, disputed_at=days(-1), deletion_elected_at=days(-2))
     _add("expired unseen", "cam", "", **at_bank, expires_at=None, termination_reason="EXPIRED")
     times = dict.fromkeys(["received_at", "requested_at", "last_asked_at", "covers_until"], days(-1))

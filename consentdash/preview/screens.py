@@ -1,4 +1,4 @@
-"""The one list of the states of the consumer's pages. The accessibility test and the screenshots use it too."""
+"""Every state of the consumer's pages, for the preview, the accessibility test and the screenshots."""
 
 import re
 from collections.abc import Callable
@@ -25,6 +25,7 @@ from .people import consent, days, summary
 from .state import ALL_SET, NONE_SET, State
 
 _ASKS, _DELETES = {"ALWAYS_DELETES": False}, {"ALWAYS_DELETES": True}
+_RETURNING = {"check_again": "/"}
 
 
 def _request(path: str = "/") -> HttpRequest:
@@ -78,9 +79,9 @@ def _troubled_list(person: str) -> str:
 
 def _short_list(people_ids: list[str], size: int, number: int) -> str:
     overview = Overview(people_ids)
-    context = {"is_past": False, "query": "", "has_filter": False, "just_checked": True, "here": "/"}
+    context: dict[str, Any] = {"is_past": False, "query": "", "has_filter": False, "just_checked": True}
     page = Paginator(overview.current, size).page(number)
-    return pages.show(_request(), "list", overview, page=page, **context).text
+    return pages.show(_request(), "list", overview, page=page, here="/", **context).text
 
 
 def _list_with_panel() -> str:
@@ -137,12 +138,12 @@ def _every_label() -> str:
 
 def _renewal(**context: Any) -> str:
     usual = {"was_renewed": False, "cause": "", "summary": summary("expiring"), "began_on_page": True}
-    return _plain("consumer/renewal_return.html", check_again="/", **usual | context)
+    return render_to_string("consumer/renewal_return.html", usual | _RETURNING | context, _request())
 
 
 def _connection(**context: Any) -> str:
     usual = {"has_connected": False, "cause": "", "is_owner": True, "began_on_page": False, "expired": None}
-    return _plain("consumer/connection_return.html", check_again="/", **usual | context)
+    return render_to_string("consumer/connection_return.html", usual | _RETURNING | context, _request())
 
 
 def _sign_in(after: str = "", email: str | None = None, at_host: str = "") -> str:

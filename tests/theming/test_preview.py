@@ -20,7 +20,8 @@ pytestmark = pytest.mark.slow
 CODE = "ar"
 NOT_WORDS = re.compile(
     r"""
-      Bunyip\ Bank | Drop\ Bear\ Mutual | Yowie\ Loans | Min\ Min\ Power | Pretend\ Pocket | [A-Z][a-z]+\ Example
+      Bunyip\ Bank | Drop\ Bear\ Mutual | Yowie\ Loans | Min\ Min\ Power | Pretend\ Pocket
+    | [A-Z][a-z]+\ Example
     | \S+@\S+ | \b(ana|bo|cam|dee|eli|fay)\b | https://\S+
     | \bAE[SD]T\b | CD-[\d-]+ | ADR\d+ | …[0-9a-f]{12} | EXPIRED
     """,

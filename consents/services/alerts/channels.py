@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable
 from datetime import timedelta
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.core.mail import EmailMessage
@@ -106,7 +106,8 @@ def _by_apprise(url: str, message: Message, reached: set[str]) -> None:
     client = apprise.Apprise()
     if not client.add(url):
         raise NotSent("Apprise cannot read the address")
-    service, reached_before = client[0], set(reached)
+    service: Any = client[0]
+    reached_before = set(reached)
     if "rto=" not in url:
         service.socket_read_timeout = SECONDS_TO_ANSWER
     # Apprise asks these about each room of an address, but would forget the answers between our tries.

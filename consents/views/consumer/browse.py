@@ -1,5 +1,6 @@
 """The consumer looks at what they share."""
 
+from typing import Any
 from uuid import UUID
 
 from django.core.paginator import Paginator
@@ -63,7 +64,7 @@ def check(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     overview = Overview(visitor.end_user_ids)
     seen = request.POST.get("seen", "")
     about = seen.rpartition("_")[0] or "current"
-    context = {"here": here, "seen": seen, "about": about}
+    context: dict[str, Any] = {"here": here, "seen": seen, "about": about}
     return show(request, "freshness", overview, just_checked=True, is_answer=True, announce=True, **context)
 
 
