@@ -1,5 +1,6 @@
 """The `consentdash` command: Django's own, with settings checked and the database ready."""
 
+import argparse
 import os
 import sys
 from importlib import import_module
@@ -106,6 +107,7 @@ def main() -> None:
 def _run(command: str) -> None:
     configure(command)
     arguments = sys.argv[2:]
+    _refuse_other_settings(arguments)
     if command == "help" and arguments and _is_ours(arguments[0]):
         command, arguments = arguments[0], ["--help"]
     if {"-h", "--help"} & set(arguments):
@@ -114,6 +116,15 @@ def _run(command: str) -> None:
     else:
         _prepare_for(command, arguments)
     execute_from_command_line(["consentdash", _module_of(command), *arguments])
+
+
+def _refuse_other_settings(arguments: list[str]) -> None:
+    """Ours are loaded by now, so Django would ignore the flag."""
+    ours = os.environ["DJANGO_SETTINGS_MODULE"]
+    parser = argparse.ArgumentParser(prog="consentdash", add_help=False, allow_abbrev=False)
+    parser.add_argument("--settings", default=ours)
+    if parser.parse_known_args(arguments)[0].settings != ours:
+        raise SettingError(f"--settings can only be {ours}: give your settings in the environment or in .env")
 
 
 def _prepare_for(command: str, arguments: list[str]) -> None:

@@ -33,7 +33,8 @@ def _correction(name: str, found: Found) -> Content:
 
 
 def _sign_in() -> Content:
-    return email_content.for_sign_in(summary("active").app_name, "https://consents.example/sign-in/link/")
+    link = "https://consents.example/sign-in/link/"
+    return email_content.for_sign_in(summary("active").app_name, link, reference="204816")
 
 
 LETTERS = [

@@ -254,7 +254,7 @@ SCREENS = {
         State("your-data", "Everything that is said about the data", _what_becomes_of_data, _ASKS),
     ],
     "Renewing and connecting": [
-        State("renewed", "Renewed", lambda: _renewal(was_renewed=True)),
+        State("renewed", "Renewed", lambda: _renewal(was_renewed=True, summary=summary("unused"))),
         State(
             "connected", "Connected, from the frame", lambda: _connection(has_connected=True, is_owner=False)
         ),

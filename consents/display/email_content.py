@@ -45,8 +45,8 @@ def about_consents(facts: Facts, summaries: list[Summary]) -> Content:
     )
 
 
-def for_sign_in(app_name: str, link: str) -> Content:
-    return _rendered(
+def for_sign_in(app_name: str, link: str, reference: str) -> Content:
+    content = _rendered(
         email_text.sign_in(app_name),
         app_name=app_name,
         sections=[],
@@ -55,6 +55,10 @@ def for_sign_in(app_name: str, link: str) -> Content:
         link=link,
         link_text=say("Sign in"),
     )
+    # Shown as the subject of the email with a sign-in link. The reference differs each time, so that a
+    # mailbox does not fold the new email away under an old one.
+    subject = say("Sign in to see your data sharing (request {reference})", reference=reference)
+    return content._replace(subject=_on_one_line(subject))
 
 
 def is_already_worded(facts: Facts) -> bool:
@@ -73,7 +77,7 @@ def _section(facts: Facts, summary: Summary) -> _Section:
 
 
 def _rendered(text: Text, **context: Any) -> Content:
-    subject = " ".join(text.subject.split())
+    subject = _on_one_line(text.subject)
     context |= {"subject": subject, "paragraphs": text.paragraphs, "site": settings}
     styles = {"look": look.for_mail(), "fonts": look.fonts_for_mail()}
     return Content(
@@ -81,3 +85,7 @@ def _rendered(text: Text, **context: Any) -> Content:
         render_to_string("email/message.txt", context),
         render_to_string("email/message.html", context | styles),
     )
+
+
+def _on_one_line(subject: str) -> str:
+    return " ".join(subject.split())

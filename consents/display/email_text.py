@@ -226,7 +226,7 @@ _WRITERS: dict[str, Callable[[Facts, Summary], Text]] = {
 
 
 def sign_in(app_name: str) -> Text:
-    # Shown in the email with a sign-in link: its subject, then its text.
+    # Shown in the email with a sign-in link: its heading, then its text.
     return Text(
         say("Sign in to see your data sharing"),
         [

@@ -49,10 +49,11 @@ def test_one_consent_from_grant_to_revocation_at_the_bank(page, site, fiskil, ma
     expect(shown(page, re.compile("^First on .*Last on ", re.DOTALL))).to_be_visible()
     clock.forward(days=400)
     registry.run_due()
-    assert [re.sub(r"\d+ \w+ \d{4}", "DATE", subject) for subject in mail.subjects] == [
+    subjects = [re.sub(r"request [0-9A-F]{6}", "request ID", subject) for subject in mail.subjects]
+    assert [re.sub(r"\d+ \w+ \d{4}", "DATE", subject) for subject in subjects] == [
         "Receipt: you agreed to share data from Bunyip Bank",
         "Your consent for Bunyip Bank expires on DATE",
-        "Sign in to see your data sharing",
+        "Sign in to see your data sharing (request ID)",
         "Receipt: your consent for Bunyip Bank changed",
         "Receipt: sharing from Bunyip Bank has stopped",
     ]

@@ -113,3 +113,14 @@ def test_the_authenticators_issuer_has_no_colon(product):
         "MFA_TOTP_ISSUER = 'Pocket Save'"
         in product.run("diffsettings", CONSENTDASH_APP_NAME="Pocket: Save").stdout
     )
+
+
+@pytest.mark.parametrize("flag", [["--settings=no.such.module"], ["--settings", "os"]])
+def test_another_settings_module_is_refused(product, flag):
+    result = product.run("check", *flag)
+    assert result.returncode == 1
+    assert "--settings can only be consentdash.settings" in result.stderr
+
+
+def test_our_own_settings_module_can_be_named(product):
+    assert product.run("check", "--settings=consentdash.settings").returncode == 0

@@ -115,19 +115,23 @@ def test_the_host_gets_each_event_once(upgraded):
     assert named == ["confirmed", *from_format(3, upgraded, ["early"]), *from_format(2, upgraded, ["second"])]
 
 
+def without_what_varies(subject):
+    return re.sub(r"request \w{6}", "request ID", re.sub(r"\d+ \w+ \d{4}", "DATE", subject))
+
+
 def test_every_kind_of_queued_email_is_sent(upgraded):
     expected = [
         ("ana@example.com", "Receipt: sharing from Confirmed Bank has stopped"),
         ("ana@example.com", "Receipt: you agreed to share data from New Bank"),
         ("ana@example.com", "Receipt: your consent for Active Bank changed"),
-        ("ana@example.com", "Sign in to see your data sharing"),
+        ("ana@example.com", "Sign in to see your data sharing (request ID)"),
         ("ana@example.com", "Your consent for Expiring Bank expires on DATE"),
         ("ben@example.com", "Receipt: sharing from Open Bank has stopped"),
         ("cat@example.com", "You are still sharing data with Pretend Pocket"),
         ("eve@example.com", "Receipt: sharing from Unheard Bank has stopped"),
     ]
     sent = [
-        (message["To"], re.sub(r"\d+ \w+ \d{4}", "DATE", message["Subject"]))
+        (message["To"], without_what_varies(message["Subject"]))
         for message in upgraded.mail.messages
         if message["To"] != ALERTED
     ]

@@ -71,7 +71,7 @@ def send(to: str, identity: str, content: Content) -> None:
     try:
         hand_over(message)
     except OSError as error:
-        raise _consequence(mail_faults.read(error)) from None
+        raise _consequence(mail_faults.read(error), to) from None
     backoff.end(Job.Kind.MAIL)
 
 
@@ -100,9 +100,12 @@ def hang_up() -> None:
             connection.close()
 
 
-def _consequence(fault: mail_faults.Fault) -> Exception:
+def _consequence(fault: mail_faults.Fault, to: str) -> Exception:
     if fault.is_the_recipients:
         return (job_queue.GiveUp if fault.code >= 500 else job_queue.TryAgain)(fault.summary)
+    # Exchange Online refuses a mistyped address in the words that it would use for a fault of ours.
+    if fault.may_be_this_messages and not backoff.has_spread(Job.Kind.MAIL, to):
+        return job_queue.TryAgain(fault.summary)
     seconds = backoff.lengthen(Job.Kind.MAIL, fault.summary)
     logger.warning("%s. All mail waits for %d seconds", fault.summary, seconds)
     # The others go first afterwards, in case the fault is in this one message.

@@ -55,7 +55,7 @@ def run(job: Job) -> None:
     asked_in = languages.best_for([job.payload.get("language", "")])
     with words.speaking(languages.last_served(end_user_ids, asked_in)):
         link = f"{settings.BASE_URL}{reverse('sign_in_link')}?{urlencode(query)}"
-        content = email_content.for_sign_in(app_name, link)
+        content = email_content.for_sign_in(app_name, link, reference=job.key[:6].upper())
     action, reason = Action.EMAIL_SENT, ""
     try:
         smtp.send(email, f"{job.key}:{job.attempts}", content)

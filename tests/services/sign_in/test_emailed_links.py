@@ -34,6 +34,13 @@ def test_a_scanner_does_not_spend_the_link_and_the_button_does(client, fiskil, m
     assert scanner.post("/sign-in/link/", link).status_code == 403
 
 
+def test_two_links_have_different_subjects(fiskil, mail):
+    fiskil.add(OWNER)
+    ask("alice@example.com")
+    ask("alice@example.com")
+    assert len(set(mail.subjects)) == 2
+
+
 def test_the_link_is_short_lived(client, fiskil, mail, clock):
     fiskil.add(OWNER)
     ask("alice@example.com")

@@ -31,6 +31,7 @@ CHINESE = {
     "Your data sharing": "您的数据共享",
     "Sharing until {date}": "共享至{date}",
     "Sign in to see your data sharing": "登录",
+    "Sign in to see your data sharing (request {reference})": "登录 {reference}",
     "Receipt: you agreed to share data from {institution}": "回执：{institution}",  # noqa: RUF001
     (BESIDE_LABEL, "Transaction details"): "交易详情",
     (SETTING, "To help you budget"): "帮您做预算",
@@ -161,7 +162,7 @@ def test_a_first_sign_in_link_is_in_the_language_that_it_was_asked_in(fiskil, ma
     fiskil.add(OWNER)
     Client(headers=IN_CHINESE).post("/sign-in/", {"email": "alice@example.com"})
     registry.run_due()
-    assert "登录" in mail.subjects
+    assert "登录" in [subject.split()[0] for subject in mail.subjects]
 
 
 def test_an_email_takes_the_colours_and_font_that_a_mail_program_can_use(fiskil, mail):
