@@ -18,13 +18,13 @@ from .discovery import Document
 from .errors import AskAgain, NotStartedHere, ProviderProblem
 from .identity import Claims, Identity
 
-TRIP_SECONDS = 600
-MOST_TRIPS = 10  # One for each tab.
-_TRIPS = "sign_on_trips"
+ATTEMPT_SECONDS = 600
+MOST_ATTEMPTS = 10  # One for each tab.
+_ATTEMPTS = "sign_on_trips"  # Sessions of earlier versions use this key.
 _USUAL_SCOPES = ("openid", "email", "profile")
 
 
-class _Trip(NamedTuple):
+class _Attempt(NamedTuple):
     started_at: float
     nonce: str
     verifier: str
@@ -42,9 +42,9 @@ def start(request: HttpRequest, next_url: str, may_guess_scope: bool = True) -> 
     document = discovery.discover()
     guessed = _guessed_scopes(document) if may_guess_scope else []
     state, nonce, verifier = (secrets.token_urlsafe(32) for _ in range(3))
-    earlier = list(request.session.get(_TRIPS, {}).items())[1 - MOST_TRIPS :]
-    request.session[_TRIPS] = dict(earlier) | {
-        state: _Trip(time.time(), nonce, verifier, next_url, bool(guessed))
+    earlier = list(request.session.get(_ATTEMPTS, {}).items())[1 - MOST_ATTEMPTS :]
+    request.session[_ATTEMPTS] = dict(earlier) | {
+        state: _Attempt(time.time(), nonce, verifier, next_url, bool(guessed))
     }
     challenge = base64.urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest()).rstrip(b"=")
     query = {
@@ -63,17 +63,17 @@ def start(request: HttpRequest, next_url: str, may_guess_scope: bool = True) -> 
 
 def finish(request: HttpRequest) -> tuple[Identity, str]:
     """Who has come back from the provider, and the URL that they first asked for."""
-    trip = _take_trip(request)
+    attempt = _take_attempt(request)
     error = request.GET.get("error", "")
-    if error == "invalid_scope" and trip.has_guessed_scope:
+    if error == "invalid_scope" and attempt.has_guessed_scope:
         # Keycloak lists every scope of the realm, whether or not our client may ask for it.
-        raise AskAgain(start(request, trip.next_url, may_guess_scope=False))
+        raise AskAgain(start(request, attempt.next_url, may_guess_scope=False))
     if error or not request.GET.get("code"):
         raise ProviderProblem(_explain_refusal(error))
     document = discovery.discover()
-    tokens = token_endpoint.redeem(document, request.GET["code"], trip.verifier, redirect_url())
-    id_token = id_tokens.verify(tokens.get("id_token"), document, trip.nonce)
-    return identity.from_claims(id_token, _userinfo(document, tokens, id_token)), trip.next_url
+    tokens = token_endpoint.redeem(document, request.GET["code"], attempt.verifier, redirect_url())
+    id_token = id_tokens.verify(tokens.get("id_token"), document, attempt.nonce)
+    return identity.from_claims(id_token, _userinfo(document, tokens, id_token)), attempt.next_url
 
 
 def check() -> bool:
@@ -88,12 +88,12 @@ def _guessed_scopes(document: Document) -> list[str]:
     return [settings.OIDC_ROLE_CLAIM] if is_offered and not is_whole_list else []
 
 
-def _take_trip(request: HttpRequest) -> _Trip:
-    trips = dict(request.session.get(_TRIPS, {}))
-    if kept := trips.pop(request.GET.get("state", ""), None):
-        request.session[_TRIPS] = trips
-        if time.time() - _Trip(*kept).started_at <= TRIP_SECONDS:
-            return _Trip(*kept)
+def _take_attempt(request: HttpRequest) -> _Attempt:
+    attempts = dict(request.session.get(_ATTEMPTS, {}))
+    if kept := attempts.pop(request.GET.get("state", ""), None):
+        request.session[_ATTEMPTS] = attempts
+        if time.time() - _Attempt(*kept).started_at <= ATTEMPT_SECONDS:
+            return _Attempt(*kept)
     raise NotStartedHere(
         "That sign-in was already used, is over ten minutes old, or began in another browser "
         f"or at an address other than {settings.BASE_URL}."
