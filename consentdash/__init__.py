@@ -2,4 +2,4 @@
 
 import consents  # noqa: F401 (makes the module paths of earlier releases importable)
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
