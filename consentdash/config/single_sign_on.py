@@ -1,4 +1,4 @@
-"""The operator's settings for staff single sign-on; docs/single-sign-on.md explains each."""
+"""The operator's settings for staff single sign-on; docs/settings.md#single-sign-on explains each."""
 
 from urllib.parse import urlsplit
 

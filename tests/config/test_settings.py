@@ -58,5 +58,6 @@ def test_an_unreadable_line_is_named_but_not_repeated(tmp_path):
 
 
 def test_every_setting_is_documented():
-    documented = re.findall(r"^\| `([A-Z_]+)`", (ROOT / "docs" / "settings.md").read_text(), re.MULTILINE)
+    tables = (ROOT / "docs" / "settings.md").read_text().partition("## Commands")[0]
+    documented = re.findall(r"^\| `([A-Z_]+)`", tables, re.MULTILINE)
     assert set(documented) == KNOWN_NAMES

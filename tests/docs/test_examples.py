@@ -54,7 +54,7 @@ def test_a_snippet_is_what_its_example_app_has(page, source, snippet):
 
 
 def test_the_guides_take_their_code_from_the_example_apps():
-    assert {page for page, _, _ in SNIPPETS} == {"embedding.md", "host-sign-in.md", "integration.md"}
+    assert {page for page, _, _ in SNIPPETS} == {"embedding.md", "integration.md"}
 
 
 def test_the_receiver_acts_once_on_a_signed_event_and_never_on_a_forged_one():

@@ -64,7 +64,10 @@ class Killer:
         return bool(self.product.postgres and os.environ.get("TEST_POSTGRES_STOP"))
 
     def database(self):
-        """Stops PostgreSQL with no checkpoint, in the middle of requests, and starts it again."""
+        """Stops PostgreSQL with no checkpoint, in the middle of requests, and starts it again.
+
+        This is a crash and not a power cut: the system's cache survives, so `FSYNC=off` loses nothing.
+        """
         self.clients_may_go.clear()  # Or they could all finish while a server is being restarted.
         with self.turn:
             self.clients_may_go.set()

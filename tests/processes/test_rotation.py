@@ -39,7 +39,7 @@ def test_nobody_is_signed_out_and_no_event_is_refused(product, fiskil, host):
 
     generated_key = (product.folder / "data" / "secret-key").read_text()
     old = {"HOST_SECRET": HOST_SECRET, "EVENTS_SECRET": EVENTS_SECRET, "SECRET_KEY": generated_key}
-    during = example("secrets.md", ".env during a rotation")
+    during = example("backups.md", ".env during a rotation")
     for name in NEW:
         during = during.replace(f"NEW_{name}", NEW[name]).replace(f"OLD_{name}", old[name])
     del product.environment["CONSENTDASH_HOST_SECRET"]

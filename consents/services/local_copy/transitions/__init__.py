@@ -1,4 +1,4 @@
-"""Decides what one piece of evidence does to one consent. docs/evidence.md has the table.
+"""Decides what one piece of evidence does to one consent. docs/internals/evidence.md has the rules.
 
 Nothing in this package makes a query or reads the clock.
 """

@@ -1,1 +1,1 @@
-"""Staff sign-in through the operator's OpenID Connect provider. docs/single-sign-on.md has the rules."""
+"""Staff sign-in through an OpenID Connect provider. docs/staff.md#single-sign-on has the rules."""
