@@ -218,7 +218,10 @@ webhooks:
         required: true
         content:
           application/json:
-            schema: { $ref: "#/components/schemas/Event" }
+            schema:
+              oneOf:
+                - $ref: "#/components/schemas/Event"
+                - $ref: "#/components/schemas/ExtraEvent"
       responses:
         2XX: { description: "Received, if it comes within 30 seconds. Anything else is retried for three days, and Retry-After is honoured." }
 components:
@@ -296,7 +299,6 @@ components:
         - $ref: "#/components/schemas/ConsentAmended"
         - $ref: "#/components/schemas/ConsentRevoked"
         - $ref: "#/components/schemas/ConsentExpired"
-        - $ref: "#/components/schemas/ExtraEvent"
         - $ref: "#/components/schemas/Ping"
     ConsentGranted:
       type: object

@@ -55,8 +55,8 @@ def for_sign_in(app_name: str, link: str, reference: str) -> Content:
         link=link,
         link_text=say("Sign in"),
     )
-    # Shown as the subject of the email with a sign-in link. The reference differs each time, so that a
-    # mailbox does not fold the new email away under an old one.
+    # A mailbox would fold the new email away under an old one with the same subject.
+    # Shown as the subject of the email with a sign-in link. The reference differs each time.
     subject = say("Sign in to see your data sharing (request {reference})", reference=reference)
     return content._replace(subject=_on_one_line(subject))
 

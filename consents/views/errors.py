@@ -63,6 +63,8 @@ def problem(request: HttpRequest, status: int, title: str, advice: str) -> HttpR
         "advice": advice,
         "in_console": own_path(request).startswith("/staff/"),
     }
+    if status >= 500:  # The banner would wait for the database a second time.
+        del context["is_a_copy"]
     return HttpResponse(render_to_string("problem.html", context), status=status)
 
 

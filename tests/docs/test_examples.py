@@ -14,7 +14,7 @@ import yaml
 from django.core.handlers.wsgi import WSGIHandler
 from standardwebhooks import Webhook
 
-from consents.services.outgoing import host_events
+from consents.services.outgoing import host_events, mail_schedule
 from consents.services.worker import registry
 from tests.support.acts import consumer, copy_of, stop_sharing
 from tests.support.cast import OWNER, STRANGER
@@ -137,3 +137,19 @@ def test_every_type_of_event_keeps_to_the_openapi_document(fiskil, host, clock):
     assert set(host.types) == {components["schemas"][name]["properties"]["type"]["const"] for name in names}
     assert all(map(schema.is_valid, host.events))
     assert not schema.is_valid(host.events[0] | {"type": "consent.revoked"})
+
+
+def test_every_extra_event_keeps_to_the_openapi_document(fiskil, host, settings):
+    components = yaml.safe_load((ROOT / "docs" / "openapi.yaml").read_text())["components"]
+    settings.EXTRA_EVENTS = components["schemas"]["ExtraEvent"]["properties"]["type"]["enum"]
+    consent = copy_of(fiskil.add(OWNER, age_days=80, days=90))
+    for button in ("request", "cancel"):
+        consumer().post(f"/consents/{consent.pk}/delete-data/{button}/")
+        registry.run_due()
+    mail_schedule.queue_due_reminders()
+    registry.run_due()
+    schema = jsonschema_rs.validator_for(
+        {"$ref": "#/components/schemas/ExtraEvent", "components": components}, validate_formats=True
+    )
+    assert sorted(host.types) == sorted(settings.EXTRA_EVENTS)
+    assert all(map(schema.is_valid, host.events))

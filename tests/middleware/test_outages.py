@@ -132,3 +132,10 @@ def test_wherever_the_database_fails_the_answer_is_the_outcome_or_503(
         if next(statements) <= working:
             break
     assert 10 < working < 199
+
+
+def test_the_page_about_an_outage_does_not_try_the_database_again(owner):
+    tried = []
+    with database_failing(owner, when=lambda sql: tried.append(sql) or True):
+        assert owner.get("/").status_code == 503
+    assert len(tried) == 1

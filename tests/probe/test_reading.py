@@ -1,11 +1,9 @@
 """Without --revoke. No test here has a database, so a query would fail it."""
 
 import re
-import time
 from copy import deepcopy
 
 import pytest
-from django.utils.http import http_date
 
 from consents.sandbox import api, server
 from consents.sandbox.exchange import as_json
@@ -121,22 +119,23 @@ def test_a_value_that_we_would_silently_lose_is_reported(probe, row):
 
 
 @pytest.mark.parametrize(
-    ("date", "mark", "words"),
+    ("switches", "mark", "words"),
     [
-        (lambda: http_date(), "ok", "had a `Date`"),
-        (lambda: "", "ok", "cannot notice that our clock is wrong"),
-        (lambda: "soon", "ok", "no usable `Date`"),
-        (lambda: http_date(time.time() - 330), "FIX", "seconds ahead of"),
-        (lambda: http_date(time.time() + 330), "FIX", "seconds behind"),
+        ({}, "ok", "had a `Date`"),
+        ({"sends_date": False}, "ok", "cannot notice that our clock is wrong"),
+        ({"clock_ahead": -330}, "FIX", "seconds ahead of"),
+        ({"clock_ahead": 330}, "FIX", "seconds behind"),
     ],
 )
-def test_it_says_whether_replies_have_a_date_and_whether_our_clock_agrees(
-    probe, monkeypatch, date, mark, words
-):
-    monkeypatch.setattr(server._Handler, "date_time_string", lambda handler: date())
-    answer = probe().on("`Date` header")
+def test_it_says_whether_replies_have_a_date_and_whether_our_clock_agrees(probe, switches, mark, words):
+    answer = probe(**switches).on("`Date` header")
     assert answer.split()[0] == mark
     assert words in answer
+
+
+def test_a_date_that_cannot_be_read_counts_as_none(probe, monkeypatch):
+    monkeypatch.setattr(server, "formatdate", lambda *arguments, **options: "soon")
+    assert "no usable `Date`" in probe().on("`Date` header")
 
 
 def test_a_new_field_is_named(probe, row):

@@ -50,5 +50,5 @@ def test_an_asset_is_cached_only_under_its_own_version(theme):
 @pytest.mark.parametrize(
     "name", ["words/en_AU.po", "assets/../words/en_AU.po", "assets/.secret", "assets/link.txt", "assets/"]
 )
-def test_nothing_else_in_the_folder_is_served(theme, name):
+def test_nothing_else_in_the_folder_is_served(db, theme, name):
     assert Client().get(f"{theme}/{name}").status_code == 404

@@ -66,9 +66,11 @@ def test_a_letters_days_count_from_its_entry_or_its_legal_end_whichever_is_first
     assert "Stopped on 26 May 2027" in text(consumer().get(f"/consents/{consent.pk}/"))
 
 
-@pytest.mark.parametrize(("age_days", "due_on"), [(100, date(2027, 6, 6)), (2, date(2027, 6, 25))])
+@pytest.mark.parametrize(
+    ("age_days", "due_on", "repeats"), [(100, date(2027, 6, 6), 1), (2, date(2027, 6, 25), 0)]
+)
 def test_a_letter_that_came_first_brings_the_deadline_forward_if_it_was_about_this_term(
-    fiskil, clock, request, age_days, due_on
+    fiskil, clock, request, age_days, due_on, repeats
 ):
     clock.move_to(datetime(2027, 5, 26, 2, tzinfo=UTC))
     stop_sharing(consumer(), consent := copy_of(fiskil.add(OWNER, age_days=age_days)))
@@ -76,7 +78,7 @@ def test_a_letter_that_came_first_brings_the_deadline_forward_if_it_was_about_th
     for _ in range(2):
         enter_letter(operator, consent, "2027-05-05 09:00")
     assert timezone.localdate(Disposal.objects.get().due_at) == due_on
-    assert len(actions("revocation.repeated")) == 1
+    assert len(actions("revocation.repeated")) == repeats
 
 
 def test_a_request_that_waited_for_fiskil_counts_from_when_it_was_made(owner, fiskil, clock):

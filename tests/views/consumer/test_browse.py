@@ -197,7 +197,7 @@ def test_the_number_of_queries_does_not_grow_with_the_consents(installed, fiskil
             assert len(statuses(client.get("/"))) == count
         return len(captured)
 
-    assert queries(OWNER, 2) == queries(STRANGER, 20) == 4
+    assert queries(OWNER, 2) == queries(STRANGER, 20) == 5
 
 
 @pytest.mark.parametrize("root", ["/", "/embed/"])

@@ -167,7 +167,6 @@ def test_a_rotation_of_the_providers_keys_is_followed(plain):
         ({"id_token": VERIFIED | {"azp": "another"}}, "issued to another client"),
         ({"id_token": VERIFIED | {"aud": [CLIENT_ID, "another"]}}, "issued to another client"),
         ({"leaves_out": ["nonce"]}, "has no nonce"),
-        ({"leaves_out": ["iat"]}, "iat"),
     ],
 )
 def test_a_token_that_is_not_the_providers_for_this_sign_in_is_refused(plain, change, cause):

@@ -143,7 +143,11 @@ def test_a_history_is_in_the_order_that_things_happened(operator, fiskil):
     received = timezone.localtime() - timedelta(days=2)
     staff_page = text(revoke(operator, consent, channel="letter", received_at=f"{received:%Y-%m-%dT%H:%M}"))
     consumer_page = text(consumer().get(f"/consents/{consent.pk}/"))
-    for page in (staff_page, consumer_page):
+    words = {
+        staff_page: ["consent amended", "asked to stop"],
+        consumer_page: ["consent changed", "asked our staff to stop"],
+    }
+    for page, in_between in words.items():
         history = page.rpartition("History")[2].lower()
-        events = ["confirmed that sharing", "consent amended", "asked to stop", "consent given"]
+        events = ["confirmed that sharing", *in_between, "consent given"]
         assert sorted(events, key=history.index) == events

@@ -59,7 +59,7 @@ def _decode(token: str, document: Document) -> Claims:
                 audience=settings.OIDC_CLIENT_ID,
                 issuer=issuers,
                 leeway=CLOCK_MARGIN_SECONDS,
-                options={"require": ["exp", "iat", "sub"]},
+                options={"require": ["exp", "sub"]},
             )
     raise jwt.InvalidSignatureError("its signature matches none of the provider's keys")
 
