@@ -1,13 +1,13 @@
 """The Consumer Data Standards' own words for each kind of data. No theme can change them."""
 
 import json
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
 
-from consents.theming.languages import ENGLISH
+from consents.theming.languages import ENGLISH, Language
 from consents.theming.words import BESIDE_LABEL, language
 
 
@@ -23,8 +23,11 @@ def every_label() -> list[str]:
 def as_html(label: str) -> str:
     """Marked as English on a page in another language, so that a screen reader says it properly."""
     reader = language()
-    if reader.code == ENGLISH:
-        return label
+    return label if reader.code == ENGLISH else _with_translation(label, reader)
+
+
+@lru_cache(maxsize=1024)
+def _with_translation(label: str, reader: Language) -> Markup:
     marked = Markup('<span lang="en" dir="ltr">{}</span>').format(label)
     [beside] = reader.words.get((BESIDE_LABEL, label), [""])
     return marked + f" ({beside})" if beside else marked

@@ -24,8 +24,13 @@ def day(moment: date) -> str:
     if isinstance(moment, datetime):
         moment = moment.astimezone(timezone.get_default_timezone())
     if language().code != ENGLISH:
-        return dates.format_date(moment, "long", locale=language().locale)
+        return _long_date_pattern(language().code).apply(moment, language().locale)
     return f"{moment.day} {_MONTHS[moment.month]} {moment.year}"
+
+
+@lru_cache
+def _long_date_pattern(code: str) -> dates.DateTimePattern:
+    return dates.get_date_format("long", code)
 
 
 def day_and_time(moment: datetime) -> str:

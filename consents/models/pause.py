@@ -30,12 +30,15 @@ class Pause(models.Model):
 
     @classmethod
     def reach(cls) -> Reach:
-        causes = cls.objects.values_list("cause", flat=True)
-        return max((_REACH.get(cause, Reach.CONCLUSIONS) for cause in causes), default=Reach.NOTHING)
+        return max((_REACH.get(cause, Reach.CONCLUSIONS) for cause in cls._causes()), default=Reach.NOTHING)
 
     @classmethod
     def is_on(cls, cause: Cause) -> bool:
-        return cls.objects.filter(cause=cause).exists()
+        return cause in cls._causes()
+
+    @classmethod
+    def _causes(cls) -> list[str]:
+        return list(cls.objects.values_list("cause", flat=True))
 
 
 _REACH: dict[str, Reach] = {Pause.Cause.FIRST_IMPORT: Reach.REMINDERS, Pause.Cause.MOVED: Reach.EVERYTHING}

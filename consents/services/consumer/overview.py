@@ -67,10 +67,11 @@ class Overview:
         cards = [
             (
                 each.id,
-                each.badge,
-                each.timing,
-                each.institution,
-                each.sector,
+                each.status.value,
+                each.days_left if each.status == Status.EXPIRING else None,
+                each.key_date,
+                each.consent.institution_name,
+                each.consent.institution_type,
                 each.logo,
                 each.consent.permissions,
                 each.consent.deletes_data,
