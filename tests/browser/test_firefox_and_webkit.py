@@ -11,6 +11,8 @@ from tests.support.cast import OWNER, host_token
 from .steps import HEAD
 from .test_tag import FITS, TAG
 
+pytestmark = pytest.mark.before_release
+
 # Counts the frame's changes of height over the next 30 frames that the host draws.
 COUNT_RESIZES = """
   const done = arguments[0];

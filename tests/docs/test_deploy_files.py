@@ -24,6 +24,7 @@ def run(*command, **options):
     return result
 
 
+@pytest.mark.before_release
 def test_the_prometheus_rules_fire_when_they_should():
     run(program("promtool"), "check", "rules", RULES)
     run(program("promtool"), "test", "rules", ROOT / "tests" / "monitoring" / "prometheus-rules-test.yml")
@@ -43,6 +44,7 @@ def test_the_version_is_the_same_everywhere(viewer):
     )
 
 
+@pytest.mark.before_release
 def test_the_systemd_unit(tmp_path):
     unit = (ROOT / "docs" / "deploy" / "consentdash.service").read_text()
     (copy := tmp_path / "consentdash.service").write_text(
@@ -52,6 +54,7 @@ def test_the_systemd_unit(tmp_path):
 
 
 @pytest.mark.parametrize("flags, services", [([], set()), (["--profile", "tls"], {"caddy"})])
+@pytest.mark.before_release
 def test_compose_with_the_example_settings(tmp_path, flags, services):
     shutil.copy(ROOT / "compose.yaml", tmp_path)
     settings = (ROOT / ".env.example").read_text()
@@ -72,15 +75,18 @@ def composed(tmp_path):
     return json.loads(config.stdout.replace("$$", "$"))  # It prints each $ twice.
 
 
+@pytest.mark.before_release
 def test_compose_keeps_secrets_whole(composed):
     environment = composed["services"]["dashboard"]["environment"]
     assert environment["FISKIL_CLIENT_SECRET"] == environment["PGPASSWORD"] == "pa$word9 #1"
 
 
+@pytest.mark.before_release
 def test_compose_rotates_every_log(composed):
     assert all(each["logging"]["options"]["max-size"] for each in composed["services"].values())
 
 
+@pytest.mark.before_release
 def test_compose_gives_us_a_role_that_is_not_the_superuser(composed):
     database = composed["services"]["database"]
     assert "POSTGRES_USER" not in database["environment"]
@@ -98,6 +104,7 @@ def test_the_example_settings_pass_doctor_once_filled_in(product, mail):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
+@pytest.mark.before_release
 def test_the_prometheus_settings_in_the_docs(tmp_path):
     shutil.copy(RULES, tmp_path)
     (tmp_path / "prometheus.yml").write_text(example("alerts.md", "prometheus.yml"))

@@ -29,11 +29,13 @@ from .judge import ENDINGS
 
 pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
-SEEDS = range(1, 201)
 MOST_HISTORIES = 60
 
 
-@pytest.mark.parametrize("first", SEEDS[::25])
+@pytest.mark.parametrize(
+    "first",
+    [1, 26, 51, 76, *(pytest.param(seed, marks=pytest.mark.before_release) for seed in (101, 126, 151, 176))],
+)
 def test_every_promise_holds(first):
     assert [report for seed in range(first, first + 25) if (report := play(seed))] == []
 

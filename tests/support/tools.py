@@ -5,7 +5,7 @@ import pytest
 
 
 def program(*names):
-    """The first of these that is installed. Under .ci/run, which installs them all, none may be missing."""
+    """The first of these that is installed. Under .ci/run, none may be missing."""
     found = next(filter(None, map(shutil.which, names)), None)
     if not found:
         complain = pytest.fail if os.environ.get("ALL_TOOLS") else pytest.skip

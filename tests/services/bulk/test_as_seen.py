@@ -113,7 +113,10 @@ def libreoffice(tmp_path_factory):
     return saved_by_libreoffice(WRITTEN, tmp_path_factory.mktemp("workbooks"))
 
 
-@pytest.fixture(params=["as written", pytest.param("from LibreOffice", marks=pytest.mark.slow)])
+FROM_LIBREOFFICE = pytest.param("from LibreOffice", marks=[pytest.mark.slow, pytest.mark.before_release])
+
+
+@pytest.fixture(params=["as written", FROM_LIBREOFFICE])
 def workbooks(request):
     return WRITTEN if request.param == "as written" else request.getfixturevalue("libreoffice")
 

@@ -248,6 +248,7 @@ def test_a_column_that_was_added_to_hold_somebody_back_is_asked_about():
 
 
 @pytest.mark.slow
+@pytest.mark.before_release
 def test_libreoffice_keeps_the_zeros_and_runs_no_formula(tmp_path):
     first = previewed("End user ID,Reference\n00123,=1+1\n")
     saved = saved_by_libreoffice({"result": as_workbook(first)}, tmp_path)["result"]
