@@ -23,11 +23,7 @@ def show(page, path):
 def from_the_preview(browser, folder):
     (ours := folder / "ours").mkdir(), (example := folder / "example").mkdir()
     previews.write(ours), previews.write(example, EXAMPLE)
-    page = browser.new_page(viewport={"width": 1000, "height": 930})
-    show(page, ours / "en_AU-stop-panel.html")
-    page.screenshot(path=ROOT / "docs" / "consumer.png")
-
-    page.set_viewport_size({"width": 390, "height": 720})
+    page = browser.new_page(viewport={"width": 390, "height": 720})
     pictures = []
     for path in (ours / "en_AU-list.html", example / "en_AU-list.html", example / "zh_Hans-list.html"):
         show(page, path)
@@ -47,7 +43,13 @@ with (
     browser = chromium.launch(driver)
     from_the_preview(browser, Path(folder))
     url = product.serve(command="demo").url
-    page = browser.new_page()
+    page = browser.new_page(viewport={"width": 1100, "height": 900})
+    page.goto(f"{url}/demo/")
+    page.get_by_role("link", name="See it embedded").first.click()
+    page.frame_locator("iframe").locator("article").first.wait_for()
+    page.wait_for_load_state("networkidle")
+    page.screenshot(path=ROOT / "docs" / "embedded.png")
+
     page.goto(f"{url}/demo/")
     page.set_viewport_size({"width": 1280, "height": 900})
     page.get_by_role("button", name="Open the console as admin").click()

@@ -10,5 +10,6 @@ const dashboard = ConsentDash.mount(document.getElementById("dashboard"), {
   fetchToken: () => fetch(`/demo/app/token/${location.search}`).then((response) => response.text()),
   onEvent: (event) => log("browser-events", JSON.stringify(event, null, 1)),
   theme: theme(),
+  bare: true,
 });
 controls.addEventListener("change", () => dashboard.setTheme(theme()));
