@@ -15,7 +15,7 @@ class Words(NamedTuple):
 WORDS: dict[str, Words] = {
     Cause.FIRST_IMPORT: Words(
         "Reminders and notices are paused, because the first import made many due",
-        "Read what would go out, then resume. Everything else is being sent.",
+        "Read what would go out, then resume. The import holds back nothing else.",
     ),
     Cause.BY_HAND: Words(
         "Sending is paused by hand",

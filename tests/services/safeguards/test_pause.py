@@ -134,6 +134,14 @@ def test_a_first_import_holds_its_reminders_and_counts_them(fiskil, mail, chat, 
     assert (causes(), len(mail.messages)) == ([], 26)
 
 
+def test_a_first_import_in_a_pause_does_not_say_that_the_rest_is_being_sent(fiskil, mail):
+    command("pause")
+    expiring_customers(fiskil, people=51)
+    reconcile.sync()
+    assert sorted(causes()) == ["by_hand", "first_import"]
+    assert "Everything else is being sent" not in command("resume", "--dry-run")
+
+
 def test_no_reminder_goes_while_the_first_import_is_still_being_saved(fiskil, mail, monkeypatch):
     expiring_customers(fiskil, people=51)
     monkeypatch.setattr(reconcile, "COMPARED_ROWS", 10)
