@@ -3,7 +3,10 @@
 import re
 from urllib.parse import quote
 
+from django.conf import settings
 from markupsafe import Markup, escape
+
+from consents.theming import words
 
 _CONTACT = re.compile(
     r"""
@@ -18,6 +21,18 @@ _CONTACT = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+
+
+def support_contact() -> str:
+    """As the reader's text. Right to left, an unmarked 1800 123 456 would be shown as 456 123 1800."""
+    contact = words.say_setting(settings.SUPPORT_CONTACT)
+    return _CONTACT.sub(_left_to_right, contact) if words.language().direction == "rtl" else contact
+
+
+def _left_to_right(match: re.Match[str]) -> str:
+    if match["phone"]:
+        return f"\N{LEFT-TO-RIGHT EMBEDDING}{match[0]}\N{POP DIRECTIONAL FORMATTING}"
+    return match[0]
 
 
 def linked(contact: str) -> Markup:

@@ -33,6 +33,7 @@ def environment(**options: Any) -> jinja2.Environment:
     jinja.globals |= {
         "your_data_of": YourData,
         "contact": contact,
+        "contact_as_text": contact_links.support_contact,
         "holder": wording.holder,
         "language": words.language,
         "say": words.say,
@@ -79,7 +80,7 @@ def url(name: str, *arguments: Any) -> str:
 
 
 def contact() -> str:
-    return contact_links.linked(words.say_setting(settings.SUPPORT_CONTACT))
+    return contact_links.linked(contact_links.support_contact())
 
 
 def plain(text: str) -> str:

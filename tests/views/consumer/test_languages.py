@@ -81,6 +81,18 @@ def test_the_last_token_speaks_for_every_session():
     assert soup(first.get("/")).html["dir"] == "ltr"
 
 
+def test_a_phone_number_is_not_reversed_in_a_right_to_left_language(fiskil, mail, clock):
+    kept_in_order = "\u202a1800 000 000\u202c"
+    _, page = entered(locale="ar")
+    assert kept_in_order in soup(page).text
+    assert soup(page).select_one("a[href^=tel]")["href"] == "tel:1800000000"
+    clock.forward(minutes=1)
+    copy_of(fiskil.add(OWNER, age_days=0))
+    registry.run_due()
+    assert kept_in_order in mail.body("plain")
+    assert kept_in_order in soup(mail.body("html")).text
+
+
 def test_dates_follow_the_language_and_labels_stay_marked_as_english(fiskil):
     expiry = timezone.localdate(copy_of(fiskil.add(OWNER)).expires_at)
     card = soup(entered(IN_CHINESE)[1]).article
