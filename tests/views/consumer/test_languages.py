@@ -2,6 +2,7 @@
 
 import pytest
 from bs4 import BeautifulSoup
+from django.template.loader import render_to_string
 from django.test import Client
 from django.utils import timezone
 
@@ -91,6 +92,12 @@ def test_a_phone_number_is_not_reversed_in_a_right_to_left_language(fiskil, mail
     registry.run_due()
     assert kept_in_order in mail.body("plain")
     assert kept_in_order in soup(mail.body("html")).text
+
+
+def test_the_sandboxs_mailbox_lets_each_email_find_its_direction():
+    letter = {"subject": "Subject", "to": "ana@example.com", "text": "Text", "html": ""}
+    mailbox = soup(render_to_string("sandbox/letters.html", {"letters": [letter]}))
+    assert [each.text for each in mailbox.select("[dir=auto]")] == ["Subject", "Text"]
 
 
 def test_dates_follow_the_language_and_labels_stay_marked_as_english(fiskil):
