@@ -2,6 +2,7 @@
 
 import pytest
 from bs4 import BeautifulSoup
+from django.template.loader import render_to_string
 from django.test import Client
 from django.utils import timezone
 
@@ -79,6 +80,24 @@ def test_the_last_token_speaks_for_every_session():
     assert soup(first.get("/")).html["dir"] == "rtl"
     entered()
     assert soup(first.get("/")).html["dir"] == "ltr"
+
+
+def test_a_phone_number_is_not_reversed_in_a_right_to_left_language(fiskil, mail, clock):
+    kept_in_order = "\u202a1800 000 000\u202c"
+    _, page = entered(locale="ar")
+    assert kept_in_order in soup(page).text
+    assert soup(page).select_one("a[href^=tel]")["href"] == "tel:1800000000"
+    clock.forward(minutes=1)
+    copy_of(fiskil.add(OWNER, age_days=0))
+    registry.run_due()
+    assert kept_in_order in mail.body("plain")
+    assert kept_in_order in soup(mail.body("html")).text
+
+
+def test_the_sandboxs_mailbox_lets_each_email_find_its_direction():
+    letter = {"subject": "Subject", "to": "ana@example.com", "text": "Text", "html": ""}
+    mailbox = soup(render_to_string("sandbox/letters.html", {"letters": [letter]}))
+    assert [each.text for each in mailbox.select("[dir=auto]")] == ["Subject", "Text"]
 
 
 def test_dates_follow_the_language_and_labels_stay_marked_as_english(fiskil):
