@@ -61,7 +61,7 @@ def write(folder: Path) -> Iterator[str]:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     yield from (f"advice {line}" for line in advice.about(settings.THEME_FOLDER))
-    yield f"Wrote {len(pages)} pages in each of {', '.join(settings.THEME_FOLDER.languages)}. Open {index}"
+    yield f"Wrote {len(pages)} pages a language ({', '.join(settings.THEME_FOLDER.languages)}). Open {index}"
 
 
 def _pages(code: str) -> Iterator[Page]:

@@ -68,6 +68,8 @@ def read(path: str) -> Theme:
 def po_files_in(folder: Path) -> dict[str, PoFile]:
     files: dict[str, PoFile] = {}
     for path in _visible_files(folder / "words"):
+        if path.name.lower().endswith(".po.txt"):  # As Notepad may save it.
+            raise Mistake(path, None, f"rename it to {path.stem}")
         if path.suffix.lower() == ".po":
             file = PoFile(path)
             if files.setdefault(file.code, file) is not file:

@@ -138,3 +138,8 @@ def test_plurals_and_lists_follow_the_language(tmp_path):
 )
 def test_the_best_match_is_in_the_same_language_and_script(wanted, code):
     assert best_match(wanted, ("en_AU", "pt_BR", "pt_PT", "zh_Hans")) == code
+
+
+def test_words_that_notepad_saved_as_a_text_file_are_not_passed_over(tmp_path):
+    with pytest.raises(Mistake, match=r"ar\.po\.txt: rename it to ar\.po"):
+        read(tmp_path, "", "words/ar.po.txt")

@@ -2,7 +2,6 @@
 
 from uuid import UUID
 
-from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.http import require_POST, require_safe
 
@@ -11,8 +10,7 @@ from consents.fiskil import FiskilError
 from consents.models import Channel, Consent
 from consents.services.consumer import auth_sessions, connections
 from consents.services.consumer.overview import Overview
-from consents.theming.words import say_setting
-from consents.views import errors, problems
+from consents.views import contact_links, errors, problems
 from consents.views.context import is_embedded
 from consents.views.responses import navigate
 
@@ -53,7 +51,7 @@ def _start(request: HttpRequest, visitor: Visitor, by: Actor, expired: Consent |
 
 
 def _unknown_person(request: HttpRequest) -> HttpResponse:
-    if contact := say_setting(settings.SUPPORT_CONTACT):
+    if contact := contact_links.support_contact():
         return errors.show(request, problems.UNKNOWN_TO_FISKIL_WITH_CONTACT, contact=contact)
     return errors.show(request, problems.UNKNOWN_TO_FISKIL)
 
