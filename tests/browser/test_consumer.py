@@ -165,6 +165,8 @@ def test_logos_fall_back_to_initials_in_the_same_box_and_send_no_referrer(page, 
     boxes = page.locator("article .logo")
     expect(boxes).to_have_text(["GB", "DB", "NB", "SB"])
     assert {(box.bounding_box()["width"], box.bounding_box()["height"]) for box in boxes.all()} == {(40, 40)}
+    page.emulate_media(forced_colors="active", color_scheme="dark")
+    expect(page.locator("article img")).to_have_css("background-color", "rgb(255, 255, 255)")
 
 
 def test_a_full_list_page_keeps_to_its_weight(page, enter, fiskil):
