@@ -1,4 +1,5 @@
 import re
+from urllib.parse import urlencode
 
 import pytest
 
@@ -107,3 +108,19 @@ def test_the_choice_is_offered_if_only_an_ended_consent_lacks_an_election(owner,
     assert 'name="delete_data"' not in owner.get("/stop-all/").text
     copy_of(fiskil.add(OWNER, age_days=400))
     assert 'name="delete_data"' in owner.get("/stop-all/").text
+
+
+def test_the_outcome_of_very_many_does_not_poll_for_each(owner, fiskil):
+    rows = [fiskil.add(OWNER) for _ in range(31)]
+    copy_of(rows[0])
+    ids = named(owner)
+    fiskil.switches.faults = {"*": "403"}
+    page = stop_all(owner, ids)
+    assert statuses(page) == ["revoking"] * 31
+    assert page.text.count('hx-trigger="every') == 30
+
+
+def test_a_form_that_names_two_thousand_consents_is_read(owner, two):
+    body = urlencode({"consent": named(owner) * 1000}, doseq=True)
+    page = owner.post("/stop-all/revoke/", body, "application/x-www-form-urlencoded", follow=True)
+    assert statuses(page) == ["revoked", "revoked"]
