@@ -43,7 +43,8 @@ class Command(BaseCommand):
             return
         self.stdout.write(
             f"{wording.count(count, 'ending')} found since the {'backup' if backup else 'pause began'}. "
-            "After a restore, a request to delete that came with one is lost, so record it again:"
+            "If this database was restored from a backup, a request to delete that came with one "
+            "may be lost. Record any such request again:"
         )
         for consent in in_batches(endings):
             names = consent.end_user_id, consent.arrangement_id, consent.institution

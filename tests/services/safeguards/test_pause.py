@@ -203,3 +203,11 @@ def test_an_old_page_cannot_resume_a_pause_that_it_did_not_show(admin):
     answer = admin.post("/staff/sending/resume/", {"cause": "first_import"}, follow=True)
     assert causes() == ["by_hand"]
     assert "still paused" in text(answer)
+
+
+def test_a_pause_by_hand_lists_its_endings_without_saying_that_anything_was_lost(admin, fiskil):
+    command("pause")
+    data.revoke_at_bank(fiskil, fiskil.add(OWNER))
+    caution = "If this database was restored from a backup, a request to delete that came with one"
+    assert caution in text(admin.get("/staff/"))
+    assert caution in command("resume", "--dry-run")
