@@ -143,6 +143,7 @@ def test_each_failure_has_its_words_and_a_way_on(owner, error_type, words):
         at_fiskil(owner.post("/connect/"), "cancel").partition("?")[0], {"error_type": error_type}
     )
     assert words in text(page)
+    assert "whenever you like" not in text(page)  # Starts are limited, and some causes last.
     assert "Try again Back to your data sharing Back to the app" in text(page)
     assert "SCAM" not in page.text
 
