@@ -89,6 +89,17 @@ def test_compose_gives_us_a_role_that_is_not_the_superuser(composed):
     assert "CREATE ROLE consentdash LOGIN PASSWORD" in composed["configs"][script["source"]]["content"]
 
 
+def test_compose_opens_a_volume_that_version_0_2_made(composed):
+    """The first-start script does not run there, so its role, database and folder must still serve."""
+    services = composed["services"]
+    [volume] = services["database"]["volumes"]
+    assert (
+        services["dashboard"]["environment"]["DATABASE_URL"] == "postgres://consentdash@database/consentdash"
+    )
+    assert services["database"]["image"] == "postgres:18"
+    assert (volume["source"], volume["target"]) == ("database", "/var/lib/postgresql")
+
+
 def test_the_example_settings_pass_doctor_once_filled_in(product, mail):
     own = {"EMAIL_URL": f"smtp://127.0.0.1:{mail.port}", "DATABASE_URL": ""}
     secrets = {"CONSENTDASH_SECRET_KEY": "s" * 40, "CONSENTDASH_EVENTS_SECRET": "whsec_" + "e" * 40}

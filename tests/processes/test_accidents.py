@@ -75,6 +75,7 @@ def test_a_disk_that_takes_no_more_is_named(product):
 
     assert "the disk is full" in refusal(run("sync"))  # It has no room for a secret key.
     product.environment["CONSENTDASH_SECRET_KEY"] = "a key that needs no room on the disk 0123456789"
+    assert product.run("migrate").returncode == 0
     assert "the disk is full" in fix(run("doctor"))
 
 

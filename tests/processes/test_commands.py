@@ -124,3 +124,8 @@ def test_another_settings_module_is_refused(product, flag):
 
 def test_our_own_settings_module_can_be_named(product):
     assert product.run("check", "--settings=consentdash.settings").returncode == 0
+
+
+def test_a_pause_can_be_rehearsed_before_the_first_start_with_the_new_emails_off(product):
+    assert product.run("pause", CONSENTDASH_EMAILS_OFF="deletion,correction").returncode == 0
+    assert product.query("SELECT cause FROM consents_pause") == [("by_hand",)]
