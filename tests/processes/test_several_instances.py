@@ -1,4 +1,7 @@
+import os
 from concurrent.futures import ThreadPoolExecutor
+
+import pytest
 
 from tests.support.cast import OWNER, PASSWORD, host_token
 from tests.support.environment import METRICS_KEY
@@ -67,3 +70,27 @@ def test_two_servers_and_two_workers_started_together_share_everything(product, 
     assert product.run("audit", "verify").returncode == 0
     assert all(worker.poll() is None for worker in workers)
     assert '"error"' not in product.log.read_text()
+
+
+FREEZE_WITH_THE_CHAIN = """
+import os, signal
+from consents.models.locking import lock_name
+with lock_name("audit chain"):
+    os.kill(os.getpid(), signal.SIGSTOP)
+"""
+
+
+@pytest.mark.before_release
+def test_a_stopped_process_that_holds_the_chain_does_not_hold_up_the_others(product, fiskil):
+    if not product.postgres:
+        pytest.skip("SQLite has one instance")
+    row = fiskil.add(OWNER)
+    server = product.serve()
+    owner = consumer_at(server.url, OWNER)
+    frozen = product.spawn("shell", "-c", FREEZE_WITH_THE_CHAIN)
+    assert os.WIFSTOPPED(os.waitpid(frozen.pid, os.WUNTRACED)[1])
+    with ThreadPoolExecutor(1) as pool:
+        revoking = pool.submit(owner.post, f"/consents/{owner.consent_ids[0]}/revoke/", timeout=60)
+        assert Visitor(server.url).get("/healthz", timeout=60).status_code == 200
+        assert revoking.result().status_code == 200
+    eventually(lambda: not row["active"])

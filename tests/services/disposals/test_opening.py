@@ -44,8 +44,8 @@ def test_a_request_to_stop_opens_one_while_fiskil_is_down_and_no_other_later(own
     assert Disposal.objects.get().delete_data
 
 
-def enter_letter(operator, consent, received_at):
-    form = {"consent": consent.pk, "channel": "letter", "received_at": received_at}
+def enter_letter(operator, consent, received_at, **fields):
+    form = {"consent": consent.pk, "channel": "letter", "received_at": received_at} | fields
     operator.post(f"/staff/customers/{consent.end_user.public_id}/revoke/", form)
 
 
@@ -79,6 +79,16 @@ def test_a_letter_that_came_first_brings_the_deadline_forward_if_it_was_about_th
         enter_letter(operator, consent, "2027-05-05 09:00")
     assert timezone.localdate(Disposal.objects.get().due_at) == due_on
     assert len(actions("revocation.repeated")) == repeats
+
+
+def test_a_second_letter_of_the_same_day_brings_nothing_forward(fiskil, clock, request):
+    clock.move_to(datetime(2027, 5, 26, 2, tzinfo=UTC))
+    stop_sharing(consumer(), consent := copy_of(fiskil.add(OWNER, age_days=100)))
+    operator = request.getfixturevalue("operator")
+    for reference in ("First", "Second"):
+        enter_letter(operator, consent, "2027-05-05 09:00", reference=reference)
+    assert len(actions("revocation.repeated")) == 2
+    assert len(actions("disposal.brought_forward")) == 1
 
 
 def test_a_request_that_waited_for_fiskil_counts_from_when_it_was_made(owner, fiskil, clock):
@@ -318,6 +328,7 @@ def test_an_election_while_it_is_retained_makes_it_due_again(owner, fiskil):
     retain(disposal)
     elect(owner, disposal.consent)
     assert [(each["id"], each["delete_data"]) for each in listed(state="due")] == [(str(disposal.pk), True)]
+    assert AuditEntry.objects.get(action="disposal.reopened").consent_id == str(disposal.consent_id)
     assert retain(disposal).json()["state"] == "retained"
 
 

@@ -48,7 +48,8 @@ def test_it_is_on_the_overview_until_staff_pass_it_on(asked, operator):
     assert "is recorded as passed on" in pass_on(operator, stored(asked))
     assert not is_shown(operator)
     assert "nothing was changed" in pass_on(operator, stored(asked))
-    assert AuditEntry.objects.get(action="deletion.passed_on").actor == operator.member.email
+    entry = AuditEntry.objects.get(action="deletion.passed_on")
+    assert (entry.actor, entry.consent_id) == (operator.member.email, str(stored(asked).pk))
 
 
 def test_the_metrics_count_it(asked, client):

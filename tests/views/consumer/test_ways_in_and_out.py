@@ -54,6 +54,10 @@ def test_word_that_a_step_was_not_carried_out_is_shown_even_so(owner):
     assert "not carried out and changed nothing" in text(owner.get("/sign-in/?after=action"))
 
 
+def test_a_check_after_the_session_has_ended_is_not_called_a_lost_step(client):
+    assert client.post("/check/")["Location"] == "/sign-in/"
+
+
 def test_the_sign_out_page_offers_the_button(owner):
     page = owner.get("/sign-out/")
     assert owner.get("/").status_code == 200

@@ -4,7 +4,22 @@ from datetime import timedelta
 
 import pytest
 
-from .story import DATELESS, DAY, ENDED, EXPIRY, FIRST_RAN_AT, GIVEN_AT, LAG, SECOND, START, TICK, Story
+from consents.services.local_copy.transitions import evidence
+
+from .story import (
+    DATELESS,
+    DAY,
+    ENDED,
+    EXPIRY,
+    FIRST_RAN_AT,
+    GIVEN_AT,
+    LAG,
+    OLIVE,
+    SECOND,
+    START,
+    TICK,
+    Story,
+)
 
 SINCE_WE_RAN = {"created_at": FIRST_RAN_AT, "last_consent": FIRST_RAN_AT}
 
@@ -262,3 +277,39 @@ def test_a_term_that_was_agreed_unheard_before_the_request_reopens_it_without_th
     story.confirmed()
     assert "revocation.reopened" in story.wait(LAG).listed(**unheard)
     assert story.consent.expires_at is None
+
+
+@pytest.mark.parametrize("left_out", ["last_consent", "expires_at"])
+def test_a_row_without_dates_is_doubted_if_fiskil_has_given_even_one(left_out):
+    story = Story(**ENDED | {left_out: None}).wait(DAY)
+    assert story.listed(**DATELESS) == []
+
+
+def test_a_term_agreed_after_we_stopped_the_last_does_not_inherit_its_expiry():
+    story = Story()
+    story.confirmed()
+    story.listed(**story.new_term() | {"expires_at": None})
+    assert (story.consent.standing, story.consent.expires_at) == ("current", None)
+
+
+def test_an_undated_term_after_we_stopped_the_last_does_not_inherit_its_start():
+    story = Story()
+    story.confirmed()
+    story.wait(DAY).listed(last_consent=None, expires_at=EXPIRY + DAY)
+    assert (story.consent.standing, story.consent.last_consent) == ("current", None)
+
+
+def test_a_revocation_of_an_earlier_version_can_be_reopened_by_a_second_request():
+    story = Story()
+    story.confirmed()
+    story.revocation.covers_until = None
+    story.wait(DAY).stopped()
+    asked_again_at = story.now
+    story.listed()
+    assert (story.revocation.state, story.revocation.covers_until) == ("open", asked_again_at)
+
+
+def test_accepting_an_expiry_names_who_did_and_is_not_news():
+    story = expired()
+    assert len(story.given(lambda: evidence.ExpiryAccepted(OLIVE))) == 1
+    assert (story.change.by, story.news) == (OLIVE, [])
