@@ -1,3 +1,4 @@
+import os
 from copy import deepcopy
 from datetime import timedelta
 
@@ -33,6 +34,14 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
         if item.get_closest_marker("slow"):  # Measuring coverage can make these take three times as long.
             item.add_marker(pytest.mark.no_cover)
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix):
+    """mutmut forks after loading the settings. Forks that shared a file would fail each other's tests."""
+    if connection.vendor == "sqlite":
+        test_settings = connection.settings_dict["TEST"]
+        test_settings["NAME"] = f"{test_settings['NAME']}.{os.getpid()}"
 
 
 @pytest.fixture(scope="session", autouse=True)
