@@ -95,7 +95,8 @@ def _record_all_but_stops(
                 is_unchecked = not was_checked and status_of(consent, now).has_ended
                 notes = request.note, request.reference
                 apply_evidence(consent, DeletionElected(by, *notes, is_unchecked, request.received_at))
-            if step.left_out and Action.REQUEST_LEFT_OUT not in actions:
+            # The first press may have stopped it, before we heard that it had been renewed.
+            if step.left_out and not actions & {Action.REQUEST_LEFT_OUT, Action.REVOCATION_REQUESTED}:
                 audit.append([_entry(by, request, consent, {"since": step.left_out})])
 
 

@@ -373,3 +373,11 @@ def test_a_retained_one_gets_as_long_again_when_disposals_have_been_switched_off
     reopened = Disposal.objects.get()
     assert reopened.state == "due"
     assert abs(reopened.due_at - timezone.now() - timedelta(days=DAYS)) < timedelta(minutes=1)
+
+
+def test_one_that_was_late_from_the_start_gets_a_day_when_disposals_have_been_switched_off(fiskil, settings):
+    retain(disposal := new_disposal(fiskil))
+    Disposal.objects.update(due_at=disposal.opened_at)
+    settings.DISPOSAL_DAYS = None
+    elect(consumer(), disposal.consent)
+    assert abs(Disposal.objects.get().due_at - timezone.now() - timedelta(days=1)) < timedelta(minutes=1)

@@ -94,7 +94,9 @@ def test_staff_are_not_troubled_when_the_host_is_told(owner, viewer, fiskil, req
 
 
 def test_nor_when_the_host_itself_asked(viewer, fiskil):
-    Client().delete(f"/api/v1/consent/{fiskil.add(OWNER)['arrangement_id']}?delete_data=true", headers=API)
+    row = fiskil.add(OWNER)
+    Client().delete(f"/api/v1/consent/{row['arrangement_id']}?delete_data=true", headers=API)
+    assert stored(row).deletion_elected_at
     assert not is_shown(viewer)
 
 

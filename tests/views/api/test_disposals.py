@@ -1,3 +1,4 @@
+import json
 import uuid
 
 import jsonschema_rs
@@ -202,3 +203,12 @@ def test_a_disposal_reported_while_the_list_is_read_does_not_end_the_list(fiskil
 
     with connection.execute_wrapper(report_once_the_due_ones_are_read):
         assert lists.page_of_every_state(Disposal.objects.all(), 2, None).next
+
+
+def test_the_same_report_with_a_new_reason_changes_only_the_notes(fiskil):
+    report(disposal := new_disposal(fiskil), "deleted", reason="First")
+    report(disposal, "deleted", reason="Second")
+    assert Disposal.objects.get().reason == "Second"
+    assert (
+        json.loads(AuditEntry.objects.filter(action="disposal.reported").last().details)["notes_only"] is True
+    )

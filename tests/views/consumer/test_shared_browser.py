@@ -57,3 +57,10 @@ def test_somebody_elses_spent_link_ends_the_session(owner, settings, purpose, pa
 def test_her_own_lapsed_token_or_a_forged_one_leaves_her_signed_in(owner, token):
     owner.get("/enter/", {"token": host_token(**token)})
     assert owner.get("/").status_code == 200
+
+
+def test_a_refused_token_does_not_keep_an_idle_session_alive(owner, clock, settings):
+    clock.forward(minutes=settings.SESSION_IDLE_MINUTES - 1)
+    owner.get("/enter/", {"token": host_token(seconds=-1)})
+    clock.forward(minutes=2)
+    assert owner.get("/").status_code == 302

@@ -1,11 +1,12 @@
 import io
 import re
+import uuid
 
 import pytest
 from django.core.management import call_command
 from django.test import Client
 
-from tests.support.cast import OWNER
+from tests.support.cast import HTMX, OWNER
 from tests.support.html import statuses, text
 
 pytestmark = pytest.mark.usefixtures("installed", "fiskil")
@@ -81,3 +82,12 @@ def test_without_a_support_contact_no_page_is_a_dead_end(owner, fiskil, settings
 def test_a_request_to_contact_us_gives_the_contact(owner, fiskil):
     fiskil.add(OWNER, active="unreadable")
     assert "Please contact us: 1800 000 000" in text(owner.get("/"))
+
+
+@pytest.mark.parametrize(
+    ("page", "headers", "is_lost_step"),
+    [("stop/", HTMX, True), ("delete-data/", HTMX, True), ("", HTMX, False), ("stop/", {}, False)],
+)
+def test_only_a_pressed_button_is_called_a_lost_step(client, page, headers, is_lost_step):
+    answer = client.get(f"/consents/{uuid.uuid4()}/{page}", headers=headers)
+    assert ("after=action" in (answer.get("Location") or answer["HX-Redirect"])) is is_lost_step

@@ -182,6 +182,17 @@ def test_a_renewal_that_we_had_not_heard_of_is_shown_first_and_keeps_the_request
     assert (fiskil.deleted, elected_on(row)) == ([], LETTER_DAY)
 
 
+def test_a_second_press_does_not_call_left_out_what_the_first_one_stopped(operator, fiskil):
+    copy_of(row := fiskil.add(OWNER))
+    fiskil.renew(row)
+    fiskil.switches.faults = {"*": "503"}
+    record(operator, **STOP)
+    fiskil.switches.faults, fiskil.switches.stubborn = {}, [row["arrangement_id"]]
+    copy_of(row)
+    record(operator, **STOP)
+    assert (actions("revocation.requested"), actions("request.")) == (["revocation.requested"], [])
+
+
 def test_a_letter_does_not_undo_a_later_cancellation(operator, owner, fiskil):
     consent = copy_of(row := fiskil.add(OWNER))
     elect(owner, consent), cancel(owner, consent)

@@ -4,6 +4,8 @@ from datetime import timedelta
 
 import pytest
 
+from consents.services.local_copy.transitions import evidence
+
 from .story import DAY, ENDED, EXPIRY, GIVEN_AT, LAG, OLIVE, SECOND, START, TICK, Story
 
 
@@ -148,3 +150,12 @@ def test_a_webhook_about_an_ended_consent_is_not_kept():
     story = Story(**ENDED)
     story.announced()
     assert story.consent.end_announced_at is None
+
+
+@pytest.mark.parametrize(("after_expiry", "is_still_unchecked"), [(-TICK, True), (timedelta(), False)])
+def test_only_an_absence_since_the_expiry_shows_that_it_was_not_renewed(after_expiry, is_still_unchecked):
+    story = Story().wait(EXPIRY - START + DAY)
+    story.time_passed()
+    story.not_listed()
+    story.given(lambda: evidence.KeysShownRight(EXPIRY + after_expiry, False))
+    assert story.consent.is_expiry_unchecked is is_still_unchecked

@@ -281,3 +281,33 @@ def test_the_check_after_a_confirmation_covers_all_that_the_revocation_did():
     story = Story(last_consent=START + LAG)
     story.stopped(), story.listed(last_consent=START + LAG, **ENDED)
     assert story.consent.held_request.covers_until == START + LAG
+
+
+def test_a_row_without_dates_is_covered_by_a_request_that_fiskil_has_not_answered():
+    story = Story(**ENDED).wait(DAY)
+    story.stopped()
+    assert "revocation.requested" in story.listed(**DATELESS)
+
+
+def test_a_superseded_revocation_is_never_sent_again():
+    story = Story()
+    story.confirmed()
+    story.listed(**story.new_term())
+    assert story.outcome.superseded.must_resend is False
+
+
+def test_a_new_term_keeps_a_later_request_that_covers_it():
+    story = Story()
+    story.confirmed()
+    term = story.wait(DAY).new_term()
+    story.wait(DAY).stopped()
+    story.listed(**term)
+    assert story.revocation.reference == "CD-2"
+
+
+def test_an_undated_term_that_a_second_request_reopens_does_not_inherit_the_old_start():
+    story = Story()
+    story.confirmed()
+    story.wait(DAY).stopped()
+    story.listed(**UNDATED_TERM)
+    assert (story.revocation.state, story.consent.last_consent) == ("open", None)

@@ -313,3 +313,10 @@ def test_accepting_an_expiry_names_who_did_and_is_not_news():
     story = expired()
     assert len(story.given(lambda: evidence.ExpiryAccepted(OLIVE))) == 1
     assert (story.change.by, story.news) == (OLIVE, [])
+
+
+def test_a_missed_term_that_ran_out_is_recorded_as_expired():
+    story = expired()
+    term = story.new_term(days=1)
+    story.wait(2 * DAY).listed(**term)
+    assert (story.consent.standing, story.news) == ("expired", ["consent.expired"])
