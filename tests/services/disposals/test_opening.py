@@ -88,7 +88,7 @@ def test_a_second_letter_of_the_same_day_brings_nothing_forward(fiskil, clock, r
     for reference in ("First", "Second"):
         enter_letter(operator, consent, "2027-05-05 09:00", reference=reference)
     assert len(actions("revocation.repeated")) == 2
-    assert len(actions("disposal.brought_forward")) == 1
+    assert AuditEntry.objects.get(action="disposal.brought_forward").consent_id == str(consent.pk)
 
 
 def test_a_request_that_waited_for_fiskil_counts_from_when_it_was_made(owner, fiskil, clock):

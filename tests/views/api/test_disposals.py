@@ -1,5 +1,6 @@
 import json
 import uuid
+from datetime import datetime
 
 import jsonschema_rs
 import pytest
@@ -11,6 +12,7 @@ from consents.display import wording
 from consents.models import AuditEntry, Disposal
 from consents.models.paging import Cursor, page_of
 from consents.services.disposals import lists
+from consents.services.disposals.reporting import LATEST_REVIEW
 from consents.services.worker import registry
 from tests.support.acts import actions, copy_of
 from tests.support.cast import API, OWNER, STRANGER
@@ -212,3 +214,34 @@ def test_the_same_report_with_a_new_reason_changes_only_the_notes(fiskil):
     assert (
         json.loads(AuditEntry.objects.filter(action="disposal.reported").last().details)["notes_only"] is True
     )
+
+
+def test_a_reports_audit_row_has_all_that_a_later_report_needs(fiskil):
+    report(disposal := new_disposal(fiskil), "deleted")
+    details = json.loads(AuditEntry.objects.get(action="disposal.reported").details)
+    assert datetime.fromisoformat(details.pop("due_at")) == disposal.due_at
+    assert details == {
+        "disposal": str(disposal.pk),
+        "outcome": "deleted",
+        "review_on": None,
+        "late": False,
+        "delete_data": False,
+    }
+
+
+def test_a_review_may_be_ten_years_ahead_and_no_more(fiskil):
+    disposal = new_disposal(fiskil)
+    assert retain(disposal, days=LATEST_REVIEW.days + 1).status_code == 400
+    assert retain(disposal, days=LATEST_REVIEW.days).json()["state"] == "retained"
+
+
+def test_the_same_retention_again_is_not_a_new_report(fiskil):
+    retain(disposal := new_disposal(fiskil)), retain(disposal)
+    assert len(actions("disposal.reported")) == 1
+
+
+def test_each_new_report_gets_an_email_of_its_own(fiskil, mail, settings):
+    settings.EMAIL_KINDS = ["disposal"]
+    retain(disposal := new_disposal(fiskil)), report(disposal, "deleted")
+    registry.run_due()
+    assert len({message["Message-ID"] for message in mail.messages}) == 2

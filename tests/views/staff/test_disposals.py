@@ -10,7 +10,7 @@ from consents.models import AuditEntry, Disposal, Job
 from consents.views.staff import disposals as views
 from tests.support.acts import copy_of, stored
 from tests.support.cast import OWNER
-from tests.support.disposals import new_disposal, report, retain, revoke_at_bank
+from tests.support.disposals import elect, new_disposal, report, retain, revoke_at_bank
 from tests.support.html import text
 
 pytestmark = pytest.mark.usefixtures("disposals")
@@ -179,3 +179,20 @@ def test_a_consent_given_after_the_request_was_received_is_left_out(operator, fi
     page = text(revoke(operator, [stored(old), stored(new)], received_at=six_days_ago))
     assert "Yowie Power: left out, and still sharing" in page
     assert fiskil.deleted == [old["arrangement_id"]]
+
+
+def test_a_correction_cannot_de_identify_what_is_still_due_for_deletion(operator, owner, fiskil):
+    elect(owner, (disposal := new_disposal(fiskil)).consent)
+    answer = record(operator, disposal, outcome="deidentified", is_correction="True")
+    assert "This data must be deleted, by election or by policy" in text(answer)
+    assert Disposal.objects.get().state == "due"
+
+
+def test_the_host_cannot_take_back_a_deletion_that_was_asked_for(owner, fiskil):
+    elect(owner, (disposal := new_disposal(fiskil)).consent)
+    report(disposal, "deleted")
+    assert report(disposal, "deidentified").json()["name"] == "deletion_required"
+
+
+def test_staff_are_told_that_a_first_report_is_recorded(operator, fiskil):
+    assert "is recorded" in says(operator, record(operator, new_disposal(fiskil), outcome="deleted"))

@@ -311,3 +311,16 @@ def test_an_undated_term_that_a_second_request_reopens_does_not_inherit_the_old_
     story.wait(DAY).stopped()
     story.listed(**UNDATED_TERM)
     assert (story.revocation.state, story.consent.last_consent) == ("open", None)
+
+
+def test_a_second_letter_that_asks_for_deletion_is_dated_by_its_receipt():
+    story = Story()
+    story.elected()
+    story.elected(reference="T-2", received_at=START - DAY)
+    assert story.change.occurred_at == START - DAY
+
+
+def test_a_letter_counts_from_its_receipt_if_we_do_not_know_that_sharing_went_on_after_it():
+    story = Story(**ENDED)
+    story.elected(received_at=START - 9 * DAY)
+    assert story.change.in_effect_from == START - 9 * DAY
