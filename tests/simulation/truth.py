@@ -71,6 +71,7 @@ class Arrangement:
     letters: dict[datetime, datetime] = field(default_factory=dict)  # When each was entered, and received.
     has_accepted_delete: bool = False
     was_shown_live: bool = False
+    expiries_shown_ended: set[str] = field(default_factory=set)
     passed_on_at: datetime | None = None  # When staff, or the host's own request, last told it to delete.
     disposal_reports: list[tuple[datetime, str, str]] = field(default_factory=list)  # With id and outcome.
     told_host: list[dict] = field(default_factory=list)
@@ -211,7 +212,11 @@ class Truth(StandIn):
         if row["active"] or len(namesakes) == 1:
             self._note_address(row["end_user_id"], row.get("end_user_email"))
         arrangement = self.arrangements[row["arrangement_id"]]
-        arrangement.was_shown_live |= row["active"] and arrangement.is_live
+        # A stale row of a term that we have seen end says nothing of the live one after it.
+        is_outdated = row.get("expires_at") in arrangement.expiries_shown_ended
+        arrangement.was_shown_live |= row["active"] and arrangement.is_live and not is_outdated
+        if not row["active"] and row.get("expires_at"):
+            arrangement.expiries_shown_ended.add(row["expires_at"])
         for term in arrangement.terms:
             if row.get("last_consent") == term.last_consent:
                 term.start_shown_at = term.start_shown_at or now()
