@@ -171,6 +171,18 @@ def test_a_new_consent_brings_them_back_in_time_for_its_receipt(
     assert "consent.amended" not in actions()
 
 
+@pytest.mark.parametrize(("minutes", "is_back"), [(4, False), (6, True)])
+def test_an_undated_consent_brings_them_back_once_it_cannot_be_a_stale_one(
+    ended, fiskil, clock, minutes, is_back
+):
+    forget()
+    clock.forward(minutes=minutes)
+    fiskil.renew(ended)
+    fiskil.switches.omitted_fields = ["last_consent"]
+    copy_of(ended)
+    assert (EndUser.objects.get().email == EMAIL) is is_back
+
+
 def assert_refused(reason):
     response = forget()
     assert (response.status_code, response.json()["name"]) == (409, "still_in_use")

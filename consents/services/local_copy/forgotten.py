@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from consents.fiskil import WireConsent
-from consents.models import Consent, EndUser
+from consents.models import LIST_LAG, Consent, EndUser
 
 from .transitions import terms
 from .transitions.terms import Term
@@ -31,7 +31,11 @@ def _is_new_consent(
     """It was given since they were forgotten, or it is live and we had not heard of it then."""
     if terms.began_after(row, forgotten_at):
         return True
-    return row.is_live(asked_at) and (stored is None or terms.term_of(row, stored, asked_at) is Term.LATER)
+    if not row.is_live(asked_at):
+        return False
+    term = terms.term_of(row, stored, asked_at) if stored else Term.LATER
+    # All had ended when they were forgotten, so after the list's lag an undated live row cannot be stale.
+    return term is Term.LATER or (term is Term.PERHAPS_LATER and asked_at > forgotten_at + LIST_LAG)
 
 
 def _without_details(row: WireConsent) -> WireConsent:
