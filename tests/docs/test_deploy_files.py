@@ -95,6 +95,7 @@ def test_compose_gives_us_a_role_that_is_not_the_superuser(composed):
     assert "CREATE ROLE consentdash LOGIN PASSWORD" in composed["configs"][script["source"]]["content"]
 
 
+@pytest.mark.before_release
 def test_compose_opens_a_volume_that_version_0_2_made(composed):
     """The first-start script does not run there, so its role, database and folder must still serve."""
     services = composed["services"]
