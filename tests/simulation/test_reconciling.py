@@ -26,8 +26,11 @@ def reconcile_again_and_again(world):
 WEIGHTS = steps.WEIGHTS | {reconcile_again_and_again: sum(steps.WEIGHTS.values()) // 2}
 
 
-def test_nobody_with_news_is_passed_over():
-    for seed in range(HISTORIES):
+@pytest.mark.parametrize(
+    "seeds", [range(10), pytest.param(range(10, HISTORIES), marks=pytest.mark.before_release)]
+)
+def test_nobody_with_news_is_passed_over(seeds):
+    for seed in seeds:
         assert play(seed, WEIGHTS) == ""
 
 

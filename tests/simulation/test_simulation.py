@@ -34,7 +34,7 @@ MOST_HISTORIES = 60
 
 @pytest.mark.parametrize(
     "first",
-    [1, 26, 51, 76, *(pytest.param(seed, marks=pytest.mark.before_release) for seed in (101, 126, 151, 176))],
+    [1, 26, *(pytest.param(seed, marks=pytest.mark.before_release) for seed in range(51, 201, 25))],
 )
 def test_every_promise_holds(first):
     assert [report for seed in range(first, first + 25) if (report := play(seed))] == []
