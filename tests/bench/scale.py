@@ -33,7 +33,7 @@ class Site:
         self.run_program("fill", str(size))
         print(f"| Filling {size:,} | One run | {time.monotonic() - started:,.0f} s | |", flush=True)
         # As after a reconciliation. A search by name would otherwise read the stand-in's short list.
-        product.query(f"UPDATE consents_installation SET synced_rows = {size}")
+        product.query(f"UPDATE consents_installation SET synced_rows = {size}")  # noqa: S608
         add_operator(product)
 
     def run_program(self, name, *arguments):
