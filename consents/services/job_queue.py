@@ -119,9 +119,10 @@ def bring_back(longest_waits: dict[str, timedelta]) -> None:
     """A job that is further off than its kind ever waits was scheduled under a wrong clock."""
     now = clock.now()
     too_far = Job.objects.filter(kind__in=Job.Kind.values, run_at__gt=_in(LONGEST_RETRY_AFTER))
-    for job in too_far.only("kind", "run_at"):
-        if job.run_at and job.run_at > now + longest_waits.get(job.kind, timedelta()):
-            Job.objects.filter(pk=job.pk, run_at=job.run_at).update(run_at=now)
+    for kind, longest_wait in longest_waits.items():
+        too_far = too_far.exclude(kind=kind, run_at__lte=now + longest_wait)
+    if too_far.exists():  # On SQLite, even an update of no rows takes the write lock.
+        too_far.update(run_at=now)
 
 
 def claim(kind: str, skip: Iterable[int] = ()) -> Job | None:

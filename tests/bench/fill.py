@@ -17,6 +17,7 @@ from .loading import Rows, case, day, hyphenated, json, key, load, moment, scatt
 
 COUNT = int(sys.argv[1])
 NOW = int(time.time())
+HOUR = 3600
 DAY = 86_400
 YEAR = 365 * DAY
 
@@ -127,7 +128,7 @@ def jobs():
         "kind": case({is_event: "'event'", is_email: "'mail'"}, "'revoke'"),
         "key": "'CD-' || n",
         "payload": json(f"""'{{"what": "withdrawal", "consents": ["' || {scattered("consent")} || '"]}}'"""),
-        "run_at": moment(case({is_email: "NULL"}, NOW + DAY)),
+        "run_at": moment(case({is_email: "NULL"}, NOW + HOUR)),
         "last_error": "'The connection was refused'",
     }
     return Rows(models.Job, COUNT, columns, where=f"({is_event} OR {is_email} OR {IS_REVOKING})")

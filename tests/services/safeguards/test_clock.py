@@ -148,6 +148,24 @@ def test_a_request_dated_in_the_future_is_still_confirmed(row, fiskil, clock, ow
     assert Revocation.objects.get().covers_until <= timezone.now()
 
 
+def test_a_backlog_from_the_future_is_brought_back_all_at_once(django_assert_max_num_queries):
+    next_year = timezone.now() + timedelta(**A_YEAR)
+    Job.objects.bulk_create(Job(kind="event", key=number, run_at=next_year) for number in range(20))
+    with django_assert_max_num_queries(2):
+        job_queue.bring_back({})
+    assert not Job.objects.filter(run_at__gt=timezone.now())
+
+
+@pytest.mark.parametrize(
+    ("kind", "hours_off", "is_brought_back"),
+    [("verify", 23, False), ("verify", 25, True), ("event", 23, True), ("event", 0.9, False)],
+)
+def test_a_job_is_brought_back_only_from_beyond_its_kinds_longest_wait(kind, hours_off, is_brought_back):
+    Job.objects.create(kind=kind, key="waiting", run_at=timezone.now() + timedelta(hours=hours_off))
+    registry.sweep()
+    assert (Job.objects.get(key="waiting").run_at <= timezone.now()) == is_brought_back
+
+
 def test_a_reconciliation_pulls_back_the_times_that_would_silence_mail(row, fiskil, disposals):
     disposal = data.new_disposal(fiskil, "somebody")
     next_year = timezone.now() + timedelta(**A_YEAR)
