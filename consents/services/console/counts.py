@@ -37,8 +37,12 @@ def run(job: Job) -> datetime:
 
 def capped(*groups: QuerySet[Any]) -> str:
     """How many there are in all, as "12" or "1,000+"."""
-    number = sum(map(up_to_the_cap, groups))
-    return f"{COUNT_UP_TO:,}+" if number > COUNT_UP_TO else f"{number:,}"
+    number = 0
+    for rows in groups:
+        number += up_to_the_cap(rows)
+        if number > COUNT_UP_TO:
+            return f"{COUNT_UP_TO:,}+"
+    return f"{number:,}"
 
 
 def up_to_the_cap(rows: QuerySet[Any]) -> int:

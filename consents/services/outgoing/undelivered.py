@@ -16,7 +16,6 @@ from consents.models.locking import lock_people
 from . import backoff
 
 BATCH = 500
-MOST_LANES_COUNTED = 2000  # With more than this failing, the count is past its cap anyway.
 
 # The most pressing first: until the host hears of an ending, it goes on using the data.
 _KINDS = {
@@ -60,7 +59,7 @@ def failing() -> QuerySet[Job]:
 def waiting_behind() -> QuerySet[Job]:
     """One consent's messages go in order, so these have not been tried, and have no error of their own."""
     retried = _with_an_error().filter(run_at__isnull=False).exclude(lane="")
-    lanes = retried.filter(kind__in=_KINDS).values("lane")[:MOST_LANES_COUNTED]
+    lanes = retried.filter(kind__in=_KINDS).values("lane")
     is_behind = Exists(retried.filter(lane=OuterRef("lane"), id__lt=OuterRef("id")))
     return Job.objects.filter(is_behind, lane__in=lanes, last_error="").order_by("lane", "id")
 

@@ -108,6 +108,14 @@ def test_counting_stops_at_a_limit(viewer, installed, monkeypatch, jobs, shown):
     assert f"Messages not getting through {shown} Queued" in text(viewer.get("/staff/"))
 
 
+def test_past_the_limit_no_further_group_is_counted(db, monkeypatch, django_assert_num_queries):
+    monkeypatch.setattr(counts, "COUNT_UP_TO", 2)
+    Job.objects.bulk_create(Job(kind="mail", key=number) for number in range(3))
+    jobs = Job.objects.order_by("id")
+    with django_assert_num_queries(1):
+        assert counts.capped(jobs, jobs) == "2+"
+
+
 @pytest.mark.skipif(connection.vendor != "sqlite", reason="It reads SQLite's plan")
 @pytest.mark.parametrize(
     ("address", "index"),
