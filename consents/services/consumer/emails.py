@@ -14,7 +14,7 @@ from consents.display.summary import Summary
 from consents.models import AuditEntry, Consent, EndUser, Job, Revocation
 from consents.models.locking import lock_people
 from consents.services import job_queue, local_copy
-from consents.services.local_copy import newest_email, refresh
+from consents.services.local_copy import mass_changes, newest_email, refresh
 from consents.services.outgoing import backoff, endings, expiring, languages, mail_schedule, smtp
 from consents.theming import words
 
@@ -29,6 +29,8 @@ def run(job: Job) -> None:
     consents = local_copy.consents().filter(pk__in=job.payload["consents"])
     end_user_id = consents[0].end_user_id
     if EMAILS[kind].is_about_now:
+        if mass_changes.are_held():
+            raise job_queue.Wait(mass_changes.WAITING, is_held_back=True)
         refresh.if_possible(end_user_id)
     end_user = _with_sure_email(end_user_id)
     now = clock.now()

@@ -10,7 +10,7 @@ from consents.fiskil import FiskilError, Unavailable
 from consents.models import Consent, Job, Standing
 from consents.services import job_queue
 
-from . import refresh, saving
+from . import mass_changes, refresh, saving
 from .transitions.evidence import ExpiryAccepted, TimePassed
 
 BATCH = 500
@@ -41,6 +41,8 @@ def accept(consent: Consent, by: Actor) -> None:
 
 def _reason_to_wait(end_user_id: str, due: list[Consent]) -> str:
     """They may have been renewed without our hearing, and the host may delete data on our word."""
+    if mass_changes.are_held():
+        return mass_changes.WAITING
     to_delete = [consent for consent in due if consent.deletes_data]
     try:
         listing = refresh.refresh(end_user_id)

@@ -18,6 +18,7 @@ from .transitions.outcome import Outcome
 MOST_CHANGES = 20
 LARGEST_SHARE = 0.05
 SAMPLE_SIZE = 10
+WAITING = "Waiting while a mass change in Fiskil's list is held back"
 
 _COUNTED = (Action.REVOKED_ELSEWHERE, Action.EXPIRED, Action.AMENDED, Action.RENEWED)
 
@@ -77,3 +78,8 @@ def accept(count: int, by: Actor) -> bool:
         job_queue.enqueue(Job.Kind.RECONCILE, "periodic")
         audit.record(Action.CHANGES_ACCEPTED, by, details={"count": count})
     return True
+
+
+def are_held() -> bool:
+    """Meanwhile we ask about nobody by ourselves, or we would save the same list one person at a time."""
+    return Installation.objects.filter(held_changes__gt=0).exists()

@@ -10,7 +10,7 @@ from consents.models import LIST_LAG, Consent, Job
 from consents.services import fiskil_calls, job_queue
 from consents.services.fiskil_calls import Deadline
 
-from . import keys, merge, newest_email, refresh, saving
+from . import keys, mass_changes, merge, newest_email, refresh, saving
 from .transitions.evidence import KeysShownRight
 
 DISPUTE_INTERVAL = timedelta(minutes=1)
@@ -27,6 +27,8 @@ class RowUnreadable(FiskilError):
 def run(job: Job) -> datetime | None:
     consent = merge.consents().get(pk=job.key)
     if consent.needs_recheck and not _answer_comes_later(consent):
+        if mass_changes.are_held() and not consent.was_ending_asked_for:
+            raise job_queue.Wait(mass_changes.WAITING, is_held_back=True)
         consent = look(consent)
     if not consent.needs_recheck:
         return None

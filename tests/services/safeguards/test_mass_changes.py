@@ -12,7 +12,8 @@ from consents.services.local_copy import reconcile, refresh
 from consents.services.worker import registry
 from consents.services.worker.registry import run_due
 from tests.support.accidents import command
-from tests.support.acts import actions, stored
+from tests.support.acts import actions, stop_sharing, stored
+from tests.support.cast import OWNER
 from tests.support.html import text
 
 pytestmark = pytest.mark.usefixtures("installed")
@@ -42,6 +43,55 @@ def test_one_wrong_list_saves_nothing_and_tells_a_person(rows, host, mail, chat,
     assert (current(), host.types, mail.messages, Disposal.objects.count()) == (30, [], [], 0)
     assert "[consentdash] Fiskil's list would end or amend many consents at once (30)" in chat.subjects
     assert Job.objects.get(kind="reconcile").run_at <= timezone.now() + timedelta(minutes=15)
+
+
+@pytest.mark.parametrize(("age_days", "days_later", "kind"), [(340, 0, "reminder"), (100, 91, "notice")])
+def test_due_mail_waits_and_does_not_save_the_list_one_person_at_a_time(
+    fiskil, host, mail, clock, age_days, days_later, kind
+):
+    rows = [fiskil.add(f"user{number}", age_days=age_days) for number in range(21)]
+    reconcile.sync()
+    clock.forward(days=days_later)
+    end(rows)
+    reconcile.sync()
+    run_due()
+    assert (current(), host.types, mail.messages) == (21, [], [])
+    assert Job.objects.filter(payload__what=kind).count() == 21
+
+    for row in rows:
+        row.update(active=True, termination_reason=None)
+    reconcile.sync()
+    clock.forward(minutes=5)
+    run_due()
+    assert len(mail.messages) == 21
+
+
+def test_an_expiry_does_not_save_the_held_list_for_its_owner(rows, fiskil, clock, disposals):
+    expiring = fiskil.add("user0", age_days=364, institution_id="2")
+    reconcile.sync()
+    clock.forward(days=2)
+    end(rows)
+    reconcile.sync()
+    run_due()
+    clock.forward(minutes=16)
+    run_due()
+    assert (stored(expiring).standing, current()) == ("expired", 30)
+    assert Disposal.objects.get().state == "on_hold"
+
+
+def test_a_request_to_stop_is_still_checked_while_a_list_is_held(rows, fiskil, owner):
+    revived = fiskil.add(OWNER, **ENDED)
+    reconcile.sync()
+    end(rows)
+    reconcile.sync()
+    fiskil.switches.faults = {"*": "401"}
+    stop_sharing(owner, stored(revived))
+    fiskil.switches.faults = {}
+    revived.update(active=True, termination_reason=None)
+    Job.objects.filter(kind="refresh").delete()
+    Job.objects.update(run_at=timezone.now())
+    run_due()
+    assert fiskil.deleted == [revived["arrangement_id"]]
 
 
 def test_it_clears_by_itself_when_the_list_is_right_again(rows):
