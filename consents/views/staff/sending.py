@@ -25,7 +25,13 @@ def pause(request: HttpRequest) -> HttpResponse:
 def resume(request: HttpRequest) -> HttpResponse:
     """The form names the pauses that its page showed, so that it cannot end one that came since."""
     control.resume(actor(request), only=request.POST.getlist("cause"))
-    if Pause.reach():
+    if control.is_backup_behind():
+        messages.warning(
+            request,
+            "Sending is still paused, because this backup has yet to catch up with Fiskil\u2019s list. "
+            "Look again in a few minutes, and check the endings that it finds.",
+        )
+    elif Pause.reach():
         messages.warning(request, "Sending is still paused, for the reason below.")
     else:
         messages.success(request, "Sending has resumed.")

@@ -1,10 +1,14 @@
+import io
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandParser
+from django.core.management import call_command
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 
+from consentdash.config.startup import missing_fiskil_keys
+from consentdash.serving import same_settings
 from consents.audit import COMMAND_LINE
 from consents.display import wording
-from consents.models import Installation, Pause, in_batches
+from consents.models import Pause, in_batches
 from consents.services.safeguards import causes, control, waiting
 
 
@@ -21,6 +25,8 @@ class Command(BaseCommand):
             return
         for pause in pauses:
             self.stdout.write(causes.describe(pause))
+        if control.is_backup_behind() and not dry_run:
+            self._catch_up()
         self._list_endings(pauses)
         lines = waiting.Waiting().lines
         self.stdout.write("\n  ".join(["Waiting:", *lines]) if lines else "Nothing is waiting.")
@@ -28,16 +34,26 @@ class Command(BaseCommand):
             self.stdout.write("Nothing was changed. Run it without --dry-run to resume.")
             return
         control.resume(COMMAND_LINE, only=[pause.cause for pause in pauses])
+        if control.is_backup_behind():
+            raise CommandError("Sending stays paused until `consentdash sync` has succeeded.")
         if Pause.reach():
             self.stdout.write("Sending stays paused until the clock is right.")
         else:
             self.stdout.write("Sending has resumed.")
 
+    def _catch_up(self) -> None:
+        """Other pauses still end if this fails, because new keys may be what stops it."""
+        try:
+            if problem := missing_fiskil_keys() or same_settings.difference():
+                raise CommandError(problem)
+            call_command("sync", stdout=io.StringIO(), stderr=self.stderr)
+        except CommandError as error:
+            self.stderr.write(str(error))
+
     def _list_endings(self, pauses: list[Pause]) -> None:
-        backup = next((pause for pause in pauses if pause.cause == Pause.Cause.RESTORED), None)
-        synced_at = Installation.last_synced_at()
-        if backup and (synced_at is None or synced_at < backup.started_at):
-            self.stdout.write("Fiskil's list has not been read since then. Run `consentdash sync` first.")
+        backup = any(pause.cause == Pause.Cause.RESTORED for pause in pauses)
+        if control.is_backup_behind():
+            self.stdout.write("Fiskil's list has not been read since the backup. Run `consentdash sync`.")
         endings = waiting.endings_found()
         if not (count := endings.count()):
             return
