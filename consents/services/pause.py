@@ -7,6 +7,7 @@ from django.db import transaction
 from consents import audit, clock
 from consents.audit import Action, Actor
 from consents.display import wording
+from consents.fiskil import Unavailable
 from consents.models import Installation, Pause
 from consents.services import fiskil_calls
 
@@ -34,6 +35,12 @@ def end(cause: str, by: Actor = audit.SYSTEM) -> None:
         if was_on:
             Installation.note(running_since=clock.now())
             audit.record(Action.RESUMED, by, details={"cause": str(cause)})
+
+
+def refuse_on_a_copy() -> None:
+    """Call before asking Fiskil to change anything."""
+    if Pause.is_on(Pause.Cause.MOVED):
+        raise Unavailable("Not sent: everything is paused, because this database may be a copy")
 
 
 def start_if_clock_is_wrong() -> bool:

@@ -3,6 +3,7 @@ from argparse import ArgumentTypeError
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import transaction
 
@@ -17,6 +18,7 @@ from consents.services.bulk.files.columns import FIELDS
 from consents.services.bulk.files.dates import ORDERS
 from consents.services.bulk.files.header import Column
 from consents.services.revocations.staff_requests import CHANNELS, MAX_REFERENCE_LENGTH
+from consents.services.safeguards import moves
 
 State = BulkBatch.State
 # Without an answer from Fiskil for this long, the command stops waiting. A rate limit is an answer.
@@ -61,6 +63,8 @@ class Command(BaseCommand):
         parser.add_argument("--yes", action="store_true", help="revokes what the preview shows")
 
     def handle(self, file: Path, channel: str, reference: str, yes: bool, **options: Any) -> None:
+        if yes:
+            _refuse_at_another_address()
         answers = files.Answers(
             sheet=options.get("sheet") or "",
             columns=dict(options.get("column") or []),
@@ -120,6 +124,15 @@ class Command(BaseCommand):
                 self._print_line(line)
         for result, count in results.Tally(batch).consents.items():
             self.stdout.write(f"{result}: {wording.count(count, 'consent')}")
+
+
+def _refuse_at_another_address() -> None:
+    """A shell on the real server may have no public address set, so having none is no sign of a copy."""
+    if not settings.IS_ON_LOOPBACK and (address := moves.former_address()):
+        raise CommandError(
+            f"This database was last served at {address}, so it may be a copy. Nothing was revoked. "
+            "If you have moved it, start `serve` and run `consentdash resume` first."
+        )
 
 
 def _reference(text: str) -> str:

@@ -3,9 +3,10 @@ import signal
 import threading
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandParser
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from consents.services.safeguards import control
+from consents.services.safeguards import control, moves
 from consents.services.worker import registry
 from consents.services.worker.loop import Worker
 
@@ -18,6 +19,11 @@ class Command(BaseCommand):
         parser.add_argument("--parent", type=int, metavar="PID", help="stop when this parent process dies")
 
     def handle(self, once: bool, parent: int | None, **options: Any) -> None:
+        # One setting left out of a cron job must not pause the real server's revocations.
+        if parent is None and settings.IS_ON_LOOPBACK and (address := moves.former_address()):
+            raise CommandError(
+                f"This database was last served at {address}. Give the worker the same CONSENTDASH_BASE_URL."
+            )
         control.before_serving()
         registry.schedule_periodic()
         if once:

@@ -15,7 +15,7 @@ from consents.audit import Action, Actor
 from consents.fiskil import FiskilError
 from consents.models import AuditEntry, Consent
 from consents.models.locking import lock_name
-from consents.services import fiskil_calls
+from consents.services import fiskil_calls, pause
 
 # Fiskil's link works for five days, and the trip itself takes a little longer.
 RETURN_WITHIN = timedelta(days=5, hours=1)
@@ -47,11 +47,17 @@ class LinkExpired(Exception):
     """Or it was never ours."""
 
 
-def start(kind: Kind, by: Actor, consent: Consent | None, state: dict[str, Any], until: float) -> str:
-    """The address to send the browser to. `state` comes back in the return address. Raises FiskilError."""
+def start(
+    kind: Kind, by: Actor, consent: Consent | None, state: dict[str, Any], until: float, **facts: Any
+) -> str:
+    """The address to send the browser to. Raises FiskilError.
+
+    `state` comes back in the return address, and `facts` are kept in the attempt's audit row.
+    """
     attempt = secrets.token_hex(8)
     state = state | {"attempt": attempt}
     try:
+        pause.refuse_on_a_copy()
         session = fiskil_calls.ask(
             lambda fiskil: fiskil.start_auth_session(
                 end_user_id=by.name,
@@ -65,7 +71,7 @@ def start(kind: Kind, by: Actor, consent: Consent | None, state: dict[str, Any],
     except FiskilError as error:
         note_not_started(kind, by, consent, error)
         raise
-    details = {"attempt": attempt, "session_id": session.id}
+    details = {"attempt": attempt, "session_id": session.id, **facts}
     audit.record(kind.started, by, consent, end_user_id=by.name, details=details)
     return session.url
 

@@ -1,9 +1,10 @@
 """A new consent is given at Fiskil. We send the consumer there, and believe only the list on their return."""
 
+import json
 from typing import Any
 
 from django.conf import settings
-from django.db.models import F, Q
+from django.db.models import F, QuerySet
 
 from consents import clock, status
 from consents.audit import Actor
@@ -53,8 +54,9 @@ def start(by: Actor, expired: Consent | None = None) -> str:
         "person": str(EndUser.objects.get(pk=end_user_id).public_id),
         "expired": str(expired.pk) if expired else None,
     }
+    already_sharing = [str(consent.pk) for consent in _sharing(end_user_id)]
     try:
-        return auth_sessions.start(CONNECTION, by, expired, state, until)
+        return auth_sessions.start(CONNECTION, by, expired, state, until, already_sharing=already_sharing)
     except FiskilError as error:
         if error.name == "end_user_not_found":
             raise UnknownPerson from error
@@ -72,7 +74,7 @@ class Attempt:
         if started is None:
             raise LinkExpired
         self.end_user_id = started.end_user_id
-        self.started_at = started.occurred_at
+        self.already_sharing = json.loads(started.details)["already_sharing"]
         self.channel = started.channel
         self.expired = Consent.objects.filter(pk=state["expired"]).first()
 
@@ -81,9 +83,11 @@ class Attempt:
         was_checked = refresh.is_within_limit(self.end_user_id) and refresh.while_waiting(
             self.end_user_id, fiskil_calls.deadline()
         )
-        is_new = Q(first_seen_at__gte=self.started_at)
-        if self.expired:  # Fiskil may give the new consent the old one's id.
-            is_new |= Q(pk=self.expired.pk)
-        if Consent.objects.filter(is_new, status.sharing(clock.now()), end_user=self.end_user_id).exists():
+        # Not by when we first saw it, because Fiskil may give the new consent an ended one's id.
+        if any(str(consent.pk) not in self.already_sharing for consent in _sharing(self.end_user_id)):
             return True
         return False if was_checked else None
+
+
+def _sharing(end_user_id: str) -> QuerySet[Consent]:
+    return Consent.objects.filter(status.sharing(clock.now()), end_user=end_user_id)

@@ -8,10 +8,10 @@ from django.db.models import Exists, OuterRef
 
 from consents import audit, clock
 from consents.audit import Action, Actor
-from consents.fiskil import FiskilError, NotFound, Unavailable
-from consents.models import Consent, Job, Pause, Revocation, Standing
+from consents.fiskil import FiskilError, NotFound
+from consents.models import Consent, Job, Revocation, Standing
 from consents.models.locking import lock_people
-from consents.services import fiskil_calls, job_queue, local_copy
+from consents.services import fiskil_calls, job_queue, local_copy, pause
 from consents.services.fiskil_calls import Deadline
 from consents.services.local_copy import early_elections, recheck, refresh
 from consents.services.local_copy.saving import apply_evidence
@@ -36,7 +36,7 @@ def queue_forgotten() -> None:
 def attempt(reference: str, until: Deadline = None) -> None:
     """Raises TryAgain while Fiskil has yet to show the consent as ended."""
     try:
-        _refuse_on_a_copy()
+        pause.refuse_on_a_copy()
         _look_first(reference, until)
         if consent := _waiting(reference):
             _send_and_look(consent, reference, until)
@@ -54,14 +54,9 @@ def pass_on(arrangement_id: str, by: Actor, delete_data: bool = False) -> None:
             early_elections.keep(arrangement_id, by)
         audit.append([entry])
     early_elections.apply(list(Consent.objects.filter(arrangement_id=arrangement_id)))
-    _refuse_on_a_copy()
+    pause.refuse_on_a_copy()
     with suppress(NotFound):
         fiskil_calls.ask(lambda fiskil: fiskil.revoke(arrangement_id), fiskil_calls.deadline())
-
-
-def _refuse_on_a_copy() -> None:
-    if Pause.is_on(Pause.Cause.MOVED):
-        raise Unavailable("Not sent: everything is paused, because this database may be a copy")
 
 
 def _waiting(reference: str) -> Consent | None:

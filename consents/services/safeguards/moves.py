@@ -19,6 +19,12 @@ def note_where_served() -> None:
             pause.start(Pause.Cause.MOVED, f"It was last served at {before}.")
 
 
+def former_address() -> str:
+    """Where it was last served, if this process has another address."""
+    served_at = Installation.get().served_at
+    return served_at if is_a_move(served_at) else ""
+
+
 def is_a_move(served_at: str) -> bool:
     return bool(served_at) and _without_scheme(served_at) != _without_scheme(_public_url())
 

@@ -1,6 +1,7 @@
 """A database that turns up at another public address acts on nobody."""
 
 import pytest
+from django.core.management import CommandError
 from django.test import Client
 
 from consents.models import Disposal, Revocation
@@ -72,6 +73,48 @@ def test_a_copy_sends_nothing_until_it_is_resumed(
     assert (host.types, len(mail.messages), chat.beats) == (["consent.revoked"], 2, 1)
     serve_at(STAGING)
     assert causes() == []
+
+
+def test_a_copy_sends_nobody_to_fiskil_to_renew_or_connect(serve_at, owner, fiskil, settings):
+    settings.CONNECT = "fiskil"
+    consent = copy_of(fiskil.add(OWNER, age_days=350))
+    serve_at(REAL)
+    serve_at(STAGING)
+    owner.post(f"/consents/{consent.pk}/renew/"), owner.post("/connect/")
+    assert not fiskil.auth_sessions
+    command("resume")
+    owner.post(f"/consents/{consent.pk}/renew/"), owner.post("/connect/")
+    assert len(fiskil.auth_sessions) == 2
+
+
+def test_a_file_is_not_carried_out_at_another_public_address(serve_at, fiskil, settings, tmp_path):
+    copy_of(row := fiskil.add(OWNER))
+    (tmp_path / "leavers.csv").write_text(f"end_user_id\n{OWNER}\n")
+    revoke = ["revoke", "--file", str(tmp_path / "leavers.csv"), "--channel", "letter", "--yes"]
+    serve_at(REAL)
+    settings.BASE_URL = STAGING
+    with pytest.raises(CommandError, match=f"last served at {REAL}, so it may be a copy"):
+        command(*revoke)
+    assert (fiskil.deleted, causes()) == ([], [])
+
+    settings.BASE_URL, settings.IS_ON_LOOPBACK = LOOPBACK, True
+    command(*revoke)
+    assert fiskil.deleted == [row["arrangement_id"]]
+
+
+def test_a_worker_that_lacks_the_public_address_exits_and_pauses_nothing(serve_at, settings):
+    serve_at(REAL)
+    settings.BASE_URL, settings.IS_ON_LOOPBACK = LOOPBACK, True
+    with pytest.raises(CommandError, match="the same CONSENTDASH_BASE_URL"):
+        command("worker", "--once")
+    assert causes() == []
+
+
+def test_a_worker_at_another_public_address_pauses(serve_at, settings):
+    serve_at(REAL)
+    settings.BASE_URL = STAGING
+    command("worker", "--once")
+    assert causes() == ["moved"]
 
 
 def test_every_page_of_a_copy_has_a_banner(serve_at, owner, viewer):

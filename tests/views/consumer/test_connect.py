@@ -78,6 +78,20 @@ def test_a_consent_that_comes_back_under_its_old_id_counts_as_connected(owner, f
     assert CONNECTED in text(owner.get(only_session(fiskil)["redirect_uri"]))
 
 
+def test_an_old_id_counts_as_connected_when_they_chose_the_institution_too(owner, fiskil):
+    copy_of(row := fiskil.add(OWNER, age_days=130, days=90))
+    owner.post("/connect/")
+    fiskil.renew(row)
+    assert "Your account is connected" in text(owner.get(only_session(fiskil)["redirect_uri"]))
+
+
+def test_a_renewal_from_before_the_start_is_not_called_connected(owner, fiskil):
+    consent = copy_of(row := fiskil.add(OWNER, age_days=92, days=90))
+    fiskil.renew(row)
+    owner.post(f"/consents/{consent.pk}/connect/")
+    assert "Your account is connected" not in text(owner.get(only_session(fiskil)["cancel_uri"]))
+
+
 def test_nobody_connects_again_for_another(stranger, fiskil):
     assert stranger.post(f"/consents/{expired(fiskil).pk}/connect/").status_code == 404
 
