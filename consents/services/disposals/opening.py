@@ -16,6 +16,7 @@ State = Disposal.State
 
 BATCH = 100
 _RESTARTS = (Action.GRANTED, Action.RENEWED)
+_REPEATS = (Action.REVOCATION_REPEATED, Action.ELECTION_REPEATED)
 
 
 class _Result(NamedTuple):
@@ -41,8 +42,8 @@ def follow(changes: list[Change]) -> list[Change]:
             continue
         consent, before = change.consent, by_consent.get(change.consent.pk)
         counted_from = min(change.in_effect_from or change.occurred_at, clock.now())
-        if change.action == Action.REVOCATION_REPEATED:
-            followed += [change, *_bring_forward(consent, before, counted_from, days)]
+        if change.action in _REPEATS:
+            followed += [change, *_bring_forward(change, before, counted_from, days)]
             continue
         result = _apply(change, before, counted_from, days)
         by_consent[consent.pk] = result.in_force
@@ -86,7 +87,7 @@ def open_again_for_election(consent: Consent) -> None:
 
 
 def _matters(change: Change) -> bool:
-    return change.is_news and change.action in (*ENDINGS, *_RESTARTS, *ELECTIONS, Action.REVOCATION_REPEATED)
+    return change.is_news and change.action in (*ENDINGS, *_RESTARTS, *ELECTIONS, *_REPEATS)
 
 
 def _apply(change: Change, disposal: Disposal | None, counted_from: datetime, days: int | None) -> _Result:
@@ -151,12 +152,16 @@ def _require_deletion(
 
 
 def _bring_forward(
-    consent: Consent, disposal: Disposal | None, counted_from: datetime, days: int | None
+    change: Change, disposal: Disposal | None, counted_from: datetime, days: int | None
 ) -> list[Change]:
-    """Somebody else stopped it first, but staff have now entered a request that came before that."""
+    """Somebody had already asked, but staff have now entered a request that came before that."""
     if not (days and disposal and disposal.state in Disposal.UNREPORTED_STATES):
         return []
-    is_earlier = counted_from < consent.changed_at
+    consent = change.consent
+    if change.action == Action.ELECTION_REPEATED:
+        is_earlier = change.in_effect_from is not None  # A later one brings only staff's notes.
+    else:
+        is_earlier = counted_from < consent.changed_at
     due_at = counted_from + timedelta(days=days)
     if not (is_earlier and due_at < disposal.due_at):
         return []

@@ -1,9 +1,11 @@
 """The one form for a customer's letter, email or call."""
 
 import hashlib
+import re
 from uuid import UUID
 
 from django.contrib import messages
+from django.db.models import F
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods
@@ -12,7 +14,7 @@ from consents import clock
 from consents.audit import Action
 from consents.display import wording
 from consents.display.summary import Summary
-from consents.models import EndUser, Role
+from consents.models import Consent, EndUser, Role
 from consents.services import fiskil_calls, revocations
 from consents.services.console import customer_requests
 from consents.services.console.customer_requests import Step
@@ -40,14 +42,19 @@ def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
     end_user = get_object_or_404(EndUser, public_id=public_id)
     form, until = RequestForm(request.POST), fiskil_calls.deadline()
     is_last_press = form.is_valid() and "preview" not in request.POST
+    shown_count = _shown_count(request, end_user)
     # They may have agreed again since the request, without our hearing.
     was_checked = is_last_press and refresh.while_waiting(
         end_user.pk, fiskil_calls.halfway_to(until) or until
     )
+    unseen = [] if is_htmx(request) else _found_since_drawn(end_user, shown_count)
     overview = Overview([end_user.pk])
-    ticked = _ticked(request, overview)
+    ticked = _ticked(request, overview, also=unseen)
     steps = _plan(form, ticked)
-    if not ticked:
+    if unseen:
+        found = f"Fiskil also lists {wording.count(len(unseen), 'consent')} that this form did not show"
+        form.add_error(None, f"Nothing is recorded yet. {found}. Check what is ticked, then press again.")
+    elif not ticked:
         form.add_error(None, "Tick at least one consent.")
     elif is_last_press and _left_out_digest(steps) not in ("", request.POST.get("seen")):
         form.add_error(None, "Nothing is recorded yet. Read what is left out, below, then press again.")
@@ -62,9 +69,23 @@ def record(request: HttpRequest, public_id: UUID) -> HttpResponse:
     return redirect("staff:customer", public_id)
 
 
-def _ticked(request: HttpRequest, overview: Overview) -> list[Summary]:
-    """The form names each consent, so a request never covers one that was given after it was drawn."""
-    named = set(request.POST.getlist("consent"))
+def _shown_count(request: HttpRequest, end_user: EndUser) -> int:
+    """How many consents the form listed. A script that does not say is taken to know those in the copy."""
+    said = request.POST.get("shown", "")
+    if re.fullmatch("[0-9]{1,9}", said):
+        return int(said)
+    return Consent.objects.filter(end_user=end_user).count()
+
+
+def _found_since_drawn(end_user: EndUser, shown_count: int) -> list[str]:
+    """The copy never loses a consent, so they are the last that it gained."""
+    theirs = Consent.objects.filter(end_user=end_user).order_by(F("first_seen_at").asc(nulls_first=True))
+    return [str(consent.pk) for consent in theirs[shown_count:]]
+
+
+def _ticked(request: HttpRequest, overview: Overview, also: list[str]) -> list[Summary]:
+    """The form names each consent, so a request never covers one that staff have not seen."""
+    named = {*request.POST.getlist("consent"), *also}
     ticked = [summary for summary in overview.summaries if summary.id in named]
     if len(ticked) != len(named):
         raise Http404

@@ -109,11 +109,61 @@ def test_when_all_have_ended_the_deadline_counts_from_the_letter(operator, fiski
     assert due_on(ended) == LETTER_DAY + timedelta(days=DAYS)
 
 
+@pytest.mark.parametrize("wish", [DELETE, STOP | DELETE])
+def test_a_letter_dates_a_request_that_they_have_since_made_on_their_page(
+    operator, owner, fiskil, host, wish
+):
+    elect(owner, copy_of(ended := long_ended(fiskil)))
+    registry.run_due()
+    told = list(host.types)
+    record(operator, **wish, reference=""), record(operator, **wish, reference="")
+    registry.run_due()
+    assert (elected_on(ended), due_on(ended)) == (LETTER_DAY, LETTER_DAY + timedelta(days=DAYS))
+    assert (actions("deletion.repeated"), host.types) == (["deletion.repeated"], told)
+
+
+@pytest.mark.parametrize("wish", [DELETE, STOP | DELETE])
+def test_an_earlier_letter_dates_the_request_for_a_current_consent_too(operator, owner, fiskil, wish):
+    elect(owner, copy_of(row := fiskil.add(OWNER)))
+    record(operator, **wish)
+    assert elected_on(row) == LETTER_DAY
+
+
+def test_a_later_letter_moves_no_date(operator, fiskil):
+    copy_of(ended := long_ended(fiskil))
+    record(operator, **DELETE)
+    record(operator, **DELETE, received_on=LETTER_DAY + timedelta(days=1))
+    assert (elected_on(ended), due_on(ended)) == (LETTER_DAY, LETTER_DAY + timedelta(days=DAYS))
+
+
+@pytest.mark.parametrize("is_found_by_the_press", [True, False])
+def test_a_consent_that_the_form_did_not_show_is_ticked_and_shown_first(
+    operator, fiskil, clock, is_found_by_the_press
+):
+    known = copy_of(fiskil.add(OWNER))
+    drawn = BeautifulSoup(operator.get(f"{customer()}request/").text, "html.parser")
+    clock.forward(minutes=1)
+    missed = fiskil.add(OWNER, age_days=8, institution_id="2", institution_name="Yowie Power")
+    if not is_found_by_the_press:
+        reconcile.sync()
+    answer = send(operator, **STOP, consent=[known.pk], shown=drawn.select_one("[name=shown]")["value"])
+    assert "Fiskil also lists 1 consent that this form did not show" in text(answer)
+    assert fiskil.deleted == []
+
+    again = BeautifulSoup(answer.text, "html.parser")
+    ticked = [box["value"] for box in again.select("[name=consent][checked]")]
+    record(operator, **STOP, consent=ticked, shown=again.select_one("[name=shown]")["value"])
+    assert (len(fiskil.deleted), stored(missed).standing) == (2, "revoked")
+
+
 def test_a_request_only_to_delete_counts_from_an_expiry_that_came_after_it(operator, fiskil, clock):
     copy_of(row := fiskil.add(OWNER, age_days=89, days=90))
     clock.forward(days=2)
     copy_of(row), retain(Disposal.objects.get())
     operator.force_login(operator.member), record(operator, **DELETE)
+    assert due_on(row) == date(2026, 12, 10) + timedelta(days=DAYS)
+    record(operator, **DELETE, reference="T-10")
+    assert actions("deletion.repeated") == ["deletion.repeated"]
     assert due_on(row) == date(2026, 12, 10) + timedelta(days=DAYS)
 
 

@@ -22,7 +22,7 @@ def stop_requested(outcome: Outcome, what: StopRequested) -> None:
     covers_until = max(request.requested_at, consent.period_started_at or request.requested_at)
     request = request.model_copy(update={"covers_until": covers_until})
     if status_of(consent, outcome.now).is_sharing:
-        if what.delete_data and not consent.deletion_elected_at:
+        if what.delete_data and _is_first_election(consent, request.received_at):
             _set_election(outcome, request.received_at)
         _open_revocation(outcome, request)
         return
@@ -129,7 +129,7 @@ def deletion_elected_by_itself(outcome: Outcome, what: DeletionElected) -> None:
     if what.is_ending_unchecked and consent.standing in (Standing.REVOKED, Standing.EXPIRED):
         consent.disputed_at = outcome.now  # The host hears once a recheck has made sure.
     received_at = what.received_at or outcome.now
-    if not consent.deletion_elected_at:
+    if _is_first_election(consent, received_at):
         counted_from = _redundant_from(outcome, received_at)
         deletion_elected(outcome, what.by, Action.ELECTED, received_at, in_effect_from=counted_from, **notes)
     elif any(notes.values()):
@@ -143,17 +143,35 @@ def _redundant_from(outcome: Outcome, received_at: datetime) -> datetime:
     return max(received_at, shared_until or received_at)
 
 
+def _is_first_election(consent: Consent, received_at: datetime) -> bool:
+    """Ana's letter comes on Monday, she asks on her page on Tuesday, and staff enter the letter after that.
+
+    The letter is her first request, although it is the second that we record.
+    """
+    elected_at = consent.deletion_elected_at
+    return elected_at is None or timezone.localdate(received_at) < timezone.localdate(elected_at)
+
+
 def _set_election(outcome: Outcome, received_at: datetime) -> None:
-    outcome.consent.deletion_elected_at, outcome.consent.election_recorded_at = received_at, outcome.now
+    consent = outcome.consent
+    if consent.deletion_elected_at:  # Version 0.2 kept only this one time.
+        consent.election_recorded_at = consent.election_recorded_at or consent.deletion_elected_at
+    else:
+        consent.election_recorded_at = outcome.now
+    consent.deletion_elected_at = received_at
 
 
 def deletion_elected(
     outcome: Outcome, by: Actor, action: Action, received_at: datetime, **facts: Any
 ) -> None:
     consent = outcome.consent
-    if consent.deletion_elected_at:
+    if not _is_first_election(consent, received_at):
         return
+    had_elected = consent.deletion_elected_at is not None
     _set_election(outcome, received_at)
+    if had_elected:  # Only the date moves, so nobody is told twice.
+        outcome.note(Action.ELECTION_REPEATED, received_at, by=by, **facts)
+        return
     if consent.revocation:
         consent.revocation.delete_data = True
     # The host does the deleting. If it has already heard of the end, it must hear again.
