@@ -41,7 +41,7 @@ class PoFile:
     def language(self, fallback: Language | None) -> Language:
         """Leaves out what Poedit marks as "Needs work", as gettext does."""
         plural_form = self._plural_rule()
-        uses = Counter(plural_form(count) for count in range(1, 201))
+        uses = Counter(plural_form(count) for count in range(201))
         words = {}
         for message in self.messages:
             if has_words(message) and not message.fuzzy:

@@ -115,6 +115,11 @@ def test_a_language_falls_back_on_the_operators_english_and_then_on_ours(tmp_pat
         assert [words.say(each) for each in ("One", "Two", "Three")] == ["Một", "Theirs", "Three"]
 
 
+def test_a_form_that_is_for_none_as_well_as_one_needs_the_number(tmp_path):
+    with pytest.raises(Mistake, match=r"\{count\} is missing"):
+        themes.made(tmp_path, fr={("{count} day", "{count} days"): ("un jour", "{count} jours")})
+
+
 def test_plurals_and_lists_follow_the_language(tmp_path):
     days = ("{count} day", "{count} days")
     theme = themes.made(tmp_path, pl={days: ("dzień", "{count} dni (2)", "{count} dni (5)")})
