@@ -152,7 +152,9 @@ def mail(settings):
 
 
 @pytest.fixture
-def chat():
+def chat(monkeypatch):
+    # mutmut's forks would inherit Apprise's pool without its threads, so every alert would time out.
+    monkeypatch.setattr("apprise.apprise._shared_executor", None)
     hook = ChatHook()
     yield hook
     hook.stop()

@@ -73,6 +73,13 @@ def test_the_idle_limit_ignores_polling(owner, fiskil, clock):
     assert owner.get("/")["Location"] == "/sign-in/?after=timeout"
 
 
+def test_downloading_the_record_counts_as_activity(owner, clock):
+    clock.forward(minutes=14)
+    assert "attachment" in owner.get("/record/download/")["Content-Disposition"]
+    clock.forward(minutes=2)
+    assert owner.get("/").status_code == 200
+
+
 def test_the_absolute_limit_ends_a_busy_session(owner, clock):
     answers = []
     for _ in range(12):

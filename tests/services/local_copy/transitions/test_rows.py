@@ -299,6 +299,16 @@ def test_an_undated_term_after_we_stopped_the_last_does_not_inherit_its_start():
     assert (story.consent.standing, story.consent.last_consent) == ("current", None)
 
 
+@pytest.mark.parametrize(("left_out", "standing"), [({}, "current"), (DATELESS, "revoked")])
+def test_a_term_agreed_after_the_request_and_seen_to_end_comes_back_only_with_its_dates(left_out, standing):
+    story = Story()
+    story.stopped()
+    term = story.new_term()
+    story.listed(**term | ENDED)
+    story.wait(DAY).listed(**term | left_out)
+    assert story.consent.standing == standing
+
+
 def test_a_revocation_of_an_earlier_version_can_be_reopened_by_a_second_request():
     story = Story()
     story.confirmed()
