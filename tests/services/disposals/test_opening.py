@@ -1,3 +1,4 @@
+import json
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -30,6 +31,12 @@ def test_a_revocation_at_the_bank_opens_one_and_its_event_names_it(fiskil, host)
     disposal = new_disposal(fiskil)
     assert told(host, "disposal_id") == [str(disposal.pk)]
     assert actions()[-2:] == ["consent.revoked", "disposal.opened"]
+
+
+def test_its_audit_row_has_the_facts_that_reports_read(fiskil):
+    disposal = new_disposal(fiskil)
+    details = json.loads(AuditEntry.objects.get(action="disposal.opened").details)
+    assert (details["disposal"], details["state"], details["delete_data"]) == (str(disposal.pk), "due", False)
 
 
 def test_a_request_to_stop_opens_one_while_fiskil_is_down_and_no_other_later(owner, fiskil, host, clock):

@@ -2,8 +2,10 @@
 
 import pytest
 from django.test import Client
+from django.utils import timezone
 
-from consents.models import AuditEntry, Disposal, Job
+from consents.models import AuditEntry, Consent, Disposal, Job, Pause
+from consents.services import pause
 from consents.services.local_copy import reconcile
 from consents.services.worker import registry
 from consents.services.worker.registry import run_due
@@ -36,6 +38,19 @@ def test_an_ending_at_the_bank_waits_with_its_receipt_and_disposal(fiskil, host,
     assert "1 receipt to 1 person\n  1 event about 1 person\n  1 disposal for 1 person" in said
     assert (host.types, len(mail.messages)) == (["consent.revoked"], 1)
     assert Disposal.objects.values_list("state", "due_at").get() == ("due", disposal.due_at)
+
+
+@pytest.mark.parametrize(("cause", "waiting"), [("by_hand", "1 disposal for"), ("moved", "2 disposals for")])
+def test_only_the_disposals_that_resuming_would_make_due_are_counted(
+    owner, fiskil, disposals, cause, waiting
+):
+    data.report(data.new_disposal(fiskil, "done"), "deleted")
+    disputed = data.new_disposal(fiskil, "disputed").consent
+    Consent.objects.filter(pk=disputed.pk).update(disputed_at=timezone.now())
+    data.new_disposal(fiskil, "at the bank")
+    stop_sharing(owner, copy_of(fiskil.add(OWNER)))
+    pause.start(Pause.Cause(cause))
+    assert waiting in command("resume", "--dry-run")
 
 
 def test_a_persons_own_request_goes_on(owner, fiskil, host, mail, disposals):

@@ -177,6 +177,15 @@ def test_a_receipt_keeps_english_lines_for_the_last_release_and_one_of_its_own_s
     assert "Status: Sharing until" in mail.body()
 
 
+def test_opening_a_return_page_does_not_change_the_language_of_their_mail(owner, fiskil, settings):
+    settings.CONNECT = "fiskil"
+    copy_of(fiskil.add(OWNER))
+    owner.post("/connect/")
+    [session] = fiskil.auth_sessions.values()
+    assert Client().get(session["redirect_uri"], headers={"Accept-Language": "zh"}).status_code == 200
+    assert LanguageChoice.objects.get().served == "en_AU"
+
+
 def test_a_first_sign_in_link_is_in_the_language_that_it_was_asked_in(fiskil, mail):
     fiskil.add(OWNER)
     Client(headers=IN_CHINESE).post("/sign-in/", {"email": "alice@example.com"})

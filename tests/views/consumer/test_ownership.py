@@ -2,6 +2,7 @@
 
 import pytest
 from django.test import Client
+from django.urls import clear_script_prefix, set_script_prefix
 
 from consents.models import AuditEntry
 from consents.services.sign_in import sessions
@@ -48,6 +49,14 @@ def test_the_cookie_is_kept_from_scripts_and_other_sites(fiskil, settings):
         "Lax",
         "/",
     )
+
+
+def test_under_a_path_the_cookie_is_set_and_removed_there(fiskil, request):
+    request.addfinalizer(clear_script_prefix)
+    set_script_prefix("/sharing/")
+    client = consumer()
+    assert client.cookies["consentdash_session"]["path"] == "/sharing/"
+    assert client.post("/sign-out/").cookies["consentdash_session"]["path"] == "/sharing/"
 
 
 def test_signing_out_ends_the_session_and_removes_the_cookie(owner):

@@ -5,6 +5,8 @@ from datetime import date
 import pytest
 from django.utils import timezone
 
+from consents.services.local_copy.transitions import evidence
+
 from .story import ANA, DATELESS, DAY, ENDED, EXPIRY, LAG, OLIVE, SECOND, START, TICK, Story
 
 LETTER = {"by": OLIVE, "received_at": START - 9 * DAY, "staff_reference": "T-1", "note": "Signed"}
@@ -318,6 +320,28 @@ def test_a_second_letter_that_asks_for_deletion_is_dated_by_its_receipt():
     story.elected()
     story.elected(reference="T-2", received_at=START - DAY)
     assert story.change.occurred_at == START - DAY
+    story.wait(3 * DAY).elected(reference="T-3", received_at=START + DAY)
+    assert story.change.occurred_at == START + DAY
+
+
+@pytest.mark.parametrize("is_from_version_0_2", [False, True])
+def test_an_earlier_letter_moves_a_requests_date_but_not_when_we_recorded_it(is_from_version_0_2):
+    story = Story()
+    story.elected(received_at=START if is_from_version_0_2 else START - DAY)
+    recorded_at = START if is_from_version_0_2 else story.now
+    if is_from_version_0_2:
+        story.consent.election_recorded_at = None
+    letter = evidence.DeletionElected(OLIVE, received_at=START - 9 * DAY)
+    assert story.given(lambda: letter) == ["deletion.repeated"]
+    assert story.change.by == OLIVE
+    assert story.consent.deletion_elected_at == letter.received_at
+    assert story.consent.election_recorded_at == recorded_at
+
+
+def test_a_late_letter_does_not_date_the_end_of_a_term_that_began_after_it_took_effect():
+    story = Story(last_consent=START - DAY)
+    story.stopped(due_on=date(2027, 2, 23), **LETTER)
+    assert story.change.in_effect_from == story.now
 
 
 def test_a_letter_counts_from_its_receipt_if_we_do_not_know_that_sharing_went_on_after_it():
