@@ -35,7 +35,9 @@ def test_a_revocation_at_the_bank_opens_one_and_its_event_names_it(fiskil, host)
 
 def test_its_audit_row_has_the_facts_that_reports_read(fiskil):
     disposal = new_disposal(fiskil)
-    details = json.loads(AuditEntry.objects.get(action="disposal.opened").details)
+    entry = AuditEntry.objects.get(action="disposal.opened")
+    details = json.loads(entry.details)
+    assert entry.actor == "consentdash"
     assert (details["disposal"], details["state"], details["delete_data"]) == (str(disposal.pk), "due", False)
 
 
@@ -156,6 +158,26 @@ def test_a_renewal_that_we_had_missed_is_covered_by_a_later_request(owner, fiski
     stop_sharing(owner, consent)
     copy_of(row)
     assert told(host, "disposal_id") == [str(Disposal.objects.get().pk)]
+
+
+def test_a_consent_given_and_ended_before_we_first_saw_it_gets_one(fiskil, host):
+    copy_of(fiskil.add(OWNER, age_days=0, active=False))
+    assert told(host, "disposal_id") == [None, str(Disposal.objects.get().pk)]
+
+
+def test_one_that_a_later_ending_replaces_is_cancelled_in_its_consents_history(fiskil, clock):
+    first = new_disposal(fiskil)
+    clock.forward(days=1)
+    row = fiskil.newest_row(first.consent.arrangement_id)
+    fiskil.renew(row)
+    fiskil.revoke(row["arrangement_id"])
+    copy_of(row)
+    assert AuditEntry.objects.get(action="disposal.cancelled").consent_id == str(first.consent_id)
+
+
+def test_an_election_names_no_disposal_as_cancelled(owner, fiskil, host):
+    elect(owner, new_disposal(fiskil).consent)
+    assert set(told(host, "cancelled_disposal_id")) == {None}
 
 
 def test_imported_history_opens_none(fiskil):

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from consents.models import AuditEntry, Consent, Disposal, Job, Pause
 from consents.services import pause
+from consents.services.disposals import holds
 from consents.services.local_copy import reconcile
 from consents.services.worker import registry
 from consents.services.worker.registry import run_due
@@ -51,6 +52,20 @@ def test_only_the_disposals_that_resuming_would_make_due_are_counted(
     stop_sharing(owner, copy_of(fiskil.add(OWNER)))
     pause.start(Pause.Cause(cause))
     assert waiting in command("resume", "--dry-run")
+
+
+def test_disposals_that_need_no_change_do_not_crowd_out_those_that_do(owner, fiskil, disposals, monkeypatch):
+    monkeypatch.setattr(holds, "BATCH", 1)
+    data.report(data.new_disposal(fiskil, "done"), "deleted")
+    stop_sharing(owner, copy_of(fiskil.add(OWNER)))
+    disputed = data.new_disposal(fiskil, "disputed")
+    Consent.objects.filter(pk=disputed.consent_id).update(disputed_at=timezone.now())
+    Disposal.objects.filter(pk=disputed.pk).update(state="on_hold")
+    at_the_bank = Disposal.objects.filter(pk__in=[data.new_disposal(fiskil, each).pk for each in "ab"])
+    command("pause")
+    assert list(at_the_bank.values_list("state", flat=True)) == ["on_hold"] * 2
+    command("resume")
+    assert list(at_the_bank.values_list("state", flat=True)) == ["due"] * 2
 
 
 def test_a_persons_own_request_goes_on(owner, fiskil, host, mail, disposals):

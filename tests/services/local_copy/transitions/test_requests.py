@@ -245,6 +245,16 @@ def test_an_election_is_news_only_once_sharing_has_stopped():
     assert (ended.change.by, ended.change.in_effect_from) == (ANA, ended.now)
 
 
+@pytest.mark.parametrize("had_elected", [False, True])
+@pytest.mark.parametrize("delete_data", [False, True])
+def test_a_stop_brings_a_new_election_only_if_there_was_none(delete_data, had_elected):
+    story = Story()
+    if had_elected:
+        story.elected()
+    story.stopped(delete_data)
+    assert story.change.is_newly_elected is (delete_data and not had_elected)
+
+
 def test_a_second_request_can_add_deletion():
     story = Story()
     story.stopped()

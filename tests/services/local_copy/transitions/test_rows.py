@@ -238,6 +238,18 @@ def test_a_whole_term_that_we_missed_has_its_ending_told(ending):
     assert (story.revocation, story.consent.expires_at) == (None, term["expires_at"])
 
 
+def test_a_later_term_that_our_revocation_covered_was_not_missed():
+    story = Story()
+    term = story.new_term()
+    story.confirmed()
+    assert story.listed(**term | ENDED) == []
+    assert story.revocation.state == "confirmed"
+
+
+def test_an_ending_with_the_same_date_of_consent_is_believed_whatever_its_expiry():
+    assert Story().listed(**ENDED, expires_at=EXPIRY - DAY) == ["consent.revoked"]
+
+
 def test_a_later_term_that_began_before_the_ending_we_saw_was_not_missed():
     story = Story()
     term = story.new_term()
