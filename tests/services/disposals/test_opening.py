@@ -4,7 +4,10 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 from django.utils import timezone
 
+from consents.audit import Action
 from consents.models import AuditEntry, Disposal, Revocation
+from consents.services.disposals import opening
+from consents.services.outgoing.publish import Change
 from consents.services.worker import registry
 from tests.support.acts import actions, consumer, copy_of, stop_sharing
 from tests.support.cast import OWNER
@@ -178,6 +181,26 @@ def test_one_that_a_later_ending_replaces_is_cancelled_in_its_consents_history(f
 def test_an_election_names_no_disposal_as_cancelled(owner, fiskil, host):
     elect(owner, new_disposal(fiskil).consent)
     assert set(told(host, "cancelled_disposal_id")) == {None}
+
+
+def test_an_ending_and_an_election_that_are_saved_together_share_one(fiskil):
+    consent = copy_of(fiskil.add(OWNER, active=False))
+    changes = [
+        Change(consent, action, timezone.now()) for action in (Action.REVOKED_ELSEWHERE, Action.ELECTED)
+    ]
+    opening.follow(changes)
+    assert Disposal.objects.count() == 1
+
+
+def test_an_election_does_not_go_to_the_disposal_of_an_earlier_term(fiskil, clock, settings):
+    revoke_at_bank(fiskil, row := fiskil.add(OWNER))
+    clock.forward(days=1)
+    fiskil.renew(row)
+    settings.DISPOSAL_DAYS = None
+    consent = revoke_at_bank(fiskil, row)
+    settings.DISPOSAL_DAYS = DAYS
+    elect(consumer(), consent)
+    assert [each["delete_data"] for each in listed(state="due")] == [True]
 
 
 def test_imported_history_opens_none(fiskil):
