@@ -238,6 +238,14 @@ def test_a_whole_term_that_we_missed_has_its_ending_told(ending):
     assert (story.revocation, story.consent.expires_at) == (None, term["expires_at"])
 
 
+def test_a_later_term_that_is_being_revoked_does_not_inherit_the_old_expiry():
+    story = Story()
+    unheard = story.new_term() | {"expires_at": None}
+    story.stopped()
+    story.listed(**unheard)
+    assert (story.consent.standing, story.consent.expires_at) == ("revoking", None)
+
+
 def test_a_later_term_that_our_revocation_covered_was_not_missed():
     story = Story()
     term = story.new_term()
