@@ -18,7 +18,7 @@ class Action(StrEnum):
     SETTLED = "consent.settled"
     ELECTED = "deletion.elected"
     ELECTION_CANCELLED = "deletion.cancelled"
-    ELECTION_REPEATED = "deletion.repeated"  # Staff's notes on a second request.
+    ELECTION_REPEATED = "deletion.repeated"  # Staff's notes on a second request, or its earlier date.
     ELECTION_PASSED_ON = "deletion.passed_on"
     REMINDER_PASSED_ON = "reminder.passed_on"  # The host has taken a `consent.expiring`.
     RENEWAL_STARTED = "renewal.started"
