@@ -282,6 +282,7 @@ def test_a_title_leaves_people_out_only_if_it_says_to(title, is_left_out, below)
 
 
 @pytest.mark.slow
+@pytest.mark.before_release
 def test_a_formula_that_has_been_worked_out_is_its_result(libreoffice):
     assert_read_as(libreoffice["formulas"], ["ann", "bo, delete", "cy"])
 
