@@ -161,14 +161,21 @@ window.session = (() => {
   // Asks Fiskil for changes, on the pages that show when we last did.
   function check() {
     const form = main.querySelector("#freshness form");
-    if (form) htmx.trigger(form, "submit");
-    return Boolean(form);
+    if (!form) return false;
+    htmx.process(form); // By itself, htmx takes a form over only a moment after it appears.
+    htmx.trigger(form, "submit");
+    return true;
   }
 
-  host.hear("refresh", () => {
+  // A page that is still on its way may be older than the change that the host knows of.
+  let isRefreshOwed = false;
+  function refresh() {
+    isRefreshOwed = state === "loading";
     if (state !== "showing") tryAgain();
     else if (!check()) get(currentPath(), main);
-  });
+  }
+  host.hear("refresh", refresh);
+  on("htmx:afterSettle", () => isRefreshOwed && refresh());
 
   function readFragment() {
     const { token: offered, ...options } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));

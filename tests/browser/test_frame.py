@@ -24,6 +24,11 @@ MOUNT = """options => {
   window.handle = mount();
 }"""
 DRAW_20_FRAMES = "async () => { for (let n = 0; n < 20; n++) await new Promise(requestAnimationFrame) }"
+FIRST_PAGE_NEVER_SETTLES = """
+  const settleAfter = (delay) => () => (htmx.config.defaultSettleDelay = delay);
+  addEventListener("htmx:beforeRequest", settleAfter(600000), {once: true});
+  addEventListener("htmx:afterSwap", settleAfter(20), {once: true});
+"""
 NOTE_REQUESTS = """
   window.requests = [];
   addEventListener("htmx:beforeRequest", ({detail}) => {
@@ -281,6 +286,32 @@ def test_the_handle_themes_and_refreshes(page, app, fiskil):
     fiskil.add(OWNER)
     page.evaluate("handle.refresh()")
     expect(card(frame, "Bunyip Bank")).to_be_visible()
+
+
+def test_a_refresh_just_as_the_list_arrives_is_not_lost(page, app, fiskil):
+    page.add_init_script(FIRST_PAGE_NEVER_SETTLES)
+    frame = mount(page, app)
+    expect(frame.locator("#freshness")).to_be_visible()
+    fiskil.add(OWNER)
+    page.evaluate("handle.refresh()")
+    expect(card(frame, "Bunyip Bank")).to_be_visible()
+
+
+def test_a_refresh_while_the_list_is_on_its_way_is_not_lost(page, app, site, fiskil):
+    def refresh_before_it_arrives(route):
+        if "authorization" not in route.request.headers or EndUser.objects.exists():
+            route.continue_()
+            return
+        answer = route.fetch()
+        fiskil.add(OWNER, institution_name="Yowie Energy")
+        page.evaluate("handle.refresh()")
+        page.evaluate(DRAW_20_FRAMES)
+        route.fulfill(response=answer)
+
+    fiskil.add(OWNER)
+    page.route(f"{site}/embed/", refresh_before_it_arrives)
+    frame = mount(page, app)
+    expect(card(frame, "Yowie Energy")).to_be_visible()
 
 
 @pytest.mark.parametrize("hiding", ["margin-top: 3000px", "display: none"])
