@@ -14,7 +14,7 @@ from .steps import HEAD, assert_accessible, press
 # Between them these have every component. `ALL_STATES=1` tries every page, which takes minutes.
 SAMPLE = {
     ("ours", "en_AU"): ["all-set", "stop-panel", "detail-stopped", "stopping", "bare"],
-    ("example", "en_AU"): ["unusual", "email-reminder"],
+    ("example", "en_AU"): ["unusual", "email-reminder", "email-all-set"],
     ("example", "zh_Hans"): ["stop-all"],
 }
 
