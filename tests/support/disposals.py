@@ -6,6 +6,7 @@ from django.test import Client
 from django.utils import timezone
 
 from consents.models import Disposal
+from consents.services.worker import registry
 
 from .acts import copy_of
 from .cast import API, OWNER
@@ -47,3 +48,8 @@ def report(disposal, outcome, **fields):
 def retain(disposal, days=60):
     review_on = timezone.localdate() + timedelta(days=days)
     return report(disposal, "retained", reason="An open dispute", review_on=review_on.isoformat())
+
+
+def told(host, name):
+    registry.run_due()
+    return [event["data"].get(name) for event in host.events]
